@@ -1,0 +1,1 @@
+"""The request path: listen, rewrite, forward, cache, and the admin routes."""

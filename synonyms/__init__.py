@@ -1,0 +1,1 @@
+"""The vocabulary: the SKOS* graph, its sources, label matching and the weighted walk."""
