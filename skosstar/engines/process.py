@@ -1,0 +1,88 @@
+"""Start a server under a keeper, wait until it answers, and say why if it does not."""
+
+import json
+import re
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import IO, Any
+
+from skosstar.engines import keeper
+from synonyms.errors import UserError
+
+START_TIMEOUT = 180
+_JAVA_FAILURE = re.compile(r"^(?:Caused by: |Exception in thread \S+ )?[\w.]+\.(\w+(?:Exception|Error): .+)", re.M)
+
+
+class Server:
+    """One server in the temporary folder `home`. Once listening, it writes its address to logs/http.ports."""
+
+    def __init__(self, title: str, orders: IO[bytes], reports: IO[bytes]) -> None:
+        self._title, self._orders, self._reports = title, orders, reports
+        if not (home := reports.readline()):
+            raise self._failure("no temporary folder could be made")
+        self.home = Path(json.loads(home))
+        (self.home / "logs").mkdir()
+        self.pid = 0
+
+    def start(self, probe: str, **popen: Any) -> str:
+        """Run the server until the path `probe` answers, and return its URL."""
+        self._orders.write(json.dumps(popen, default=str).encode() + b"\n")
+        self._orders.flush()
+        report = self._reports.readline().decode(errors="replace").strip()
+        if not report.isdigit():
+            raise self._failure(report)
+        self.pid = int(report)
+        return self._wait(probe)
+
+    def _wait(self, probe: str) -> str:
+        alive = threading.Thread(target=self._reports.read, args=(1,), daemon=True)
+        alive.start()
+        ports, deadline = self.home / "logs" / "http.ports", time.monotonic() + START_TIMEOUT
+        while alive.is_alive():
+            if ports.exists() and _answers(address := ports.read_text().split()[0], probe):
+                return f"http://{address}"
+            if time.monotonic() > deadline:
+                raise self._failure(f"no answer within {START_TIMEOUT} s")
+            alive.join(0.05)
+        raise self._failure(cause_in((self.home / keeper.LOG).read_text(errors="replace")))
+
+    def _failure(self, cause: str) -> UserError:
+        return UserError(f"{self._title} did not start: {cause}")
+
+
+@contextmanager
+def kept_server(title: str) -> Iterator[Server]:
+    """A server yet to be started, which is gone with its folder afterwards."""
+    command = [sys.executable, "-I", "-S", keeper.__file__]
+    # In a session of its own, the keeper survives a signal to our whole process group, and can clean up.
+    with subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as process:
+        assert process.stdin
+        assert process.stdout
+        try:
+            yield Server(title, process.stdin, process.stdout)
+        finally:
+            with suppress(OSError):
+                process.stdin.write(b"\n")
+            process.wait()
+
+
+def cause_in(log: str) -> str:
+    """The line of Java's output that says most: the last exception, or else the last words."""
+    lines = _JAVA_FAILURE.findall(log) or [" ".join(log.strip().splitlines()[-3:])]
+    return " ".join(lines[-1].split())[:400] or "it exited without a message"
+
+
+def _answers(address: str, path: str) -> bool:
+    """Asked directly, whatever proxy the environment names. A node with security switched on answers 401."""
+    try:
+        with closing(HTTPConnection(address, timeout=10)) as connection:
+            connection.request("GET", path)
+            return connection.getresponse().status in (200, 401)
+    except (OSError, HTTPException):
+        return False

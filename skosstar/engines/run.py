@@ -1,0 +1,83 @@
+"""Run a search engine or Fuseki on loopback for the length of a `with` block."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from skosstar.engines import distribution
+from skosstar.engines.jvm import jvm_flags, launcher_command
+from skosstar.engines.process import kept_server
+from synonyms.errors import SourceError, UserError
+
+_ALL = {
+    "network.host": "127.0.0.1",
+    "http.port": 0,  # The system picks a free port, so engines that start together cannot collide.
+    "node.portsfile": True,
+    "cluster.routing.allocation.disk.threshold_enabled": False,
+}
+_SINGLE_NODE = {"discovery.type": "single-node", "transport.port": 0}
+_NETTY = {**_SINGLE_NODE, "transport.type": "netty4", "http.type": "netty4"}
+_SETTINGS: dict[str, Mapping[str, object]] = {
+    "2.4": {},
+    "7.10": _NETTY,
+    "8.19": {**_SINGLE_NODE, "xpack.security.enabled": False},
+    "opensearch-2": _NETTY,
+    "opensearch-3": _NETTY,
+}
+_READY = "/_cluster/health?wait_for_status=yellow&timeout=1s"
+
+ENGINES = tuple(_SETTINGS)
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A running engine. Paths in index settings, such as `synonyms_path`, are relative to `config_dir`."""
+
+    name: str
+    url: str
+    config_dir: Path
+    pid: int
+
+
+@contextmanager
+def run_engine(
+    name: str, settings: Mapping[str, object] | None = None, heap: str = "512m", quick_start: bool = True
+) -> Iterator[Engine]:
+    """An empty single node. `settings` are extra node settings; `quick_start=False` lets the JIT work fully."""
+    if name not in ENGINES:
+        raise UserError(f"unknown engine {name!r}: choose from {', '.join(ENGINES)}")
+    title = name.replace("opensearch-", "OpenSearch ") if name.startswith("opensearch") else f"Elasticsearch {name}"
+    flags = jvm_flags(heap, quick_start)
+    with kept_server(title) as server:
+        home = server.home
+        if name == "8.19":
+            popen = distribution.unpack(name, title, home, flags)
+            _configure(name, home, settings)
+            url = server.start(_READY, **popen, **distribution.drop_root(home))
+            pid = int((home / distribution.PID_FILE).read_text())
+        else:
+            _configure(name, home, settings)
+            url = server.start(_READY, args=launcher_command(name, title, home, flags))
+            pid = server.pid
+        yield Engine(name, url, home / "config", pid)
+
+
+def _configure(name: str, home: Path, settings: Mapping[str, object] | None) -> None:
+    file = home / "config" / ("opensearch.yml" if name.startswith("opensearch") else "elasticsearch.yml")
+    file.parent.mkdir(exist_ok=True)
+    file.write_text(json.dumps({**_ALL, **_SETTINGS[name], **(settings or {})}, default=str))  # JSON is YAML.
+
+
+@contextmanager
+def run_fuseki(data_file: Path | str | None = None) -> Iterator[str]:
+    """The URL of a dataset in memory that takes queries, updates and the graph store protocol."""
+    flags = jvm_flags("512m", quick_start=True)
+    if data_file is not None:
+        if not Path(data_file).is_file():
+            raise SourceError(data_file, "no such file")
+        flags.append(f"-Ddata={Path(data_file).absolute().as_uri()}")
+    with kept_server("Fuseki") as server:
+        url = server.start("/ds?query=ASK%7B%7D", args=launcher_command("fuseki", "Fuseki", server.home, flags))
+        yield f"{url}/ds"
