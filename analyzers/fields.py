@@ -1,0 +1,82 @@
+"""What the mappings of some indices say of their fields."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+_TEXT_TYPES = {"text", "string", "match_only_text", "search_as_you_type", "annotated_text"}
+
+
+class Field(NamedTuple):
+    """Whether a field holds analysed text, and the name of the analyzer that reads queries on it."""
+
+    is_text: bool
+    analyzer: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """The fields of the indices that a search names. It is empty when the engine would not tell."""
+
+    by_name: Mapping[str, Field]
+    defaults: tuple[str, ...] | None = None  # searched when a query names no field
+
+    def matching(self, pattern: str) -> list[str]:
+        """Return the names that a pattern with `*` stands for."""
+        expression = re.compile("".join(f"(?>.*?{re.escape(part)})" for part in pattern.split("*")[1:-1]))
+        prefix, suffix = pattern.partition("*")[0], pattern.rpartition("*")[2]
+        return [
+            name
+            for name in self.by_name
+            if name.startswith(prefix)
+            and name[len(prefix) :].endswith(suffix)
+            and expression.match(name, len(prefix), len(name) - len(suffix))
+        ]
+
+
+UNKNOWN_FIELDS = Fields({})
+
+
+def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
+    """Read the reply to `GET /{index}`. A field counts as text when it is text in any of the indices."""
+    by_name: dict[str, Field] = {}
+    defaults = set()
+    for _, index in sorted(indices.items()):
+        settings = index.get("settings", {}).get("index", {})
+        analyzers = settings.get("analysis", {}).get("analyzer", {})
+        for name, mapping in mapped_fields(index["mappings"]).items():
+            if name not in by_name or not by_name[name].is_text:
+                by_name[name] = _field(mapping, analyzers)
+        default = settings.get("query", {}).get("default_field", "*")
+        defaults.add((default,) if isinstance(default, str) else tuple(default))
+    return Fields(by_name, defaults.pop() if len(defaults) == 1 else None)
+
+
+def fields_of_capabilities(reply: Mapping[str, Any]) -> Fields:
+    """Read the reply of `_field_caps`, which a user who may only read is allowed to ask."""
+    fields = {name: types for name, types in reply["fields"].items() if not name.startswith("_")}
+    return Fields({name: Field(not _TEXT_TYPES.isdisjoint(types), "unknown") for name, types in fields.items()})
+
+
+def mapped_fields(mappings: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """Return the mapping of each field and sub-field by its full name, over all types, with aliases resolved."""
+    types = [mappings] if "properties" in mappings else [m for m in mappings.values() if isinstance(m, dict)]
+    fields = {name: field for mapping in types for name, field in _leaves(mapping.get("properties", {}), "")}
+    return {name: fields.get(f["path"], f) if f.get("type") == "alias" else f for name, f in fields.items()}
+
+
+def _leaves(properties: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    for name, mapping in properties.items():
+        if "properties" not in mapping:
+            yield prefix + name, mapping
+        yield from _leaves(mapping.get("properties") or mapping.get("fields") or {}, f"{prefix}{name}.")
+
+
+def _field(mapping: Mapping[str, Any], analyzers: Mapping[str, Any]) -> Field:
+    default = next((name for name in ("default_search", "default") if name in analyzers), "")
+    analyzer = mapping.get("search_analyzer") or mapping.get("analyzer") or default
+    definition = analyzers.get(analyzer, {})
+    is_whole_value = "keyword" in (analyzer, definition.get("type"), definition.get("tokenizer"))
+    is_analysed = mapping.get("index") not in (False, "false", "no", "not_analyzed") and not is_whole_value
+    return Field(mapping.get("type") in _TEXT_TYPES and is_analysed, "" if analyzer == "standard" else analyzer)

@@ -1,0 +1,74 @@
+"""What a text expands to, and why. Nothing here knows of a search engine."""
+
+from typing import Any, NamedTuple
+
+from synonyms.graph import Relation
+from synonyms.text import Word
+from synonyms.vocabulary import Vocabulary
+
+# The steps from the typed words: each is a relation and the concept that it led to. The first has no relation
+# when the words are a label.
+Path = tuple[tuple[Relation | None, int], ...]
+
+
+class Substitute(NamedTuple):
+    """A term that may stand in for typed words. `plain` is its words in lower case, joined by spaces."""
+
+    term: str
+    weight: float
+    relation: Relation
+    path: Path
+    plain: str
+
+
+class Span(NamedTuple):
+    """The words `start` to `end`, with their substitutes, heaviest first. `cut` counts those left off."""
+
+    start: int
+    end: int
+    typed: str
+    concepts: tuple[int, ...]
+    substitutes: list[Substitute]
+    cut: int = 0
+
+
+class Expansion(NamedTuple):
+    """A text, its words, and the spans of words that the vocabulary knows."""
+
+    text: str
+    words: list[Word]
+    spans: list[Span]
+
+    def terms(self) -> list[tuple[Span, Substitute]]:
+        """Return each substitute once, with the span that gave it its highest weight, heaviest first."""
+        pairs = [(span, substitute) for span in self.spans for substitute in span.substitutes]
+        best: dict[str, tuple[Span, Substitute]] = {}
+        for pair in sorted(pairs, key=lambda pair: -pair[1].weight):
+            best.setdefault(pair[1].plain, pair)
+        return list(best.values())
+
+
+def explain(expansion: Expansion, vocabulary: Vocabulary) -> dict[str, Any]:
+    """Return the expansion and its reasons as data for JSON."""
+
+    def concept(index: int) -> dict[str, str]:
+        return {"concept": vocabulary.thesaurus.concepts[index].iri, "label": vocabulary.label_of(index)}
+
+    return {
+        "text": expansion.text,
+        "language": vocabulary.language.code,
+        "matches": [
+            {"typed": span.typed, "concepts": [concept(index) for index in span.concepts], "cut": span.cut}
+            for span in expansion.spans
+        ],
+        "terms": [
+            {
+                "term": substitute.term,
+                "weight": round(substitute.weight, 6),
+                "relation": substitute.relation.value,
+                "typed": span.typed,
+                "path": [{"relation": str(step or "match"), **concept(index)} for step, index in substitute.path],
+            }
+            for span, substitute in expansion.terms()
+        ],
+    }

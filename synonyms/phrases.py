@@ -1,0 +1,30 @@
+"""An index of phrases that finds the longest one at each place in a text."""
+
+from collections.abc import Iterator, Sequence
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class PhraseIndex(Generic[T]):
+    """Maps phrases, given as lists of words, to values. Looking up never adds a key."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, tuple[T, ...]] = {}
+        self._longest: dict[str, int] = {}  # by first word, for phrases of several words
+
+    def add(self, words: Sequence[str], value: T) -> None:
+        key = " ".join(words)
+        known = self._values.get(key, ())
+        if not known or known[-1] != value:
+            self._values[key] = (*known, value)
+        if len(words) > self._longest.get(words[0], 1):
+            self._longest[words[0]] = len(words)
+
+    def starting_at(self, spellings: Sequence[Sequence[str]], start: int, stop: int) -> Iterator[tuple[int, list[T]]]:
+        """Yield the end and the values of each phrase that begins at `start`, longest first."""
+        longest = max([self._longest.get(words[start], 1) for words in spellings])
+        for end in range(min(start + longest, stop), start, -1):
+            values = [value for words in spellings for value in self._values.get(" ".join(words[start:end]), ())]
+            if values:
+                yield end, values

@@ -1,0 +1,112 @@
+"""Cuts text into words, and gives the forms in which words are compared."""
+
+import re
+import threading
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import Stemmer
+
+# The Snowball stemmers that the engines have too. Snowball 3 gave the name `dutch` to another algorithm;
+# the engines' Dutch is now called `dutch_porter`.
+STEMMERS = {
+    "ca": "catalan", "da": "danish", "de": "german", "en": "english", "es": "spanish", "eu": "basque",
+    "fi": "finnish", "fr": "french", "hu": "hungarian", "hy": "armenian", "it": "italian", "nb": "norwegian",
+    "nl": "dutch_porter", "no": "norwegian", "pt": "portuguese", "ro": "romanian", "ru": "russian",
+    "sv": "swedish", "tr": "turkish",
+}  # fmt: skip
+STOP_WORD_LANGUAGES = ("nl", "en", "de", "fr", "es")
+
+# Close to the engines' standard tokenizer: "don't", "U.S" and "3,5" are one word, "e-mail" is two, and so is a pair
+# of ideographs. Unlike there, "C++" and "C#" keep their signs, so that they are told apart from "C".
+_IDEOGRAPH = "[\u3040-\u309f\u3400-\u9fff]"
+_LETTERS = rf"(?:(?!{_IDEOGRAPH})[\w\u0300-\u036f\u00ad])+"
+_JOINT = r"(?:(?<=[^\W\d])['\u2019.](?=[^\W\d])|(?<=\d)[.,](?=\d))"
+_WORD = re.compile(rf"{_IDEOGRAPH}|{_LETTERS}(?:{_JOINT}{_LETTERS})*(?:(?:\+\+|#)(?!\w))?")
+_ELISION = re.compile(r"^(?:[cdjlmnst]|qu|dell|all|nell)'(?=\w)")
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ß": "ss", "\u00ad": None})
+
+
+class Word(NamedTuple):
+    """A word as it was typed, and where it stands in the text."""
+
+    text: str
+    start: int
+    end: int
+
+
+def find_words(text: str) -> list[Word]:
+    """Return the words of `text`, with their places."""
+    return [Word(match[0], match.start(), match.end()) for match in _WORD.finditer(text)]
+
+
+def lower_words(text: str) -> list[str]:
+    """Return the words of `text` in lower case."""
+    return [lower(word) for word in _WORD.findall(text)]
+
+
+def lower(word: str) -> str:
+    """Return `word` in lower case, with one spelling for each accented letter and for the apostrophe."""
+    if word.isascii():
+        return word.lower()
+    return unicodedata.normalize("NFC", word).lower().replace("\u2019", "'")
+
+
+def fold(word: str) -> str:
+    """Return a lower-case `word` without accents."""
+    if word.isascii():
+        return word
+    letters = unicodedata.normalize("NFKD", word.translate(_PLAIN_LETTERS))
+    return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
+
+
+@cache
+def stop_words(language: str) -> frozenset[str]:
+    """Return the words that an engine's analyzer for `language` is likely to drop."""
+    if language not in STOP_WORD_LANGUAGES:
+        return frozenset()
+    return frozenset((files("synonyms") / "data" / "stopwords" / f"{language}.txt").read_text("utf-8").split())
+
+
+def guess_language(texts: Iterable[str]) -> str | None:
+    """Return the language whose stop words are commonest in `texts`, or None when there are none."""
+    words = [word for text in texts for word in lower_words(text)]
+    counts = {code: sum(word in stop_words(code) for word in words) for code in STOP_WORD_LANGUAGES}
+    best = max(counts, key=counts.__getitem__)
+    return best if counts[best] else None
+
+
+class Language:
+    """The stemmer and stop words of one language. A language without a stemmer is matched on whole words."""
+
+    def __init__(self, code: str) -> None:
+        self.code = code
+        self.stop_words = stop_words(code)
+        self._elides = code in {"fr", "it", "ca"}
+        self._local = threading.local()  # a PyStemmer object must not be shared between threads
+
+    def stem(self, words: list[str]) -> list[str]:
+        """Return the stems of lower-case `words`, as the engine's Snowball filter gives them."""
+        if self.code not in STEMMERS:
+            return words
+        if not hasattr(self._local, "stemmer"):
+            self._local.stemmer = Stemmer.Stemmer(STEMMERS[self.code])
+        stems: list[str] = self._local.stemmer.stemWords(words)
+        return stems
+
+    def keys(self, words: list[str]) -> list[list[str]]:
+        """Return one or two spellings of lower-case `words` that ignore accents and inflection.
+
+        Stemmers read accents, so a word typed without them can get another stem. Hence both orders are used.
+        """
+        joined = "".join(words)
+        if "'" in joined:
+            words = [_ELISION.sub("", word) if self._elides else word.removesuffix("'s") for word in words]
+        if joined.isascii():
+            return [self.stem(words)]
+        stemmed_first = [fold(stem) for stem in self.stem(words)]
+        folded_first = self.stem([fold(word) for word in words])
+        return [stemmed_first] if stemmed_first == folded_first else [stemmed_first, folded_first]

@@ -1,0 +1,219 @@
+"""A thesaurus made ready for searching: its names, its links, and the index that finds labels in a text."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from synonyms.graph import INVERSE, MAPPINGS, Concept, Link, Relation, Thesaurus
+from synonyms.phrases import PhraseIndex
+from synonyms.text import Language, Word, fold, guess_language, lower, lower_words
+
+_QUALIFIER = re.compile(r"(?:^|(?<=\s))\([^()]*\)(?=\s|$)")  # as in "Mars (planet)" and "(Het) Bezwijken"
+_LONGEST_ACRONYM = 5
+
+
+class Name(NamedTuple):
+    """A label as it is searched for. `plain` is its words in lower case, joined by spaces."""
+
+    text: str
+    kind: Relation
+    plain: str
+
+
+class Match(NamedTuple):
+    """The words `start` to `end` of a text name these concepts, or are a term that is linked to them."""
+
+    start: int
+    end: int
+    concepts: tuple[int, ...]
+    is_term: bool = False
+
+
+class Vocabulary:
+    """Reads a thesaurus as SKOS means it, in one language: inverse links are inferred, deprecated concepts left out."""
+
+    def __init__(self, thesaurus: Thesaurus, language: str) -> None:
+        self.thesaurus = thesaurus
+        self.language = Language(language)
+        self.links = self._read_links()
+        self.names = [self._read_names(concept, index) for index, concept in enumerate(thesaurus.concepts)]
+        self._labels: PhraseIndex[int] = PhraseIndex()
+        self._terms: PhraseIndex[int] = PhraseIndex()
+        for index, concept in enumerate(thesaurus.concepts):
+            self._index_concept(concept, index)
+
+    def match(self, words: list[Word], stop: int | None = None) -> list[Match]:
+        """Cut the words before `stop` into labels, from the left, taking the longest one each time."""
+        lowered = [lower(word.text) for word in words]
+        spellings = self.keys(lowered)
+        stop = len(words) if stop is None else stop
+        matches, start = [], 0
+        while start < stop:
+            found = next(self._matches_at(words, lowered, spellings, start, stop), None)
+            if found:
+                matches.append(found)
+            start = found.end if found else start + 1
+        return matches
+
+    def keys(self, lowered: list[str]) -> list[list[str]]:
+        """Return the spellings under which lower-case words are indexed and looked up."""
+        return self.language.keys(lowered)
+
+    def label_of(self, index: int) -> str:
+        """Return the name under which a concept is shown."""
+        return self.thesaurus.concepts[index].name(self.language.code)
+
+    def _matches_at(
+        self, words: list[Word], lowered: list[str], spellings: list[list[str]], start: int, stop: int
+    ) -> Iterator[Match]:
+        for end, concepts in self._labels.starting_at(spellings, start, stop):
+            if meant := self._meant(concepts, words[start:end], lowered[start:end]):
+                yield Match(start, end, meant)
+        for end, concepts in self._terms.starting_at(spellings, start, stop):
+            yield Match(start, end, tuple(dict.fromkeys(concepts)), is_term=True)
+
+    def _meant(self, concepts: list[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
+        """Narrow the concepts whose labels have the typed stems down to those that the words can mean."""
+        plain = " ".join(lowered)
+        if self.language.stop_words.issuperset(lowered) and not _is_capitalised(words):
+            return ()  # "it" is not "IT"
+        concepts = list(dict.fromkeys(concepts))
+        exact = [index for index in concepts if any(name.plain == plain for name in self.names[index])]
+        return tuple(exact or (index for index in concepts if not self._only_as_acronym(index, plain)))
+
+    def _only_as_acronym(self, index: int, plain: str) -> bool:
+        """Say whether `plain` reaches the concept only because an acronym was stemmed: "aid" is not "AIDS"."""
+        if " " in plain or not any(_is_acronym(name.text) for name in self.names[index]):
+            return False
+        stem = self.keys([plain])[0]
+        alike = [name for name in self.names[index] if stem in self.keys(name.plain.split())]
+        return bool(alike) and all(_is_acronym(n.text) and not fold(plain).startswith(fold(n.plain)) for n in alike)
+
+    def _read_links(self) -> list[tuple[Link, ...]]:
+        concepts = self.thesaurus.concepts
+        inferred: list[list[Link]] = [[] for _ in concepts]
+        for index, concept in enumerate(concepts):
+            backward = {
+                relation: Link(INVERSE[relation], index) for relation, _ in concept.links if relation in INVERSE
+            }
+            for relation, target in concept.links:
+                if relation in backward and not concept.deprecated:
+                    inferred[target].append(backward[relation])
+        return [self._live_links(concept, more) for concept, more in zip(concepts, inferred, strict=True)]
+
+    def _live_links(self, concept: Concept, inferred: list[Link]) -> tuple[Link, ...]:
+        if concept.deprecated:
+            return tuple(link for link in concept.links if link.relation is Relation.REPLACED_BY)
+        links = {*concept.links, *inferred}
+        return tuple(sorted(link for link in links if not self.thesaurus.concepts[link.target].deprecated))
+
+    def _read_names(self, concept: Concept, index: int) -> tuple[Name, ...]:
+        if concept.deprecated:
+            return ()
+        if not concept.labels:
+            # A wiki names its pages in their address. A number, or an address in another scheme, is no name.
+            in_this_scheme = any(link.relation not in MAPPINGS for link in self.links[index])
+            readable = re.fullmatch(r"[^\d:=?]{3,}", concept.local_name)
+            is_page = in_this_scheme and readable and not concept.declared
+            return _names([(concept.local_name, Relation.PREF_LABEL)]) if is_page else ()
+        labels = [label for label in concept.labels if label.is_in(self.language.code)]
+        return _names([(_without_qualifier(label.text), label.kind) for label in labels])
+
+    def _typed_forms(self, concept: Concept, index: int) -> set[str]:
+        """Return the ways to type a concept. A deprecated one is found too, and leads to its replacement."""
+        labels = [label.text for label in concept.labels if label.is_in(self.language.code)]
+        if concept.deprecated:
+            texts = [*labels, *map(_without_qualifier, labels)] if self.links[index] else []
+        else:
+            texts = [text for text in labels if "(" in text]
+        texts += [re.sub(r"[()]", "", text) for text in texts]  # "(haven)kraan"
+        return {name.plain for name in self.names[index]}.union(" ".join(lower_words(text)) for text in texts)
+
+    def _index_concept(self, concept: Concept, index: int) -> None:
+        terms = {" ".join(lower_words(link.term)) for link in concept.terms if self.names[index]}
+        for phrases, forms in ((self._labels, self._typed_forms(concept, index)), (self._terms, terms)):
+            for plain in filter(None, forms):
+                for key in self.keys(plain.split()):
+                    phrases.add(key, index)
+
+
+class LiteralVocabulary(Vocabulary):
+    """Reads a thesaurus as the thesis does: stated links only, every language, and words that match but for case."""
+
+    def keys(self, lowered: list[str]) -> list[list[str]]:
+        return [lowered]
+
+    def _meant(self, concepts: list[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(concepts))
+
+    def _read_links(self) -> list[tuple[Link, ...]]:
+        return [concept.links for concept in self.thesaurus.concepts]
+
+    def _read_names(self, concept: Concept, index: int) -> tuple[Name, ...]:
+        labels = sorted(concept.labels, key=lambda label: not label.is_in(self.language.code))
+        return _names([(label.text, label.kind) for label in labels] or [(concept.local_name, Relation.PREF_LABEL)])
+
+    def _typed_forms(self, concept: Concept, index: int) -> set[str]:
+        return {name.plain for name in self.names[index]} if concept.labels or concept.terms else set()
+
+
+class Vocabularies:
+    """Both readings of one thesaurus. Each is built when it is first asked for."""
+
+    def __init__(self, thesaurus: Thesaurus, language: str | None = None) -> None:
+        self.thesaurus = thesaurus
+        self.language = language or main_language(thesaurus)
+
+    @cached_property
+    def inferred(self) -> Vocabulary:
+        return Vocabulary(self.thesaurus, self.language)
+
+    @cached_property
+    def literal(self) -> Vocabulary:
+        return LiteralVocabulary(self.thesaurus, self.language)
+
+    def reading(self, *, literal: bool) -> Vocabulary:
+        return self.literal if literal else self.inferred
+
+
+def label_languages(thesaurus: Thesaurus) -> Counter[str]:
+    """Count the concepts that have a label in each language; the empty string counts the untagged."""
+    return Counter(
+        code
+        for concept in thesaurus.concepts
+        for code in sorted({label.language.partition("-")[0] for label in concept.labels})
+    )
+
+
+def main_language(thesaurus: Thesaurus) -> str:
+    """Return the language of most labels. Dutch, then English, wins a near tie; untagged text is guessed."""
+    counts = label_languages(thesaurus)
+    most = max(counts.values(), default=0)
+    common = [code for code, count in counts.most_common() if code and count >= most / 2]
+    if common:
+        return next((code for code in ("nl", "en") if code in common), common[0])
+    texts = (text for concept in thesaurus.concepts for text, *_ in (*concept.labels, *concept.definitions))
+    return guess_language(islice(texts, 2000)) or "en"
+
+
+def _names(labels: list[tuple[str, Relation]]) -> tuple[Name, ...]:
+    names: dict[str, Name] = {}
+    for text, kind in labels:
+        if plain := " ".join(lower_words(text)):
+            names.setdefault(plain, Name(text, kind, text if plain == text else plain))
+    return tuple(names.values())
+
+
+def _without_qualifier(text: str) -> str:
+    return (" ".join(_QUALIFIER.sub("", text).split()) or text) if "(" in text else text
+
+
+def _is_acronym(text: str) -> bool:
+    return len(text) <= _LONGEST_ACRONYM and text.isupper()
+
+
+def _is_capitalised(words: list[Word]) -> bool:
+    return all(word.text[0].isupper() for word in words) and any(word.text[1:].isupper() for word in words)
