@@ -54,6 +54,7 @@ def _watch(engine: "subprocess.Popen[bytes]", parent: int) -> None:
     # A fork of the parent holds our input open, so its end alone does not do.
     while stop.is_alive() and os.getppid() == parent:
         if engine.returncode is None and engine.poll() is not None:
+            _kill(engine)
             print(engine.returncode, flush=True)
         stop.join(0.1)
 
@@ -78,7 +79,10 @@ def main() -> None:
                 print(engine.pid, flush=True)
                 _watch(engine, parent)
             finally:
-                _kill(engine)
+                if engine.returncode is None:  # Otherwise its id may be another process's by now.
+                    _kill(engine)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # The parent is gone; the last flush must not complain.
     except OSError as error:
         print(error, flush=True)
     finally:

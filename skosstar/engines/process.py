@@ -16,7 +16,7 @@ from skosstar.engines import keeper
 from synonyms.errors import UserError
 
 START_TIMEOUT = 180
-_JAVA_FAILURE = re.compile(r"^(?:Caused by: |Exception in thread \S+ )?[\w.]+\.(\w+(?:Exception|Error): .+)", re.M)
+_JAVA_FAILURE = re.compile(r"^(?:Caused by: |Exception in thread \S+ )?(?:\w+\.)*(\w+(?:Exception|Error)[:\[].+)", re.M)
 
 
 class Server:
@@ -50,7 +50,8 @@ class Server:
             if time.monotonic() > deadline:
                 raise self._failure(f"no answer within {START_TIMEOUT} s")
             alive.join(0.05)
-        raise self._failure(cause_in((self.home / keeper.LOG).read_text(errors="replace")))
+        logs = [*self.home.glob("logs/elasticsearch.log"), self.home / keeper.LOG]  # 8.19 has the cause in the first.
+        raise self._failure(cause_in("".join(log.read_text(errors="replace") for log in logs)))
 
     def _failure(self, cause: str) -> UserError:
         return UserError(f"{self._title} did not start: {cause}")
@@ -67,7 +68,7 @@ def kept_server(title: str) -> Iterator[Server]:
         try:
             yield Server(title, process.stdin, process.stdout)
         finally:
-            with suppress(OSError):
+            with suppress(OSError), process.stdin:
                 process.stdin.write(b"\n")
             process.wait()
 
