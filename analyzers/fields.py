@@ -45,7 +45,7 @@ def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
     for _, index in sorted(indices.items()):
         settings = index.get("settings", {}).get("index", {})
         analyzers = settings.get("analysis", {}).get("analyzer", {})
-        for name, mapping in mapped_fields(index["mappings"]).items():
+        for name, mapping in mapped_fields(index.get("mappings", {})).items():
             if name not in by_name or not by_name[name].is_text:
                 by_name[name] = _field(mapping, analyzers)
         default = settings.get("query", {}).get("default_field", "*")

@@ -43,6 +43,10 @@ def find_words(text: str) -> list[Word]:
     return [Word(match[0], match.start(), match.end()) for match in _WORD.finditer(text)]
 
 
+def count_words(text: str) -> int:
+    return len(_WORD.findall(text))
+
+
 def lower_words(text: str) -> list[str]:
     """Return the words of `text` in lower case."""
     return [lower(word) for word in _WORD.findall(text)]

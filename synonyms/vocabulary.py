@@ -178,6 +178,9 @@ class Vocabularies:
     def reading(self, *, literal: bool) -> Vocabulary:
         return self.literal if literal else self.inferred
 
+    def is_built(self, *, literal: bool) -> bool:
+        return ("literal" if literal else "inferred") in vars(self)
+
 
 def label_languages(thesaurus: Thesaurus) -> Counter[str]:
     """Count the concepts that have a label in each language; the empty string counts the untagged."""

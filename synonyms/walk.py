@@ -50,6 +50,8 @@ def _walk(match: Match, vocabulary: Vocabulary, profile: Profile) -> list[_Visit
         if -negated < queued[index]:
             continue
         visits.append((-negated, path, True))
+        if path[1:] and len(queued) > profile.max_substitutes:
+            continue  # a hub: more is at hand than can be used
         for link in vocabulary.links[index]:
             weight = -negated * weights.get(link.relation, 0.0)
             if weight <= queued.get(link.target, 0.0):

@@ -1,0 +1,41 @@
+"""The lines of an `_msearch`: each search has a header line, which may be empty, and then a body line."""
+
+from typing import Any
+from urllib.parse import quote
+
+from proxy.fallback import is_rejected_item, may_hold_rejection
+from proxy.messages import Call, Reply, Stage
+from proxy.rewrite.body import dump, parse
+
+
+def index_of(header: bytes, default: str) -> str:
+    """Return the indices that a header names, encoded as in a path."""
+    options = parse(header) or {}
+    named = options.get("index") or options.get("indices")
+    names = named if isinstance(named, list) else [named] if named else []
+    return quote(",".join(map(str, names)), safe=",*", errors="replace") or default
+
+
+async def mend(reply: Reply, call: Call, lines: list[bytes], expanded: list[int], send: Stage) -> tuple[Reply, int]:
+    """Repeat as they came the searches, at the line numbers `expanded`, that failed. Return how many did, too."""
+    data = await reply.read()
+    items = _items(data) if may_hold_rejection(data) else None
+    if not items:
+        return reply, 0
+    # Some engines skip an empty first line. The place of a search is the same whether or not they did.
+    failed = {(n - 1) // 2: n for n in expanded if (n - 1) // 2 < len(items[1])}
+    failed = {place: n for place, n in failed.items() if is_rejected_item(items[1][place])}
+    if not failed:
+        return reply, 0
+    body = b"".join((lines[n - 1].strip() or b"{}") + b"\n" + lines[n] + b"\n" for n in failed.values())
+    again = _items(await (await send(call.with_body(body))).read())
+    if not again or len(again[1]) != len(failed):
+        return await send(call), len(failed)
+    for place, item in zip(failed, again[1], strict=True):
+        items[1][place] = item
+    return reply.with_body(dump(items[0])), len(failed)
+
+
+def _items(data: bytes) -> tuple[dict[str, Any], list[Any]] | None:
+    body = parse(data)
+    return (body, body["responses"]) if body and isinstance(body.get("responses"), list) else None

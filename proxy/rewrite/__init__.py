@@ -1,0 +1,1 @@
+"""The pure rewrite: a search body, a vocabulary and settings in; a new body out."""

@@ -1,0 +1,62 @@
+"""Builds the pieces of query DSL that an expansion is made of. Every difference between versions is here."""
+
+from collections.abc import Iterable, Sequence
+
+from analyzers.version import EngineVersion
+from proxy.rewrite.clause import Clause, SearchField
+from proxy.rewrite.grammar import Json
+
+_NOT_IN_QUOTES = str.maketrans('"\\\n', "   ")
+
+
+class Dsl:
+    """Writes queries for one engine, on the fields and with the analyzer of one client's clause."""
+
+    def __init__(self, clause: Clause, version: EngineVersion) -> None:
+        self.version = version
+        # Lenient, because a field that was not in the mapping may be a number, or lack positions.
+        self._shared = {"lenient": True, **clause.carried("analyzer")}
+
+    def match(self, text: str, fields: Sequence[SearchField], **options: object) -> Json:
+        return {"multi_match": {"query": text, **_names(fields), **self._shared, **options}}
+
+    def any_phrase(self, terms: Iterable[str], fields: Sequence[SearchField]) -> Json:
+        """Match any of `terms`, each as a phrase. This is a tenth of the JSON of one `multi_match` a term."""
+        phrases = "\n".join(terms)
+        if '"' in phrases or "\\" in phrases:
+            phrases = "\n".join(term.translate(_NOT_IN_QUOTES) for term in phrases.split("\n"))
+        query = '"' + phrases.replace("\n", '" "') + '"'
+        return {"simple_query_string": {"query": query, **_names(fields), "flags": "PHRASE|WHITESPACE", **self._shared}}
+
+    def constant(self, query: Json, score: float) -> Json:
+        return {"constant_score": {self.version.constant_score_key: query, "boost": float(f"{score:.6g}")}}
+
+    def sum_of(self, queries: list[Json], *, within: Json | None = None) -> Json:
+        """Add the scores of the queries that match, among the documents that match `within`."""
+        inner: Json = {"should": queries}
+        if within:
+            inner["minimum_should_match"] = 1
+            inner |= {"filter": within} if self.version.at_least(2) else {"must": self.constant(within, 0)}
+        if self.version.classic_scoring:
+            inner["disable_coord"] = True
+        return {"bool": inner}
+
+
+def best_of(queries: list[Json]) -> Json:
+    return queries[0] if len(queries) == 1 else {"dis_max": {"queries": queries}}
+
+
+def any_of(queries: list[Json]) -> Json:
+    return queries[0] if len(queries) == 1 else {"bool": {"should": queries}}
+
+
+def all_of(queries: list[Json]) -> Json:
+    return queries[0] if len(queries) == 1 else {"bool": {"must": queries}}
+
+
+def at_least(count: int, queries: list[Json]) -> Json:
+    return {"bool": {"should": queries, "minimum_should_match": count}}
+
+
+def _names(fields: Sequence[SearchField]) -> Json:
+    return {"fields": [field.name for field in fields]} if fields[0].name else {}

@@ -1,0 +1,133 @@
+"""Finds the queries of a search body by the grammar of the DSL, since a key named `multi_match` may be anything."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+Json = dict[str, Any]
+
+# For each compound query: the keys that hold queries, and whether matching more there can only find more.
+_CHILDREN: dict[str, dict[str, bool]] = {
+    "bool": {"must": True, "should": True, "filter": True, "must_not": False, "mustNot": False},
+    "boosting": {"positive": True, "negative": False},
+    "constant_score": {"filter": True, "query": True},
+    "dis_max": {"queries": True},
+    "function_score": {"query": True, "filter": True},
+    "script_score": {"query": True},
+    "nested": {"query": True, "filter": True},
+    "has_child": {"query": True, "filter": True},
+    "has_parent": {"query": True, "filter": True},
+    "pinned": {"organic": True},
+    "rule": {"organic": True},
+    "hybrid": {"queries": True},
+    # Elasticsearch 1 and 2.
+    "filtered": {"query": True, "filter": True},
+    "indices": {"query": True, "no_match_query": True},
+    "and": {"filters": True},
+    "or": {"filters": True},
+    "fquery": {"query": True},
+}
+# With one of these a changed score, or one more match, can cost a hit.
+_THRESHOLDS = ("min_score", "max_children")
+_RETRIEVERS = ("rrf", "linear", "rule", "rescorer", "pinned", "text_similarity_reranker", "diversify")
+
+
+class Leaf(NamedTuple):
+    """A query that holds no other: `holder` is the object `{kind: ...}`, which a rewrite changes in place."""
+
+    holder: Json
+    kind: str
+    expandable: bool
+    highlights: bool = False  # it only chooses what to highlight
+
+
+def find_leaves(body: Json) -> list[Leaf]:
+    """Return the leaf queries of a search body."""
+    found: list[Leaf] = []
+    for key in ("query", "post_filter", "filter"):
+        _query(body.get(key), True, found)
+    if len(body) > 1 or not found:
+        _rescore(body, found)
+        _retriever(body.get("retriever"), found)
+        _aggregations(body, found)
+        _highlight(body, found)
+        for collapse in _objects(body.get("collapse")):
+            _inner_hits(collapse, found)
+    return found
+
+
+def _objects(value: Any) -> list[Json]:
+    """Most places take one object or a list of them."""
+    if isinstance(value, dict):
+        return [value]
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def _members(value: Any) -> Iterator[Json]:
+    """Yield the objects in an object with names that the client chose."""
+    for group in _objects(value):
+        yield from _objects(list(group.values()))
+
+
+def _query(value: Any, expandable: bool, found: list[Leaf]) -> None:
+    for holder in _objects(value):
+        for kind, inner in holder.items():
+            if kind == "query" or (kind in {"and", "or"} and isinstance(inner, list)):
+                _query(inner, expandable, found)
+            elif kind in _CHILDREN and isinstance(inner, dict):
+                _compound(kind, inner, expandable and not any(key in inner for key in _THRESHOLDS), found)
+            else:
+                found.append(Leaf(holder, kind, expandable and len(holder) == 1))
+
+
+def _compound(kind: str, inner: Json, expandable: bool, found: list[Leaf]) -> None:
+    for key, widens in _CHILDREN[kind].items():
+        if key in inner:
+            _query(inner[key], expandable and widens, found)
+    for function in _objects(inner.get("functions")):
+        _query(function.get("filter"), False, found)
+    _inner_hits(inner, found)
+
+
+def _rescore(body: Json, found: list[Leaf]) -> None:
+    for rescore in _objects(body.get("rescore")):
+        for query in _objects(rescore.get("query")):
+            _query(query.get("rescore_query"), True, found)
+
+
+def _retriever(value: Any, found: list[Leaf]) -> None:
+    """A `knn` retriever is passed over: with a wider filter other neighbours would push hits out of its top k."""
+    for holder in _objects(value):
+        _retriever(holder.get("retriever"), found)  # an entry of `linear` wraps its retriever
+        for standard in _objects(holder.get("standard")):
+            _query(standard.get("query"), True, found)
+            _query(standard.get("filter"), True, found)
+        for compound in _objects([holder.get(kind) for kind in _RETRIEVERS]):
+            _query(compound.get("filter"), True, found)
+            _rescore(compound, found)
+            _retriever(compound.get("retriever"), found)
+            _retriever(compound.get("retrievers"), found)
+
+
+def _aggregations(parent: Json, found: list[Leaf]) -> None:
+    """Filters of aggregations are expanded, so that their counts agree with the hits of the same filter."""
+    for aggregation in _members(parent.get("aggs") or parent.get("aggregations")):
+        _query(aggregation.get("filter"), True, found)
+        for buckets in _objects([aggregation.get("filters"), aggregation.get("adjacency_matrix")]):
+            filters = buckets.get("filters")
+            _query(list(filters.values()) if isinstance(filters, dict) else filters, True, found)
+        for top_hits in _objects(aggregation.get("top_hits")):
+            _highlight(top_hits, found)
+        _aggregations(aggregation, found)
+
+
+def _inner_hits(parent: Json, found: list[Leaf]) -> None:
+    for inner_hits in _objects(parent.get("inner_hits")):
+        _highlight(inner_hits, found)
+
+
+def _highlight(parent: Json, found: list[Leaf]) -> None:
+    queries: list[Leaf] = []
+    for highlight in _objects(parent.get("highlight")):
+        for options in (highlight, *_members(highlight.get("fields"))):
+            _query(options.get("highlight_query"), True, queries)
+    found += [leaf._replace(highlights=True) for leaf in queries]

@@ -1,0 +1,114 @@
+"""Keeps `operator: and` and `minimum_should_match` as strict as they were, with substitutes allowed to stand in."""
+
+import re
+from dataclasses import dataclass
+
+from proxy.rewrite.clause import Clause, SearchField
+from proxy.rewrite.dsl import Dsl, all_of, any_of, at_least
+from proxy.rewrite.grammar import Json
+from synonyms.expansion import Expansion, Span
+from synonyms.text import lower
+
+_FUZZY_OPTIONS = ("fuzziness", "prefix_length", "max_expansions", "fuzzy_transpositions", "fuzzy_rewrite")
+
+
+def required_count(specification: str, words: int) -> int:
+    """Return how many of `words` a `minimum_should_match` asks for. Raises ValueError when it is malformed."""
+    if "<" in specification:
+        count = words
+        for rule in re.sub(r"\s*<\s*", "<", specification).split():
+            bound, _, value = rule.partition("<")
+            if words <= int(bound):
+                break
+            count = required_count(value, words)
+        return count
+    number = int(specification.strip().removesuffix("%"))
+    share = int(words * number / 100) if "%" in specification else number
+    return 1 if words == 1 else max(1, words + share if number < 0 else share)
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """Builds the query that admits a document: it has enough typed words, or substitutes for them."""
+
+    clause: Clause
+    expansion: Expansion
+    stop_words: frozenset[str]
+    dsl: Dsl
+
+    @property
+    def applies(self) -> bool:
+        words = len(self.expansion.words)
+        if self.clause.needs_all_words:
+            return words > 1
+        has_minimum = self.clause.options.get("minimum_should_match") is not None
+        return has_minimum and any(self._required(count) > 1 for count in range(2, words + 1))
+
+    def copies(self, span: Span) -> int:
+        """How many times the query repeats the substitutes of `span`, at most."""
+        return 1 if self.clause.needs_all_words else 2 * (span.end - span.start)
+
+    @property
+    def cost(self) -> int:
+        """The leaf queries that the typed words need, with the second copy of the client's own query."""
+        copies = self.clause.width * (1 if self.clause.needs_all_words else 2) + self.clause.all_width
+        return len(self.expansion.words) * self.clause.word_cost * copies
+
+    def query(self, spans: list[Span]) -> Json:
+        admit = self._all_words if self.clause.needs_all_words else self._enough_words
+        return any_of([self.clause.original, *(admit(spans, fields) for fields in self._field_groups())])
+
+    def _field_groups(self) -> list[list[SearchField]]:
+        """The words must be in one field; for `cross_fields`, in fields that share an analyzer."""
+        groups: dict[str, list[SearchField]] = {}
+        for field in self.clause.fields:
+            groups.setdefault(field.analyzer if self.clause.type == "cross_fields" else field.name, []).append(field)
+        return list(groups.values())
+
+    def _all_words(self, spans: list[Span], fields: list[SearchField]) -> Json:
+        text, words = self.expansion.text, self.expansion.words
+        queries = [any_of([self._typed(span.typed, fields), self._substitutes(span, fields)]) for span in spans]
+        end = words[-1].start if self.clause.ends_in_prefix else len(text)
+        edges = [0, *(edge for span in spans for edge in (words[span.start].start, words[span.end - 1].end)), end]
+        rest = " ".join(text[start:stop] for start, stop in zip(edges[::2], edges[1::2], strict=True)).strip()
+        if rest:
+            queries.append(self._typed(rest, fields, zero_terms_query="all"))
+        if self.clause.ends_in_prefix:
+            queries.append(self._typed(text[end:], fields, type="bool_prefix", zero_terms_query="all"))
+        return all_of(queries)
+
+    def _enough_words(self, spans: list[Span], fields: list[SearchField]) -> Json:
+        """The engine counts words after it has dropped the stop words, and we can only guess how many those are.
+
+        So two counts must be reached: of matched words, and of matched words plus dropped ones. The first is enough
+        when more words are dropped than we guess, the second when fewer are, and both are exact when we are right.
+        """
+        total = len(self.expansion.words)
+        stopped = {i for i, word in enumerate(self.expansion.words) if lower(word.text) in self.stop_words}
+        stopped = stopped if fields[0].analyzer else set()
+        guess = min(len(stopped), total - 1)
+        standing_in = {i: span for span in spans for i in range(span.start, span.end) if i not in stopped}
+
+        def count(required: int, when_dropped: str) -> Json:
+            return at_least(required, [self._word(i, standing_in.get(i), fields, when_dropped) for i in range(total)])
+
+        matched = count(max(self._required(total - dropped) for dropped in range(guess, total)), "none")
+        if not guess:
+            return matched
+        return all_of([matched, count(max(self._required(total - n) + n for n in range(guess + 1)), "all")])
+
+    def _word(self, index: int, span: Span | None, fields: list[SearchField], when_dropped: str) -> Json:
+        words = self.expansion.words
+        prefix = {"type": "bool_prefix"} if self.clause.ends_in_prefix and index == len(words) - 1 else {}
+        typed = self._typed(words[index].text, fields, zero_terms_query=when_dropped, **prefix)
+        return any_of([typed, self._substitutes(span, fields)]) if span else typed
+
+    def _required(self, words: int) -> int:
+        return required_count(str(self.clause.options["minimum_should_match"]), words)
+
+    def _typed(self, text: str, fields: list[SearchField], **options: str) -> Json:
+        across = {"type": "cross_fields"} if self.clause.type == "cross_fields" else {}
+        return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*_FUZZY_OPTIONS) | options)
+
+    def _substitutes(self, span: Span, fields: list[SearchField]) -> Json:
+        return self.dsl.any_phrase([substitute.term for substitute in span.substitutes], fields)

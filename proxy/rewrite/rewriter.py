@@ -1,0 +1,134 @@
+"""Rewrites a search body, and remembers the expansions of the clauses that it has seen."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import orjson
+
+from analyzers.fields import Fields
+from analyzers.version import EngineVersion
+from proxy.cache import BoundedCache
+from proxy.rewrite.balanced import Balanced, Rendered
+from proxy.rewrite.body import dump
+from proxy.rewrite.budget import clause_cost, leaf_cost
+from proxy.rewrite.clause import Clause, read_clause
+from proxy.rewrite.dsl import Dsl
+from proxy.rewrite.grammar import Json, Leaf, find_leaves
+from proxy.rewrite.thesis import Switches, render_thesis
+from synonyms.expansion import Expansion, explain
+from synonyms.profiles import Profile
+from synonyms.vocabulary import Vocabularies
+from synonyms.walk import expand
+
+MAX_TEXT = 10_000  # characters; a longer text leaves no room in the budget, so it is not read
+_RESERVE = 16  # leaves that the engine may add itself, for an alias's filter or for nested documents
+
+
+class Context(NamedTuple):
+    """All that a rewrite depends on, apart from the body and the vocabulary."""
+
+    profile: Profile
+    version: EngineVersion
+    fields: Fields
+    switches: Switches = Switches()
+
+
+class Rewritten(NamedTuple):
+    """The new body, or None when there is nothing to expand, and how many substitutes were cut."""
+
+    body: bytes | None
+    cut: int = 0
+
+
+class _Entry(NamedTuple):
+    query: bytes | None  # what stands under the key `bool`
+    cut: int
+
+
+@dataclass(frozen=True)
+class RewriteSettings:
+    expand_match: bool = False
+    max_clauses: int = 1024
+    cache_entries: int = 10_000
+    cache_bytes: int = 64 << 20
+
+
+class Rewriter:
+    """The rewrite for one thesaurus. A new thesaurus gets a new rewriter, and so an empty cache."""
+
+    def __init__(self, vocabularies: Vocabularies, settings: RewriteSettings) -> None:
+        self.vocabularies = vocabularies
+        self.cache: BoundedCache[Hashable, _Entry] = BoundedCache(settings.cache_entries, settings.cache_bytes)
+        self._max_clauses = settings.max_clauses
+        self._kinds = {"multi_match", "multiMatch", *["match"] * settings.expand_match}
+        self._marker = b'match"' if settings.expand_match else b"multi"
+
+    def may_apply(self, data: bytes) -> bool:
+        """Say, without parsing, whether a body can hold a clause to expand."""
+        return self._marker in data or b"multiMatch" in data
+
+    def rewrite(self, body: Json, context: Context) -> Rewritten:
+        """Expand the clauses of `body`, which is changed in place."""
+        leaves = find_leaves(body)
+        chosen = self._chosen(leaves)
+        if not chosen or (context.version.classic_scoring and b'"min_score"' in dump(body)):
+            return Rewritten(None)  # queryNorm lowers every score of a longer query, so a threshold would lose hits
+        shares = sum(not leaf.highlights for leaf in chosen) or 1
+        used = sum(_cost(leaf, context) for leaf in leaves if not leaf.highlights) if len(leaves) > 1 else None
+        entries = [self._entry(leaf, context, used, shares) for leaf in chosen]
+        for leaf, entry in zip(chosen, entries, strict=True):
+            if entry.query:
+                leaf.holder.clear()
+                leaf.holder["bool"] = orjson.Fragment(entry.query)
+        changed = any(entry.query for entry in entries)
+        return Rewritten(dump(body) if changed else None, sum(entry.cut for entry in entries))
+
+    def explain(self, body: Json, context: Context) -> list[dict[str, Any]]:
+        """Return the expansion of each clause of `body`, with its reasons."""
+        vocabulary = self.vocabularies.reading(literal=context.profile.literal)
+        clauses = [self._clause(leaf, context) for leaf in self._chosen(find_leaves(body))]
+        return [explain(self._expand(clause, context.profile), vocabulary) for clause in clauses if clause]
+
+    def _chosen(self, leaves: list[Leaf]) -> list[Leaf]:
+        return [leaf for leaf in leaves if leaf.expandable and leaf.kind in self._kinds]
+
+    def _entry(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
+        """`used` is the cost of the client's whole query; None when that is this clause alone."""
+        source = dump(leaf.holder)
+        key = source, context, used, shares
+        entry = self.cache.get(key)
+        if entry is None:
+            entry = self._render(leaf, context, used, shares)
+            self.cache.put(key, entry, len(source) + len(entry.query or b""))
+        return entry
+
+    def _render(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
+        clause = self._clause(leaf, context)
+        if not clause:
+            return _Entry(None, 0)
+        room = (self._max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
+        expansion = self._expand(clause, context.profile)
+        query, cut = self._shape(clause, expansion, context, room) if expansion.spans else Rendered(None)
+        cut += sum(span.cut for span in expansion.spans)
+        return _Entry(dump(query["bool"] | clause.outer) if query else None, cut)
+
+    def _shape(self, clause: Clause, expansion: Expansion, context: Context, room: int) -> Rendered:
+        dsl = Dsl(clause, context.version)
+        if context.profile.flat:
+            return render_thesis(clause, expansion, dsl, room, context.switches)
+        return Balanced(clause, expansion, dsl, room).render(self.vocabularies.inferred.language.stop_words)
+
+    def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
+        clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields)
+        return clause if clause and clause.fields and len(clause.text) <= MAX_TEXT else None
+
+    def _expand(self, clause: Clause, profile: Profile) -> Expansion:
+        vocabulary = self.vocabularies.reading(literal=profile.literal)
+        return expand(clause.text, vocabulary, profile, last_is_prefix=clause.ends_in_prefix)
+
+
+def _cost(leaf: Leaf, context: Context) -> int:
+    value = leaf.holder[leaf.kind]
+    clause = read_clause(leaf.kind, value, context.fields) if leaf.kind in {"multi_match", "match"} else None
+    return clause_cost(clause) if clause else leaf_cost(leaf.kind, value)

@@ -1,0 +1,73 @@
+"""Puts a proxy together: the stages of the request path, and its listeners."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+
+from aiohttp import web
+
+from analyzers.address import Address
+from analyzers.version import EngineVersion
+from proxy.admin import admin_app
+from proxy.engine import Engine
+from proxy.expander import Expander
+from proxy.listener import Bind, listening, runner_for
+from proxy.metrics import Metrics
+from proxy.rewrite.rewriter import Rewriter, RewriteSettings
+from proxy.upstream import Upstream
+from synonyms.profiles import PROFILES, Profile
+from synonyms.vocabulary import Vocabularies
+
+
+@dataclass(frozen=True)
+class ProxySettings:
+    """By default both listeners take a free port on loopback."""
+
+    upstream: Address
+    listen: Bind = field(default_factory=Bind)
+    admin_listen: Bind = field(default_factory=Bind)
+    engine_version: EngineVersion | None = None
+    upstream_timeout: float | None = None
+    profiles: Mapping[str, Profile] = field(default_factory=PROFILES.copy)
+    profile: str = "balanced"
+    rewrite: RewriteSettings = field(default_factory=RewriteSettings)
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """A proxy that is running."""
+
+    url: str
+    admin_url: str
+    settings: ProxySettings
+    expander: Expander
+
+    async def use(self, vocabularies: Vocabularies) -> None:
+        """Swap in another thesaurus. It is made ready off the event loop, so that no search waits for it."""
+        new = await asyncio.to_thread(_rewriter, vocabularies, self.settings)
+        old = self.expander.rewriter
+        new.cache.hits, new.cache.misses = old.cache.hits, old.cache.misses
+        self.expander.rewriter = new
+
+
+def _rewriter(vocabularies: Vocabularies, settings: ProxySettings) -> Rewriter:
+    vocabularies.reading(literal=settings.profiles[settings.profile].literal)
+    return Rewriter(vocabularies, settings.rewrite)
+
+
+@asynccontextmanager
+async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies) -> AsyncIterator[Proxy]:
+    """Serve until the block ends. The engine need not be up yet."""
+    async with AsyncExitStack() as stack:
+        upstream = await stack.enter_async_context(Upstream(settings.upstream, settings.upstream_timeout))
+        engine = Engine(upstream, settings.engine_version)
+        stack.push_async_callback(engine.close)
+        default = settings.profiles[settings.profile]
+        rewriter = _rewriter(vocabularies, settings)
+        expander = Expander(rewriter, settings.profiles, default, engine, Metrics(), upstream.send)
+        expander.metrics.watch(lambda: expander.rewriter)
+        url = await stack.enter_async_context(listening(runner_for(expander), settings.listen))
+        admin = web.AppRunner(admin_app(expander), access_log=None)
+        admin_url = await stack.enter_async_context(listening(admin, settings.admin_listen))
+        yield Proxy(url, admin_url, settings, expander)

@@ -1,0 +1,65 @@
+"""The command line: it gathers the commands, and prints a user's mistake as one line."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import Annotated, Any
+
+import typer
+
+from skosstar import commands
+from skosstar.config import read_config
+from skosstar.options import Command, resolve, signature
+from synonyms.errors import UserError
+
+# Each module of `skosstar.commands` has a function of the same name.
+_NAMES = [module.name for module in iter_modules(commands.__path__)]
+COMMANDS = [Command(name, getattr(import_module(f"skosstar.commands.{name}"), name)) for name in _NAMES]
+
+
+def _top(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Put a SKOS thesaurus to work in Elasticsearch and OpenSearch."""
+    if show_version or context.invoked_subcommand is None:
+        typer.echo(f"skosstar {version('skosstar')}" if show_version else context.get_help())
+        raise typer.Exit
+
+
+def _entry(command: Command) -> Callable[..., None]:
+    def run(**flags: Any) -> None:
+        typed = {name.removesuffix("_"): value for name, value in flags.items()}
+        config = typed.pop("config") or os.environ.get("SKOSSTAR_CONFIG")
+        command.run(resolve(command, typed, read_config(Path(config), command, COMMANDS) if config else {}))
+
+    run.__signature__ = signature(command)  # type: ignore[attr-defined]
+    run.__annotations__ = {name: parameter.annotation for name, parameter in signature(command).parameters.items()}
+    return run
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_top)
+    for command in COMMANDS:
+        app.command(command.name, help=command.run.__doc__)(_entry(command))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    logging.basicConfig(format="skosstar: %(message)s", level=logging.INFO, force=True)
+    try:
+        status = _app()(args=arguments, prog_name="skosstar", standalone_mode=False)
+    except typer.Abort:
+        return 130
+    except (UserError, typer.TyperException) as error:
+        message = error.format_message() if isinstance(error, typer.TyperException) else str(error)
+        print("skosstar:", " ".join(message.split()), file=sys.stderr)
+        return 2
+    return status if isinstance(status, int) else 0

@@ -1,0 +1,124 @@
+"""Turns a model of options into a command. An option is a flag, a SKOSSTAR_* variable and a key of the TOML file."""
+
+import inspect
+import os
+import typing
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import orjson
+import typer
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
+
+from synonyms.errors import UserError
+
+ARGUMENT = "argument"  # marks an option that is typed without a flag
+LOCATION = "location"  # marks a file or folder, which the TOML file names relative to itself
+
+
+class Options(BaseModel):
+    """The base of each command's options. A field's `title` names its value in the help, its `alias` is its flag."""
+
+    model_config = ConfigDict(frozen=True, populate_by_name=True, arbitrary_types_allowed=True, allow_inf_nan=False)
+
+
+class Command(NamedTuple):
+    """A command's name, and the function that runs it. That function takes one `Options` and has the help text."""
+
+    name: str
+    run: Callable[[Any], None]
+
+    @property
+    def model(self) -> type[Options]:
+        model: type[Options] = typing.get_type_hints(self.run)["options"]
+        return model
+
+    @property
+    def fields(self) -> dict[str, FieldInfo]:
+        """The options by their key: the flag without its dashes in front, and with underscores."""
+        return {field.alias or name: field for name, field in self.model.model_fields.items()}
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def resolve(command: Command, typed: Mapping[str, Any], from_file: Mapping[str, Any]) -> Options:
+    """Return the options of a command. A flag wins over a variable, and a variable over the file."""
+    values = dict(from_file)
+    for key, field in command.fields.items():
+        variable = os.environ.get(f"SKOSSTAR_{key.upper()}")
+        for value in (_from_variable(variable, field) if variable else None, typed.get(key)):
+            if value not in (None, []):
+                values[key] = _combined(values.get(key), value, field, key)
+        if _kind(field) is list and isinstance(values.get(key), str):
+            values[key] = [values[key]]
+    try:
+        return command.model.model_validate(values)
+    except ValidationError as error:
+        raise UserError(_first_problem(error, command)) from error
+
+
+def _kind(field: FieldInfo) -> type:
+    origin = typing.get_origin(field.annotation) or field.annotation
+    return origin if origin in (list, dict, bool) else str
+
+
+def _from_variable(text: str, field: FieldInfo) -> Any:
+    if _kind(field) not in (list, dict):
+        return text
+    try:
+        items = orjson.loads(text)
+    except orjson.JSONDecodeError:
+        items = None
+    return items if isinstance(items, list | dict) else [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _combined(earlier: Any, value: Any, field: FieldInfo, key: str) -> Any:
+    """Tables, written as NAME=VALUE outside the file, are merged. Any other value replaces the earlier one."""
+    if _kind(field) is not dict:
+        return value
+    if isinstance(value, list):
+        if not all("=" in str(item) for item in value):
+            raise UserError(f"{flag(key)}: write each one as {field.title}")
+        value = {name.strip(): text.strip() for name, _, text in (item.partition("=") for item in value)}
+    return {**earlier, **value} if isinstance(earlier, dict) else value
+
+
+def _first_problem(error: ValidationError, command: Command) -> str:
+    problem = error.errors()[0]
+    message = problem["msg"].removeprefix("Value error, ")
+    if not problem["loc"]:
+        return message
+    key, *inner = problem["loc"]
+    field = command.fields.get(str(key))
+    name = str(field.title) if field and ARGUMENT in field.metadata else flag(str(key))
+    name = " ".join([name, *(part for part in inner if isinstance(part, str) and not part.startswith("["))])
+    if problem["type"] == "missing":
+        return f"{name} is required"
+    return f"{name}: {message}" if problem["type"] == "value_error" else f"{name}: {message}, not {problem['input']!r}"
+
+
+def signature(command: Command) -> inspect.Signature:
+    """Return the signature from which typer makes the flags. Values stay text, for the model to check."""
+    config = typer.Option("--config", metavar="FILE", help="A TOML file with any of these options.")
+    hints = {f"{key}_": _hint(key, field) for key, field in command.fields.items()}
+    hints["config_"] = Annotated[Path | None, config]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Signature([inspect.Parameter(n, keyword, default=None, annotation=h) for n, h in hints.items()])
+
+
+def _hint(key: str, field: FieldInfo) -> Any:
+    kind = _kind(field)
+    has_default = not field.is_required() and kind is str and field.default is not None
+    note = " Required." if field.is_required() else f" Default: {field.default}." if has_default else ""
+    text = f"{field.description}{note}"
+    if ARGUMENT in field.metadata:
+        return Annotated[str | None, typer.Argument(metavar=field.title, help=text, show_default=False)]
+    if kind is bool:
+        flags = f"{flag(key)}/{flag('no_' + key)}" if field.default else flag(key)
+        return Annotated[bool | None, typer.Option(flags, help=text, show_default=False)]
+    option = typer.Option(flag(key), metavar=field.title, help=text, show_default=False)
+    return Annotated[str | None, option] if kind is str else Annotated[list[str] | None, option]

@@ -1,0 +1,124 @@
+"""The options that several commands share."""
+
+import dataclasses
+import logging
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from analyzers.address import Address
+from analyzers.version import EngineVersion
+from skosstar.options import LOCATION, Options
+from synonyms.cycles import find_cycles
+from synonyms.graph import Relation
+from synonyms.profiles import PROFILES, Profile
+from synonyms.sources import load_thesaurus
+from synonyms.text import STEMMERS
+from synonyms.vocabulary import Vocabularies, label_languages
+
+log = logging.getLogger(__name__)
+
+_LANGUAGE_NAMES = {name.removesuffix("_porter"): code for code, name in STEMMERS.items()}
+_CYCLES_SHOWN = 5
+
+
+def _language(text: str) -> str:
+    match = re.fullmatch(r"([a-z]{2,3})(?:[-_]\w+)*", _LANGUAGE_NAMES.get(text.lower(), text.lower()))
+    if not match:
+        raise ValueError(f"'{text}' is not a language code like nl or en")
+    return match[1]
+
+
+def _profile_name(text: str) -> str:
+    if text.lower() not in PROFILES:
+        raise ValueError(f"there is no profile '{text}'; choose from {', '.join(PROFILES)}")
+    return text.lower()
+
+
+def _relation(text: Any) -> Relation:
+    by_name = {relation.lower(): relation for relation in Relation}
+    name = re.sub(r"^skos:|[-_]", "", str(text).lower())
+    if relation := by_name.get(name) or by_name.get(f"{name}label"):
+        return relation
+    raise ValueError(f"is not a relation; choose from {', '.join(Relation)}")
+
+
+def _comma_separated(items: Any) -> Any:
+    if not isinstance(items, list):
+        return items
+    return [part.strip() for item in items for part in str(item).split(",") if part.strip()]
+
+
+def _engine_version(value: Any) -> EngineVersion:
+    if isinstance(value, float):  # TOML reads 7.10 as 7.1
+        raise ValueError('write it in quotes, as in "7.10"')
+    return value if isinstance(value, EngineVersion) else EngineVersion.parse(str(value))
+
+
+Url = Annotated[Address, PlainValidator(lambda url: url if isinstance(url, Address) else Address.parse(str(url)))]
+Version = Annotated[EngineVersion, PlainValidator(_engine_version)]
+LanguageCode = Annotated[str, AfterValidator(_language)]
+Names = Annotated[list[str], BeforeValidator(_comma_separated)]  # `a,b`, or the flag repeated
+Weight = Annotated[float, Field(ge=0, le=1)]
+
+
+class UpstreamOptions(Options):
+    upstream: Url = Field(title="URL", description="The address of Elasticsearch or OpenSearch.")
+    engine_version: Version | None = Field(
+        None, title="VERSION", description="Such as 2.4, 8.19 or opensearch-2. Default: the engine is asked."
+    )
+
+
+class ThesaurusOptions(Options):
+    thesaurus: Annotated[list[str], LOCATION] = Field(
+        title="SOURCE", min_length=1, description="A SKOS thesaurus. Repeat it to merge several."
+    )
+    language: LanguageCode | None = Field(
+        None, title="CODE", description="The language of labels and documents. Default: that of most labels."
+    )
+
+    def load_vocabularies(self) -> Vocabularies:
+        """Read the thesaurus, and warn of what would surprise its keeper."""
+        vocabularies = Vocabularies(load_thesaurus(self.thesaurus), self.language)
+        thesaurus, language = vocabularies.thesaurus, vocabularies.language
+        present = label_languages(thesaurus)
+        if present and not present[""] and not present[language]:
+            log.warning("the thesaurus has no labels in '%s', only in %s", language, ", ".join(sorted(present)))
+        cycles = find_cycles(thesaurus)
+        for cycle in cycles[:_CYCLES_SHOWN]:
+            names = ", ".join(thesaurus.concepts[index].name(language) for index in cycle[:10])
+            log.warning("the hierarchy has a cycle through: %s", names + ", ..." * (len(cycle) > 10))
+        if len(cycles) > _CYCLES_SHOWN:
+            log.warning("the hierarchy has %d more cycles", len(cycles) - _CYCLES_SHOWN)
+        return vocabularies
+
+
+class ProfileOptions(Options):
+    profile: Annotated[str, AfterValidator(_profile_name)] = Field(
+        "balanced", title="NAME", description=f"One of: {', '.join(PROFILES)}."
+    )
+    weight: dict[Annotated[Relation, BeforeValidator(_relation)], Weight] = Field(
+        {}, title="RELATION=WEIGHT", description="A relation's weight in that profile, from 0 (off) to 1. Repeats."
+    )
+    follow: Annotated[list[Annotated[Relation, BeforeValidator(_relation)]], BeforeValidator(_comma_separated)] = Field(
+        [], title="RELATION", description="Another relation along which the walk takes more than one step. Repeats."
+    )
+    minimum: Weight | None = Field(
+        None, title="WEIGHT", description="The walk goes on from a concept whose weight is above this. Default: 0.2."
+    )
+    max_substitutes: int | None = Field(
+        None, title="N", ge=1, description="The most substitutes for one typed label. Default: the profile's."
+    )
+
+    def profiles(self) -> dict[str, Profile]:
+        """Return every profile by name; the chosen one has these options applied."""
+        base = PROFILES[self.profile]
+        tuned = dataclasses.replace(
+            base,
+            weights={**base.weights, **self.weight},
+            repeat=base.repeat.union(self.follow),
+            minimum=base.minimum if self.minimum is None else self.minimum,
+            max_substitutes=self.max_substitutes or base.max_substitutes,
+        )
+        return PROFILES | {self.profile: tuned}

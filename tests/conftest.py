@@ -1,0 +1,88 @@
+"""Fixtures for all tests. Those that start real engines are in engine_fixtures.py."""
+
+import contextlib
+from pathlib import Path
+from typing import NamedTuple
+
+import aiohttp
+import pytest
+from hypothesis import HealthCheck, settings
+
+from analyzers.address import Address
+from proxy.listener import Bind, listening
+from proxy.server import ProxySettings, running_proxy
+from skosstar.cli import main
+from tests.fake_upstream import FakeUpstream
+from tests.support import FURNITURE, Client, vocabularies_of
+
+pytest_plugins = ["tests.engine_fixtures"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public thesauri and judged collections, which is not part of the project."""
+    from tests.engine_fixtures import unavailable
+
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        unavailable("the public test data is not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+async def stack():
+    async with contextlib.AsyncExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+async def connect(stack):
+    """`connect(url)` gives a client."""
+    session = aiohttp.ClientSession(
+        auto_decompress=False,
+        cookie_jar=aiohttp.DummyCookieJar(),
+        skip_auto_headers=("Accept", "Accept-Encoding", "User-Agent", "Content-Type"),
+    )
+    await stack.enter_async_context(session)
+    return lambda url, proxy=None: Client(session, url, proxy)
+
+
+@pytest.fixture
+async def proxy_for(stack, connect):
+    """`await proxy_for(engine, turtle, **settings)` starts a proxy, and gives a client of it."""
+
+    async def start(upstream, thesaurus=FURNITURE, language="en", **options):
+        vocabularies = vocabularies_of(thesaurus, language) if isinstance(thesaurus, str) else thesaurus
+        address = Address.parse(getattr(upstream, "url", upstream))
+        proxy = await stack.enter_async_context(running_proxy(ProxySettings(address, **options), vocabularies))
+        return connect(proxy.url, proxy)
+
+    return start
+
+
+@pytest.fixture
+async def fake(stack):
+    upstream = FakeUpstream()
+    upstream.url = await stack.enter_async_context(listening(upstream.runner(), Bind()))
+    return upstream
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """`cli("expand", ...)` runs a command in this process. An async test calls it through `asyncio.to_thread`."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Run(status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,42 @@
+"""A stand-in for the engine, for faults and wire details only."""
+
+from typing import NamedTuple
+
+import orjson
+from aiohttp import web
+from multidict import CIMultiDictProxy
+
+
+class Seen(NamedTuple):
+    method: str
+    target: str
+    headers: CIMultiDictProxy
+    body: bytes
+
+    @property
+    def json(self):
+        return orjson.loads(self.body)
+
+
+class FakeUpstream:
+    """Tells its `version`, knows no mappings, and keeps all other requests in `seen`. `respond` answers those."""
+
+    def __init__(self, version="7.10.2"):
+        self.version = version
+        self.seen = []
+        self.url = None
+
+    async def respond(self, request, seen):
+        return web.json_response({"hits": {"hits": []}})
+
+    def runner(self):
+        server = web.Server(self._handle, auto_decompress=False, handler_cancellation=True, max_field_size=1 << 16)
+        return web.ServerRunner(server, shutdown_timeout=0.1)
+
+    async def _handle(self, request):
+        if request.raw_path == "/":
+            return web.json_response({"version": {"number": self.version}})
+        if "ignore_unavailable=true" in request.raw_path:
+            return web.json_response({})
+        self.seen.append(Seen(request.method, request.raw_path, request.headers, await request.content.read()))
+        return await self.respond(request, self.seen[-1])
