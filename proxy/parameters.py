@@ -1,14 +1,12 @@
 """The parameters of a search's URL that are meant for skosstar. They are not forwarded."""
 
-import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from proxy.messages import Call, ProxyError
+from proxy.rewrite.clause import MINIMUM_SHOULD_MATCH
 from proxy.rewrite.thesis import Switches
 from synonyms.profiles import Profile
-
-_MATCHCOUNT = re.compile(r"-?\d+%?|(?:\d+<-?\d+%? ?)+")
 
 
 class Wishes(NamedTuple):
@@ -29,7 +27,7 @@ def take_wishes(call: Call, profiles: Mapping[str, Profile], default: Profile) -
     if profile.flat:
         given |= call.take("constant", "matchcount", "original")
     matchcount = given.get("matchcount")
-    if matchcount and not _MATCHCOUNT.fullmatch(matchcount):
+    if matchcount and not MINIMUM_SHOULD_MATCH.fullmatch(matchcount):
         raise _mistake(f"matchcount=[{matchcount}] is not like 3, -3, 75%, -75% or 3<75%")
     on = {switch for switch, value in given.items() if value.lower() not in {"false", "0", "no", "off"}}
     is_off = name == "off" or "original" in on

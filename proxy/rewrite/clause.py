@@ -1,12 +1,15 @@
 """A client's `multi_match` or `match`, read into what the rewrite needs to know of it."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from analyzers.fields import Fields
 from proxy.rewrite.body import Number
 from proxy.rewrite.grammar import Json
+
+MINIMUM_SHOULD_MATCH = re.compile(r" *(?:-?\d+%? *|\d+ *< *-?\d+%?(?: +\d+ *< *-?\d+%?)* *)")
 
 _TYPES = {"best_fields", "most_fields", "cross_fields", "phrase", "phrase_prefix", "bool_prefix"}
 _OUTER = ("boost", "_name")  # these move to the query that replaces the clause
@@ -93,6 +96,8 @@ def _read(options: Json, patterns: Any, original: Json, known: Fields) -> Clause
     match_type = str(options.get("type", "best_fields")).replace("boolean", "best_fields")
     boosts = _boosts(patterns or known.defaults or "", known)
     if text is None or match_type not in _TYPES or not boosts or any(key in options for key in _NOT_EXPANDED):
+        return None
+    if not MINIMUM_SHOULD_MATCH.fullmatch(str(options.get("minimum_should_match", 1))):
         return None
     every = [SearchField(name, boost, _analyzer(name, options, known)) for name, boost in boosts.items()]
     # A field that is not in the mapping may have been added since it was read.

@@ -13,7 +13,7 @@ _FUZZY_OPTIONS = ("fuzziness", "prefix_length", "max_expansions", "fuzzy_transpo
 
 
 def required_count(specification: str, words: int) -> int:
-    """Return how many of `words` a `minimum_should_match` asks for. Raises ValueError when it is malformed."""
+    """Return how many of `words` a `minimum_should_match` asks for."""
     if "<" in specification:
         count = words
         for rule in re.sub(r"\s*<\s*", "<", specification).split():
@@ -41,7 +41,7 @@ class Restriction:
         words = len(self.expansion.words)
         if self.clause.needs_all_words:
             return words > 1
-        has_minimum = self.clause.options.get("minimum_should_match") is not None
+        has_minimum = "minimum_should_match" in self.clause.options
         return has_minimum and any(self._required(count) > 1 for count in range(2, words + 1))
 
     def copies(self, span: Span) -> int:
