@@ -1,0 +1,77 @@
+"""Ranking on a folder of judged collections: `python benchmarks/ranking.py FOLDER [--engine 7.10]`."""
+
+import argparse
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import fmean
+
+from analyzers.address import Address
+from analyzers.cluster import Cluster
+from skosstar.engines import ENGINES, run_engine
+from skosstar.evaluation.collection import read_collection, thesaurus_in
+from skosstar.evaluation.documents import language_of
+from skosstar.evaluation.measures import NDCG
+from skosstar.evaluation.report import Report, Result, evaluate_collection
+from skosstar.running import run
+from synonyms.profiles import PROFILES
+from synonyms.sources import load_thesaurus
+from synonyms.vocabulary import Vocabularies
+
+
+async def evaluate(url: str, folder: Path, profiles: Sequence[str]) -> Report:
+    print(f"{folder.name}...", file=sys.stderr)
+    collection = read_collection(folder)
+    vocabularies = Vocabularies(load_thesaurus(thesaurus_in(folder)), language_of(collection.documents))
+    async with Cluster(Address.parse(url)) as cluster:
+        return await evaluate_collection(cluster, collection, vocabularies, {name: PROFILES[name] for name in profiles})
+
+
+def summary_row(name: str, results: Sequence[Result]) -> list[str]:
+    """Each collection weighs the same, however many queries it has."""
+    changes = {key: [result.measures[key].change or 0.0 for result in results] for key in results[0].measures}
+    return [
+        name,
+        *(f"{fmean(values):+.1%}" for values in changes.values()),
+        f"{min(changes[NDCG]):+.1%}",
+        f"{fmean(result.hurt for result in results):.1%}",
+        str(sum(result.fallbacks or 0 for result in results)),
+    ]
+
+
+def collection_row(report: Report, names: Sequence[str]) -> list[str]:
+    changes = {result.name: f"{result.measures[NDCG].change or 0:+.1%}" for result in report.systems}
+    plain = report.systems[0].measures[NDCG].value
+    return [report.collection, str(report.queries), f"{plain:.3f}", *(changes.get(name, "") for name in names)]
+
+
+def markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+
+
+def tables(reports: Sequence[Report]) -> Iterator[str]:
+    systems: dict[str, list[Result]] = {}
+    for result in (result for report in reports for result in report.systems[1:]):
+        systems.setdefault(result.name, []).append(result)
+    header = [f"on {reports[0].engine}", "nDCG@10", "MAP", "recall@100", "worst", "hurt", "fallbacks"]
+    yield markdown(header, [summary_row(name, results) for name, results in systems.items()])
+    yield markdown(["nDCG@10", "queries", "plain", *systems], [collection_row(r, list(systems)) for r in reports])
+    yield from (f"{report.collection}: {note}" for report in reports for note in report.notes)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="a collection, or a folder of them; unjudged ones are skipped")
+    parser.add_argument("--engine", choices=ENGINES, default="7.10")
+    parser.add_argument("--profile", choices=PROFILES, action="append", help="repeats; default: all")
+    arguments = parser.parse_args()
+    folders = [path for path in (arguments.folder, *sorted(arguments.folder.glob("*"))) if any(path.glob("qrels*"))]
+    if not folders:
+        parser.error(f"{arguments.folder} holds no judged collection")
+    with run_engine(arguments.engine, heap="1g", quick_start=False) as engine:
+        reports = [run(evaluate(engine.url, folder, arguments.profile or list(PROFILES))) for folder in folders]
+    print(*tables(reports), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

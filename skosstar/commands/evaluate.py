@@ -1,0 +1,71 @@
+"""`skosstar evaluate`: what the thesaurus does for ranking, on a judged collection."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from skosstar.evaluation.collection import Collection, read_collection, thesaurus_in
+from skosstar.evaluation.documents import language_of
+from skosstar.options import LOCATION
+from skosstar.output import console, print_json
+from skosstar.running import run
+from skosstar.settings import LanguageCode, ProfileOptions, ThesaurusOptions, UpstreamOptions
+from synonyms.profiles import Profile
+from synonyms.vocabulary import Vocabularies
+
+if TYPE_CHECKING:
+    from skosstar.evaluation.report import Report
+
+
+class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
+    collection: Annotated[Path, LOCATION] = Field(
+        title="DIR", description="A folder with corpus.jsonl, queries.jsonl, and qrels.tsv or qrels/test.tsv."
+    )
+    thesaurus: Annotated[list[str], LOCATION] = Field(
+        [], title="SOURCE", description="A SKOS thesaurus. Repeats. Default: thesaurus.* in the collection."
+    )
+    language: LanguageCode | None = Field(
+        None, title="CODE", description="The language of labels and documents. Default: guessed from the documents."
+    )
+    as_json: bool = Field(False, alias="json", description="Print JSON.")
+
+    def vocabularies_for(self, collection: Collection) -> Vocabularies:
+        thesaurus = self.thesaurus or thesaurus_in(self.collection)
+        language = self.language or language_of(collection.documents)
+        return self.model_copy(update={"thesaurus": thesaurus, "language": language}).load_vocabularies()
+
+    def compared_profiles(self) -> dict[str, Profile]:
+        profiles = self.profiles()
+        return {self.profile: profiles[self.profile]} if "profile" in self.model_fields_set else profiles
+
+
+def evaluate(options: EvaluateOptions) -> None:
+    """Measure ranking on a judged collection.
+
+    It compares plain search, the engine's synonym filter and every profile, or only the one named with --profile.
+    """
+    from skosstar.evaluation.display import display
+    from skosstar.evaluation.scratch import terminate_as_interrupt
+
+    collection = read_collection(options.collection)
+    vocabularies = options.vocabularies_for(collection)
+    with terminate_as_interrupt():
+        report = run(_evaluate(options, collection, vocabularies))
+    if options.as_json:
+        print_json(report)
+    else:
+        console().print(display(report))
+
+
+async def _evaluate(options: EvaluateOptions, collection: Collection, vocabularies: Vocabularies) -> "Report":
+    from rich.progress import Progress
+
+    from analyzers.cluster import Cluster
+    from skosstar.evaluation.report import evaluate_collection
+
+    errors, profiles = console(stderr=True), options.compared_profiles()
+    async with Cluster(options.upstream, options.engine_version) as cluster:
+        with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
+            task = bar.add_task("Searching", total=len(collection.queries))
+            return await evaluate_collection(cluster, collection, vocabularies, profiles, lambda: bar.advance(task))

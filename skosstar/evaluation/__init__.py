@@ -1,0 +1,1 @@
+"""Measures ranking on a judged collection, through the real request path."""

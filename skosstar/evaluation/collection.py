@@ -1,0 +1,91 @@
+"""Reads a judged collection in BEIR's layout."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from skosstar.evaluation.documents import ID_FIELDS, Documents, read_documents
+from skosstar.evaluation.records import read_records
+from synonyms.errors import SourceError
+from synonyms.files import read_text
+
+_GRADE = re.compile(r"([+-]?\d{1,4})(?:[.,]0+)?")
+_ROWS_ABOVE_JUDGMENTS = 5  # a header, and perhaps a title
+
+
+@dataclass(frozen=True)
+class Collection:
+    """Documents, the queries that have a relevant one, and the grades by query and document."""
+
+    name: str
+    documents: Documents
+    queries: Mapping[str, str]
+    judgments: Mapping[str, Mapping[str, int]]
+    notes: tuple[str, ...] = ()
+
+
+def read_collection(folder: Path) -> Collection:
+    if not folder.is_dir():
+        raise SourceError(folder, "no such folder")
+    qrels = _find(folder, "qrels.tsv", "qrels/test.tsv")
+    queries = _read_queries(_find(folder, "queries.jsonl"))
+    documents = read_documents(_find(folder, "corpus.jsonl"))
+    judged = {key: grades for key, grades in _read_judgments(qrels).items() if max(grades.values()) > 0}
+    judgments = {key: judged[key] for key in queries if key in judged}
+    if not judgments:
+        raise SourceError(qrels, "gives no query of queries.jsonl a relevant document")
+    relevant = {key for grades in judgments.values() for key, grade in grades.items() if grade > 0}
+    if relevant.isdisjoint(documents):
+        raise SourceError(qrels, "none of its relevant documents is in corpus.jsonl")
+    gaps = {
+        "Judged queries that queries.jsonl lacks, and that are left out": len(judged) - len(judgments),
+        "Relevant documents that corpus.jsonl lacks, and that count as missed": len(relevant - documents.keys()),
+    }
+    notes = tuple(f"{what}: {count}." for what, count in gaps.items() if count)
+    return Collection(folder.resolve().name, documents, {key: queries[key] for key in judgments}, judgments, notes)
+
+
+def thesaurus_in(folder: Path) -> list[str]:
+    """Return the collection's own thesaurus files."""
+    found = sorted(str(path) for path in folder.glob("*") if path.name.lower().startswith("thesaurus."))
+    if not found:
+        raise SourceError(folder, "has no file thesaurus.*; name one with --thesaurus")
+    return found
+
+
+def _find(folder: Path, *names: str) -> Path:
+    present = {p.relative_to(folder).as_posix().lower(): p for depth in ("*", "*/*") for p in folder.glob(depth)}
+    for name in names:
+        if path := present.get(name) or present.get(f"{name}.gz"):
+            return path
+    raise SourceError(folder, f"has no {' or '.join(names)}")
+
+
+def _read_queries(path: Path) -> dict[str, str]:
+    queries: dict[str, str] = {}
+    for record in read_records(path, ("text",)):
+        key, text = record.first(ID_FIELDS), record.first(("text",))
+        if not key or "text" not in record.fields:
+            raise SourceError(path, "a query needs an _id and a text", record.line)
+        if queries.setdefault(key, text) != text:
+            raise SourceError(path, f"two different queries have the id '{key}'", record.line)
+    return queries
+
+
+def _read_judgments(path: Path) -> dict[str, dict[str, int]]:
+    judgments: dict[str, dict[str, int]] = {}
+    for count, (line, cells) in enumerate(_rows(read_text(path))):
+        grade = _GRADE.fullmatch(cells[-1])
+        if grade and len(cells) in (3, 4):  # TREC's files have an unused second column
+            judgments.setdefault(cells[0], {})[cells[-2]] = int(grade[1])
+        elif judgments or count >= _ROWS_ABOVE_JUDGMENTS or (len(cells) > 2 and cells[-1][0].isdigit()):
+            raise SourceError(path, "expected a query id, a document id and a whole number", line)
+    return judgments
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        separator = next((mark for mark in "\t;,|" if line.count(mark) >= 2), None)
+        if cells := [bare for cell in line.split(separator) if (bare := cell.strip().strip('"'))]:
+            yield number, cells

@@ -1,0 +1,45 @@
+"""The rival that needs no proxy: the engine's own synonym filter, applied to the query."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from analyzers.version import EngineVersion
+from synonyms.text import Language
+from synonyms.vocabulary import Vocabulary
+
+ANALYZER = "text_synonyms"
+
+
+def filter_name(version: EngineVersion) -> str:
+    return "synonym_graph" if version.at_least(5, 2) else "synonym"
+
+
+def synonym_rules(vocabulary: Vocabulary, queries: Iterable[str]) -> list[str]:
+    """Return a rule of equivalent labels for each concept. One that no query can set off would only load the cluster.
+
+    A plain label has no sign of the rule grammar in it but the comma of a number.
+    """
+    language = vocabulary.language
+    typed = _stems(" ".join(queries), language)
+    groups = ([name.plain for name in names] for names in vocabulary.names if len(names) > 1)
+    used = (labels for labels in groups if any(_stems(label, language) <= typed for label in labels))
+    return [", ".join(label.replace(",", r"\,") for label in labels) for labels in used]
+
+
+def _stems(text: str, language: Language) -> set[str]:
+    return set(language.stem([word for word in re.findall(r"\w\w+", text.lower()) if word not in language.stop_words]))
+
+
+def with_synonyms(analysis: Mapping[str, Any], rules: list[str], version: EngineVersion) -> dict[str, Any]:
+    """Return `analysis` with a second analyzer, which is `text` and the rules."""
+    text = analysis["analyzer"]["text"]
+    synonyms: dict[str, Any] = {"type": filter_name(version), "synonyms": rules}
+    if version.at_least(6, 4):  # rules go through the filters before them, so they match inflected words too
+        chain, synonyms["lenient"] = [*text["filter"], ANALYZER], True
+    else:
+        chain = [text["filter"][0], ANALYZER, *text["filter"][1:]]
+    return {
+        "filter": {**analysis["filter"], ANALYZER: synonyms},
+        "analyzer": {**analysis["analyzer"], ANALYZER: {**text, "filter": chain}},
+    }
