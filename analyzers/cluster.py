@@ -3,14 +3,15 @@
 It is built on the official client's transport, since the client itself refuses OpenSearch and servers before 7.14.
 """
 
+import json
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any, Self
 from urllib.parse import quote, urlencode
 
 import orjson
-from elastic_transport import AsyncTransport, HttpHeaders, TransportError
+from elastic_transport import AsyncTransport, HttpHeaders, JsonSerializer, TransportError
 from elastic_transport.client_utils import url_to_node_config
 
 from analyzers.address import Address
@@ -48,6 +49,13 @@ def reason_of(reply: Any) -> str:
     return " ".join(str(error).split())[:500]
 
 
+class _Unread(JsonSerializer):
+    """Leaves a reply as bytes, so that each request can choose how it is read."""
+
+    def loads(self, data: bytes) -> bytes:
+        return data
+
+
 class Cluster:
     """One engine, of any version. Use it as an async context manager, which finds the version."""
 
@@ -57,7 +65,9 @@ class Cluster:
         self.address = address
         self._given_version = version
         node = url_to_node_config(address.url, use_default_ports_for_scheme=True)
-        self._transport = AsyncTransport([node], node_class="aiohttp", max_retries=0, meta_header=False)
+        self._transport = AsyncTransport(
+            [node], node_class="aiohttp", max_retries=0, meta_header=False, serializers={"application/json": _Unread()}
+        )
 
     async def __aenter__(self) -> Self:
         try:
@@ -74,7 +84,15 @@ class Cluster:
     async def __aexit__(self, *_: object) -> None:
         await self._transport.close()
 
-    async def request(self, method: str, target: str, body: Any = None, *, lines: bool = False) -> Any:
+    async def request(
+        self,
+        method: str,
+        target: str,
+        body: Any = None,
+        *,
+        lines: bool = False,
+        read: Callable[[bytes], Any] = json.loads,
+    ) -> Any:
         """Send `body` as JSON, or a list of `lines` as NDJSON, and return the reply. An error status raises."""
         headers = HttpHeaders({"accept": "application/json"})
         if self.address.authorization:
@@ -88,6 +106,10 @@ class Cluster:
             )
         except TransportError as error:
             raise ClusterError(f"no usable answer from {self.address}: {reason_of(error.message)}") from error
+        try:
+            reply = (read(reply) if reply else None) if isinstance(reply, bytes) else reply
+        except (ValueError, RecursionError) as error:
+            raise ClusterError(f"no usable answer from {self.address}: its JSON cannot be read ({error})") from error
         if meta.status >= 300:
             action = f"{method} {target.partition('?')[0]}"
             raise ClusterError(f"{self.address} answered {meta.status} to {action}: {reason_of(reply)}", meta.status)

@@ -1,0 +1,1 @@
+"""Synonym rules for an engine's analyzers, made from a vocabulary."""

@@ -1,0 +1,75 @@
+"""Concept tokens: one word that stands in the index for all the labels of a concept.
+
+A document keeps its words and gains the tokens. A query's labels are replaced by them. So a label of several words
+matches only as a phrase, and a homonym, which gets the token of each of its concepts, joins none of them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from hashlib import blake2b
+from typing import NamedTuple
+
+from synonyms.rules.labels import spellings, usable_labels, usable_names
+from synonyms.rules.solr import Rule
+from synonyms.rules.words import Speller
+from synonyms.vocabulary import Vocabulary
+
+FORMAT = 1  # raise it whenever the same vocabulary would be indexed differently
+
+
+class ConceptTokens(NamedTuple):
+    """What an index holds once it has the rules of a vocabulary.
+
+    `tokens` has an entry for each concept: its token if that stands for all its names, else None.
+    """
+
+    fingerprint: str
+    tokens: Sequence[str | None]
+
+
+class ConceptRules(NamedTuple):
+    """The rules for documents, and those for queries."""
+
+    index: list[Rule]
+    search: list[Rule]
+
+
+def token_of(iri: str) -> str:
+    """Return a concept's token. It ends in digits, which no stemmer touches."""
+    return f"skos{int.from_bytes(blake2b(iri.encode(errors='replace'), digest_size=8).digest()):020d}"
+
+
+def concept_tokens(vocabulary: Vocabulary) -> ConceptTokens:
+    """Return the tokens and the fingerprint, which changes only when the rules do, and is the same on all engines."""
+    digest = blake2b(f"{FORMAT} {vocabulary.language.code}".encode(), digest_size=6)
+    tokens: list[str | None] = [None] * len(vocabulary.names)
+    for index, token, labels in _concepts(vocabulary):
+        digest.update("\n".join(["", "", token, *sorted(labels)]).encode())
+        if len(usable_names(vocabulary, index)) == len(vocabulary.names[index]):
+            tokens[index] = token
+    return ConceptTokens(digest.hexdigest(), tokens)
+
+
+def concept_rules(vocabulary: Vocabulary, speller: Speller) -> ConceptRules:
+    """Return the rules that turn labels into tokens."""
+    concepts = [(token, spellings(labels, speller)) for _, token, labels in _concepts(vocabulary)]
+    tokens: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+    for token, labels in concepts:
+        for key in {speller.key(label) for label in labels}:
+            tokens[key].append(token)
+    index = []
+    for label in sorted({label for _, labels in concepts for label in labels}):
+        # The engine takes the longest label only, so that one brings the tokens of the labels inside it.
+        inner = {token for part in _parts(speller.key(label)) for token in tokens.get(part, ())}
+        index.append(Rule((label,), (label, *sorted(inner))))
+    return ConceptRules(index, [Rule(tuple(sorted(labels)), (token,)) for token, labels in concepts])
+
+
+def _concepts(vocabulary: Vocabulary) -> Iterator[tuple[int, str, list[str]]]:
+    for index, names in enumerate(vocabulary.names):
+        if len(names) > 1 and (labels := usable_labels(vocabulary, index)):
+            yield index, token_of(vocabulary.thesaurus.concepts[index].iri), labels
+
+
+def _parts(key: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    return (key[start:end] for start in range(len(key)) for end in range(start + 1, len(key) + 1))
