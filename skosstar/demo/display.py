@@ -1,0 +1,76 @@
+"""Lays the demo's searches out side by side."""
+
+import json
+import shlex
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from skosstar.demo.comparison import INDEX, Comparison, Hit, Hits
+from skosstar.evaluation.documents import Documents, one_line
+from skosstar.evaluation.scratch import client_query
+from synonyms.expansion import Span, Substitute
+from synonyms.graph import LABEL_KINDS, Relation
+from synonyms.vocabulary import Vocabulary
+
+_LONGEST_TITLE = 200
+_WORDINGS = {
+    **dict.fromkeys((Relation.NARROWER, Relation.NARROWER_TRANSITIVE, Relation.NARROW_MATCH), "narrower than"),
+    **dict.fromkeys((Relation.BROADER, Relation.BROADER_TRANSITIVE, Relation.BROAD_MATCH), "broader than"),
+    **dict.fromkeys((Relation.RELATED, Relation.RELATED_MATCH), "related to"),
+    Relation.EXACT_MATCH: "the same as",
+    Relation.CLOSE_MATCH: "close to",
+    Relation.HAS_PART: "part of",
+    Relation.PART_OF: "has the part",
+    Relation.HAS_INSTANCE: "instance of",
+    Relation.INSTANCE_OF: "the class of",
+    Relation.REPLACED_BY: "replaces",
+}
+
+
+def side_by_side(comparison: Comparison, documents: Documents, vocabulary: Vocabulary) -> Group:
+    plain, expanded = comparison.plain, comparison.expanded
+    columns = Column(_heading("plain", plain), ratio=4), Column(_heading("with the thesaurus", expanded), ratio=5)
+    table = Table(*columns, box=box.ROUNDED, expand=True)
+    table.add_row(_listing(plain, documents, vocabulary), _listing(expanded, documents, vocabulary))
+    return Group(Text.assemble("\nSearch for ", (f'"{one_line(comparison.text)}"', "bold")), table)
+
+
+def _heading(name: str, hits: Hits) -> str:
+    return f"{name}: {hits.total:,} hit{'s' * (hits.total != 1)}"
+
+
+def _listing(hits: Hits, documents: Documents, vocabulary: Vocabulary) -> RenderableType:
+    grid = Table.grid(Column(justify="right", no_wrap=True), Column(ratio=1), padding=(0, 1), expand=True)
+    for hit in hits.shown:
+        grid.add_row(Text(f"{'+' * bool(hit.reason)}{hit.rank}", "green" if hit.reason else ""), _title(hit, documents))
+        if hit.reason:
+            grid.add_row("", Text(one_line(reason(*hit.reason, vocabulary)), "dim"))
+    if more := hits.total - len(hits.shown):
+        grid.add_row("", Text(f"and {more:,} more", "dim"))
+    return grid
+
+
+def _title(hit: Hit, documents: Documents) -> Group:
+    title, text = documents[hit.id]
+    line = one_line((title or text)[:_LONGEST_TITLE])
+    return Group(Text(line, "green" if hit.reason else "", no_wrap=True, overflow="ellipsis"))
+
+
+def reason(span: Span, substitute: Substitute, vocabulary: Vocabulary) -> str:
+    """Return the term that a new hit holds, and the steps to it from what was typed."""
+    steps = [(relation, concept) for relation, concept in substitute.path if relation]
+    if not steps:
+        kind = "synonym of" if substitute.relation in LABEL_KINDS else "goes with"
+        return f'"{substitute.term}": {kind} {span.typed}'
+    origins = [span.typed, *(vocabulary.label_of(concept) for _, concept in steps[:-1])]
+    chain = [f"{_WORDINGS.get(step, 'linked to')} {origin}" for (step, _), origin in zip(steps, origins, strict=True)]
+    return f'"{substitute.term}": {", ".join(reversed(chain))}'
+
+
+def curl_line(url: str, text: str) -> str:
+    """Return the search as a command for a POSIX shell."""
+    body = json.dumps({"query": client_query(one_line(text))}, separators=(",", ":"), ensure_ascii=False)
+    return shlex.join(["curl", f"{url}/{INDEX}/_search?pretty", "-H", "Content-Type: application/json", "-d", body])

@@ -1,0 +1,41 @@
+"""What the demo searches: the sample, or the user's own files in its place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from skosstar.evaluation.documents import Documents, language_of, read_documents
+from skosstar.settings import ThesaurusOptions
+from synonyms.errors import UserError
+from synonyms.vocabulary import Vocabularies
+
+_DATA = Path(__file__).parent / "data"
+_QUERIES = {"en": ("levee", "piping", "hydraulic structures"), "nl": ("dijk", "piping", "kunstwerken")}
+
+
+@dataclass(frozen=True)
+class Material:
+    """`queries` is empty when they are still to be found."""
+
+    vocabularies: Vocabularies
+    documents: Documents
+    queries: Sequence[str]
+
+
+def load_material(thesaurus: list[str], own: Path | None, language: str | None, queries: Sequence[str]) -> Material:
+    documents = read_documents(own) if own else None
+    if documents:
+        language = language or language_of(documents)
+    if not thesaurus:
+        language = _sample_language(language or "en", "--thesaurus" if own else "--thesaurus and --documents")
+    sources = thesaurus or [str(_DATA / "thesaurus.ttl")]
+    vocabularies = ThesaurusOptions(thesaurus=sources, language=language).load_vocabularies()
+    if not documents:
+        documents = read_documents(_DATA / f"{_sample_language(vocabularies.language, '--documents')}.jsonl")
+    return Material(vocabularies, documents, queries or (() if thesaurus or own else _QUERIES[vocabularies.language]))
+
+
+def _sample_language(language: str, lacking: str) -> str:
+    if language not in _QUERIES:
+        raise UserError(f"the sample is in {' and '.join(_QUERIES)}; for '{language}', give your own {lacking}")
+    return language

@@ -1,0 +1,74 @@
+"""Fills an engine, puts a proxy in front of it, and shows the searches."""
+
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+from dataclasses import replace
+
+from rich.text import Text
+
+from analyzers.address import Address
+from analyzers.analysis import text_analysis, text_index
+from analyzers.cluster import Cluster
+from proxy.listener import Bind
+from proxy.server import Proxy, ProxySettings, running_proxy
+from skosstar.demo.comparison import INDEX, Comparison, Searcher
+from skosstar.demo.display import curl_line, side_by_side
+from skosstar.demo.examples import find_examples
+from skosstar.demo.material import Material
+from skosstar.evaluation.documents import Document
+from skosstar.evaluation.scratch import add_documents
+from skosstar.output import console
+from skosstar.running import until_stopped
+from synonyms.errors import UserError
+from synonyms.vocabulary import Vocabularies
+
+
+async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind], *, stay: bool) -> None:
+    """`preferred` is where the proxy and its admin routes listen, if both ports are free."""
+    async with AsyncExitStack() as stack:
+        cluster = await stack.enter_async_context(Cluster(engine))
+        analysis = text_analysis(material.vocabularies.language)
+        await cluster.create_index(INDEX, text_index(cluster.version, analysis, Document._fields))
+        await add_documents(cluster, INDEX, material.documents)
+        proxy = await _start_proxy(stack, cluster, material.vocabularies, preferred)
+        client = await stack.enter_async_context(Cluster(Address(proxy.url), cluster.version))
+        searcher = Searcher(client, material.vocabularies.inferred)
+        asked = [await searcher.compare(text) for text in material.queries]
+        comparisons = asked or await find_examples(searcher, material.documents)
+        _print_searches(comparisons, material)
+        if stay:
+            _print_invitation(proxy, comparisons[0].text if comparisons else "your words")
+            await until_stopped()
+
+
+async def _start_proxy(
+    stack: AsyncExitStack, cluster: Cluster, vocabularies: Vocabularies, preferred: tuple[Bind, Bind]
+) -> Proxy:
+    on_free_ports = ProxySettings(cluster.address, engine_version=cluster.version)
+    try:
+        settings = replace(on_free_ports, listen=preferred[0], admin_listen=preferred[1])
+        return await stack.enter_async_context(running_proxy(settings, vocabularies))
+    except UserError:
+        return await stack.enter_async_context(running_proxy(on_free_ports, vocabularies))
+
+
+def _print_searches(comparisons: Sequence[Comparison], material: Material) -> None:
+    out, vocabularies = console(), material.vocabularies
+    sizes = f"{len(material.documents):,} documents and a thesaurus of {vocabularies.thesaurus.size:,} concepts"
+    out.print(f"Searching {sizes}, in '{vocabularies.language}'.")
+    if any(comparison.new for comparison in comparisons):
+        out.print(Text.assemble("A ", ("+", "green"), " marks a hit that plain search misses; under it is the reason."))
+    if not comparisons:
+        out.print("No label was found that gains hits. Check --language, or try a search of your own with --query.")
+    for comparison in comparisons:
+        out.print(side_by_side(comparison, material.documents, vocabularies.inferred), width=min(out.width, 110))
+
+
+def _print_invitation(proxy: Proxy, text: str) -> None:
+    out = console()
+    out.print(f"\nProxy          {proxy.url}")
+    out.print(f"Admin          {proxy.admin_url}/metrics")
+    out.print(f"Elasticsearch  {proxy.settings.upstream}")
+    out.print("\nTry this in another terminal:\n")
+    out.print(Text(curl_line(proxy.url, text), "cyan"), soft_wrap=True)  # a line break would spoil the paste
+    out.print("\nWrite ?pretty&skosstar=off for the plain search. Ctrl-C stops the demo.")
