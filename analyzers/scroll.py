@@ -78,7 +78,7 @@ def require_all_shards(reply: Any, index: str) -> Any:
     shards = reply.get("_shards", {})
     # A shard that is down counts as neither failed nor successful.
     if reply.get("timed_out") or shards.get("failed") or shards.get("successful", 0) < shards.get("total", 0):
-        failure = next(iter(shards.get("failures", ())), {}).get("reason", "a shard did not answer")
+        failure = next((failure.get("reason") for failure in shards.get("failures", ())), "a shard did not answer")
         raise ClusterError(f"{index} could not be read whole: {reason_of(failure)}")
     return reply
 

@@ -80,7 +80,7 @@ class Dialect:
         """Return the two analyzers of a sub-field, with the rules inline or in two `files`."""
         name = analyzer_name(fingerprint)
         index, search = (synonym_filter(self.version, source) for source in files or map(self.lines, rules))
-        return self.analysis(name, rules.index, {name: index, f"{name}_search": search})
+        return self.analysis(name, rules.documents, {name: index, f"{name}_search": search})
 
     def _pinned(self, rules: Iterable[Rule]) -> list[str]:
         """Make the engine stem the words of the rules as we did, or a label might silently never match."""

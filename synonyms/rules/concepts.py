@@ -30,8 +30,8 @@ class ConceptTokens(NamedTuple):
 class ConceptRules(NamedTuple):
     """The rules for documents, and those for queries."""
 
-    index: list[Rule]
-    search: list[Rule]
+    documents: list[Rule]
+    queries: list[Rule]
 
 
 def token_of(iri: str) -> str:
