@@ -1,14 +1,25 @@
 """Reads users' files, whatever their packing and encoding, within a limit of size."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
+import os
+import re
+import tarfile
+import zipfile
 import zlib
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple, Protocol
 
 from synonyms.errors import SourceError
 
 MAX_BYTES = 1 << 30  # of one file, packed or unpacked
+MAX_RATIO = 200  # of unpacked to packed size; N-Triples, the most repetitive format, reaches about 50
+MAX_LAYERS = 3  # of packing
+_ALWAYS_UNPACKED = 32 << 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,43 +28,154 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\0": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
+_ZIP = (b"PK\3\4", b"PK\5\6")
+_OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
+_BROKEN = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
+# Any two bytes that Windows-1252 text holds may look like UTF-8 by chance, but not one of these letters or marks.
+_UTF8_CHARACTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|\xe2\x80[\x90-\xa6]|(?:[\xe3-\xe9][\x80-\xbf]{2}){2}")
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+class Member(NamedTuple):
+    """An unpacked file, with the name for messages and the extension that it has once unpacked."""
+
+    source: str
+    suffix: str
+    data: bytes
+
+
+def read_raw(path: Path) -> bytes:
+    """Return the content of a file as it is."""
+    try:
+        with path.open("rb") as file:
+            refuse_oversize(os.fstat(file.fileno()).st_size, path)
+            return read_within_limit(file, path)
+    except (OSError, ValueError) as error:
+        raise SourceError(path, getattr(error, "strerror", None) or str(error)) from error
 
 
 def read_bytes(path: Path) -> bytes:
-    """Return the content of a file, unpacked if it is gzipped."""
-    try:
-        with path.open("rb") as file:
-            data = _read_within_limit(file, path)
-        if data.startswith(b"\x1f\x8b"):
-            with gzip.open(io.BytesIO(data)) as packed:
-                data = _read_within_limit(packed, path)
-    except (OSError, EOFError, zlib.error) as error:
-        raise SourceError(path, getattr(error, "strerror", None) or f"broken gzip data: {error}") from error
+    """Return the content of a file, unpacked if it is packed."""
+    members = unpack(Member(str(path), path.suffix, read_raw(path)))
+    if len(members) != 1:
+        raise SourceError(path, f"is an archive of {len(members)} files, where one is needed")
+    return members[0].data
+
+
+def refuse_oversize(size: int, source: object) -> None:
+    if size > MAX_BYTES:
+        raise SourceError(source, f"is larger than the limit of {MAX_BYTES >> 20} MB")
+
+
+def read_within_limit(file: Readable, source: object) -> bytes:
+    data = _read_up_to(file, MAX_BYTES)
+    refuse_oversize(len(data), source)
     return data
 
 
-def _read_within_limit(file: io.BufferedIOBase, source: object) -> bytes:
-    data = bytearray()
-    while chunk := file.read(1 << 24):
-        data += chunk
-        if len(data) > MAX_BYTES:
-            raise SourceError(source, f"is larger than the limit of {MAX_BYTES >> 20} MB")
-    return bytes(data)
+def _read_up_to(file: Readable, limit: int) -> bytes:
+    """Read to the end, or until somewhat more than `limit` bytes have come."""
+    data = io.BytesIO()
+    while data.tell() <= limit and (chunk := file.read(1 << 20)):
+        data.write(chunk)
+    return data.getvalue()
+
+
+def is_packed(data: bytes) -> bool:
+    return data.startswith((*_COMPRESSIONS, *_ZIP)) or data[257:263] in {b"ustar\0", b"ustar "}
+
+
+def unpack(packed: Member) -> list[Member]:
+    """Return the files in gzip, bzip2, xz, zip or tar data. Plain data is its own only member."""
+    limit = min(MAX_BYTES, max(_ALWAYS_UNPACKED, MAX_RATIO * len(packed.data)))
+    members = [packed]
+    for _ in range(MAX_LAYERS):
+        room, inner = limit, []
+        for outer in members:
+            for member in _open_layer(outer, room):
+                room -= len(member.data)
+                if room < 0:
+                    raise SourceError(packed.source, f"unpacks to more than the limit of {limit >> 20} MB")
+                inner.append(member)
+        members = inner
+    if any(is_packed(member.data) for member in members):
+        raise SourceError(packed.source, f"is packed more than the limit of {MAX_LAYERS} times")
+    return members
+
+
+def _open_layer(outer: Member, room: int) -> Iterator[Member]:
+    if not is_packed(outer.data):
+        yield outer
+        return
+    try:
+        for source, name, file in _entries(outer):
+            with file:
+                yield Member(source, PurePosixPath(name).suffix.lower(), _read_up_to(file, room))
+    except _BROKEN as error:
+        raise SourceError(outer.source, f"cannot be unpacked: {error}") from error
+
+
+def _entries(outer: Member) -> Iterator[tuple[str, str, Any]]:
+    buffer = io.BytesIO(outer.data)
+    if opener := next((opener for mark, opener in _COMPRESSIONS.items() if outer.data.startswith(mark)), None):
+        yield outer.source, re.sub(r"(?i)\.(gz|bz2|xz)\)?$|\)$", "", outer.source), opener(buffer)
+    elif outer.data.startswith(_ZIP):
+        with zipfile.ZipFile(buffer) as archive:
+            if _OFFICE_PARTS.intersection(archive.namelist()):
+                raise SourceError(outer.source, "is an office document; save the sheet as CSV")
+            for name in sorted(filter(_is_content, archive.namelist())):
+                yield f"{outer.source} ({name})", name, archive.open(name)
+    else:
+        with tarfile.open(fileobj=buffer, mode="r:") as tar:
+            for entry in sorted(tar, key=lambda entry: entry.name):
+                if entry.isfile() and _is_content(entry.name):
+                    yield f"{outer.source} ({entry.name})", entry.name, tar.extractfile(entry)
+
+
+def _is_content(name: str) -> bool:
+    return not (name.endswith("/") or "__MACOSX" in name or PurePosixPath(name).name.startswith("."))
 
 
 def decode(data: bytes, source: object, declared: str | None = None) -> str:
     """Return the text of a file: by its byte-order mark, else as UTF-8, else as `declared` or Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not encoding and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    for candidate in [encoding] if encoding else ["utf-8", declared or "cp1252"]:
+    for encoding in _encodings(data, declared):
         try:
-            return data.decode(candidate).replace("\r\n", "\n").replace("\r", "\n")
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except LookupError as error:
-            raise SourceError(source, f"declares the unknown encoding {candidate}", 1) from error
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-    raise SourceError(source, f"is not text in {candidate}; save it as UTF-8", line)
+            raise SourceError(source, f"declares the unknown encoding {encoding}", 1) from error
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    raise SourceError(source, f"is not valid text in {encoding.removesuffix('-sig')}; save it as UTF-8", line)
+
+
+def _encodings(data: bytes, declared: str | None) -> Iterator[str]:
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        yield marked
+    elif b"\0" in data[:2]:
+        yield "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        yield "utf-8"
+        if declared and not declared.lower().startswith(("utf", "us-ascii", "ascii")):
+            yield declared
+        elif not _UTF8_CHARACTER.search(data):  # damaged UTF-8 would decode too, with every accent garbled
+            yield "cp1252"
 
 
 def read_text(path: Path) -> str:

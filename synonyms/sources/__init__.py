@@ -1,22 +1,41 @@
 """The sources of a thesaurus. Several are merged into one graph."""
 
+import hashlib
+import logging
 from collections.abc import Sequence
-from pathlib import Path
 
-from synonyms.errors import SourceError
-from synonyms.files import read_bytes
-from synonyms.graph import Thesaurus, ThesaurusBuilder
+from synonyms import compiled
+from synonyms.files import Member
+from synonyms.graph import Thesaurus
+from synonyms.sources.child import compile_aside
+from synonyms.sources.fetch import fetch
+
+log = logging.getLogger(__name__)
 
 
-def load_thesaurus(sources: Sequence[str]) -> Thesaurus:
+def load_thesaurus(sources: Sequence[str], *, cache: bool = True) -> Thesaurus:
     """Read and merge `sources`. One that cannot be read whole is an error."""
-    from synonyms.sources.rdf import parse_rdf
-    from synonyms.sources.skos import add_statements
-
-    builder = ThesaurusBuilder()
-    for source in sources:
-        add_statements(parse_rdf(read_bytes(Path(source)), source), builder, source)
-    thesaurus = builder.build()
-    if not any(concept.labels or concept.terms for concept in thesaurus.concepts):
-        raise SourceError(", ".join(sources), "holds no SKOS concept with a label")
+    thesaurus, warnings = compiled.decode(_compiled([fetch(source) for source in sources], cache))
+    for warning in warnings:
+        log.warning("%s", warning)
     return thesaurus
+
+
+def _compiled(contents: list[Member], cache: bool) -> bytes:
+    if not cache:
+        return compile_aside(contents)
+    key = _key(contents)
+    data = compiled.recall(key)
+    if data is None:
+        data = compile_aside(contents)
+        compiled.keep(key, data)
+    return data
+
+
+def _key(contents: list[Member]) -> str:
+    digest = hashlib.sha256(compiled.reader_version())
+    for content in contents:
+        # The extensions count, since they settle the format where the content leaves doubt.
+        digest.update(ascii((content.suffix, len(content.data))).encode())
+        digest.update(content.data)
+    return digest.hexdigest()

@@ -1,85 +1,177 @@
-"""Reads the SKOS and SKOS* statements of an RDF graph into a thesaurus."""
+"""Reads the SKOS, SKOS-XL and SKOS* statements of RDF documents into a thesaurus."""
 
 import re
 from collections import defaultdict
-from functools import cache
-
-from rdflib import OWL, RDF, SKOS, Graph, Literal
-from rdflib.term import Node
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from synonyms.errors import SourceError
-from synonyms.graph import LABEL_KINDS, Relation, TermLink, ThesaurusBuilder
+from synonyms.graph import LABEL_KINDS, Relation, ThesaurusBuilder
+from synonyms.sources.statements import (
+    RDF,
+    RDFS,
+    RELATIONS,
+    SKOS,
+    TERM_PROPERTIES,
+    Statements,
+    meaning,
+    unescape_wiki,
+)
+from synonyms.sources.terms import refuse_newer, term_link
 
-_NOT_STATED = {Relation.TERM, Relation.CONCEPT, Relation.REPLACED_BY}
-# By local name in lower case, in any namespace: partOf and instanceOf have no standard one.
-_RELATIONS = {relation.lower(): relation for relation in Relation if relation not in _NOT_STATED} | {
-    "ispartof": Relation.PART_OF,
-    "broaderpartitive": Relation.PART_OF,
-    "narrowerpartitive": Relation.HAS_PART,
-    "broadergeneric": Relation.BROADER,
-    "narrowergeneric": Relation.NARROWER,
-    "broaderinstantial": Relation.INSTANCE_OF,
-    "narrowerinstantial": Relation.HAS_INSTANCE,
-    "isreplacedby": Relation.REPLACED_BY,
-}
-_TERM_PROPERTIES = {"concernsnonskosterm", "hasrelevance", "hasfrequency", "hasconceptfrequency", "hasorigin"}
+_Statement = tuple[str, str, str | None]
 
-
-@cache
-def _local_name(predicate: Node) -> str:
-    return re.split(r"[#/:]", str(predicate))[-1].lower()
+_SKOS_CLASS = re.compile(r"https?://www\.w3\.org/(?:2004/02/skos/core|2008/05/skos|2009/08/skos-reference/\S*)#(\w+)")
+_WIKI_CLASS = re.compile(r"(?i)(?:-3A|%3A|:)skos(?:_|-3A)concept$")  # Category-3ASKOS_Concept, in any language
+_GROUPS = {"ConceptScheme", "Collection", "OrderedCollection"}
 
 
-def add_statements(graph: Graph, builder: ThesaurusBuilder, source: str) -> None:
-    """Add what `graph` says of concepts. Schemes and collections have labels too, but are not concepts."""
-    groups = (SKOS.ConceptScheme, SKOS.Collection, SKOS.OrderedCollection)
-    concepts = set(graph.subjects(RDF.type, SKOS.Concept))
-    skipped = {node for group in groups for node in graph.subjects(RDF.type, group)} - concepts
-    for concept in concepts:
-        builder.declare(str(concept))
-    for subject, predicate, value in graph:
-        if subject not in skipped and value not in skipped:
-            _add_statement(builder, str(subject), predicate, value)
-    _add_terms(graph, builder, source)
+class _Schema:
+    """What any document says of properties, classes and label resources holds for all of them."""
+
+    def __init__(self, documents: Sequence[Statements]) -> None:
+        self._above: defaultdict[str, set[str]] = defaultdict(set)
+        for document in documents:
+            for name in ("subPropertyOf", "subClassOf"):
+                for child, parent, _ in document.by_property.get(RDFS + name, ()):
+                    self._above[child].add(parent)
+        self.meanings = {name: self._meaning(name) for document in documents for name in document.by_property}
+        self.texts: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        self.concepts: set[str] = set()
+        self.groups: set[str] = set()  # schemes and collections have labels too, but are not concepts
+        for document in documents:
+            for node, text, language in self.stated(document, "literalform", "value"):
+                if language is not None:
+                    self.texts[node].append((text, language))
+            self._read_types(document)
+        self.groups -= self.concepts
+
+    def stated(self, document: Statements, *names: str) -> Iterator[_Statement]:
+        for predicate, statements in document.by_property.items():
+            if self.meanings[predicate] in names:
+                yield from statements
+
+    def _lineage(self, name: str) -> Iterator[str]:
+        """Yield a property or class, and then what it specialises, nearest first."""
+        queue, seen = [name], {name}
+        for each in queue:
+            yield each
+            queue += sorted(self._above.get(each, set()) - seen)
+            seen.update(self._above.get(each, ()))
+
+    def _meaning(self, predicate: str) -> str:
+        inherited = (name for name in map(meaning, self._lineage(predicate)) if name in RELATIONS)
+        return meaning(predicate) or next(inherited, "")
+
+    def _read_types(self, document: Statements) -> None:
+        members = defaultdict(list)
+        for node, kind, _ in document.by_property.get(f"{RDF}type", ()):
+            members[kind].append(node)
+        for kind, nodes in members.items():
+            classes = {match[1] for match in map(_SKOS_CLASS.fullmatch, self._lineage(kind)) if match}
+            if "Concept" in classes or _WIKI_CLASS.search(kind):
+                self.concepts.update(nodes)
+            elif classes & _GROUPS:
+                self.groups.update(nodes)
 
 
-def _add_statement(builder: ThesaurusBuilder, iri: str, predicate: Node, value: Node) -> None:
-    relation = _RELATIONS.get(_local_name(predicate))
-    if not isinstance(value, Literal):
-        if relation and relation not in LABEL_KINDS:
-            builder.add_link(iri, relation, str(value))
-    elif relation in LABEL_KINDS:
-        builder.add_label(iri, relation, str(value), value.language or "")
-    elif predicate == SKOS.definition:
-        builder.add_definition(iri, str(value), value.language or "")
-    elif predicate == OWL.deprecated and str(value).lower() in {"true", "1"}:
-        builder.deprecate(iri)
+def add_documents(documents: Sequence[Statements], builder: ThesaurusBuilder) -> list[str]:
+    """Add what the documents say of concepts, and return the sources that say nothing of them."""
+    schema = _Schema(documents)
+    readers = [_Reader(document, schema, builder) for document in documents]
+    for reader in readers:
+        reader.read()
+    named = {iri for reader in readers for iri in reader.named}
+    for reader in readers:
+        reader.name_the_rest(named)
+        reader.declare()
+    return [reader.document.source for reader in readers if reader.is_idle()]
 
 
-def _add_terms(graph: Graph, builder: ThesaurusBuilder, source: str) -> None:
-    properties: defaultdict[Node, dict[str, str]] = defaultdict(dict)
-    links = []
-    for subject, predicate, value in graph:
-        name = _local_name(predicate)
-        if name in _TERM_PROPERTIES:
-            properties[subject][name] = str(value)
-        elif name == "relatedtononskosterm":
-            links.append((subject, value))
-    for concept, link in links:
+class _Reader:
+    def __init__(self, document: Statements, schema: _Schema, builder: ThesaurusBuilder) -> None:
+        self.document = document
+        self.named: set[str] = set()  # with a preferred label
+        self._linked: set[str] = set()
+        self._names_pages = False
+        self._schema = schema
+        self._builder = builder
+
+    def read(self) -> None:
         try:
-            builder.add_term(str(concept), _term_link(properties[link]))
+            for _, version, _ in self._stated("formatversion"):
+                refuse_newer(version)
+            self._add_terms()
         except ValueError as error:
-            raise SourceError(source, f"a term of <{concept}> is not valid: {error}") from error
+            raise SourceError(self.document.source, str(error)) from error
+        for name, relation in RELATIONS.items():
+            if relation in LABEL_KINDS:
+                self._add_labels(relation, self._stated(name))
+            else:
+                self._add_links(relation, self._stated(name))
+        for iri, text, language in self._texts(self._stated("definition")):
+            self._builder.add_definition(iri, text, language)
+        for iri, value, _ in self._stated("deprecated"):
+            if value.lower() in {"true", "1"}:
+                self._builder.deprecate(iri)
 
+    def name_the_rest(self, named: set[str]) -> None:
+        """Use `rdfs:label` in a document without preferred labels, and for a wiki's pages."""
+        concepts, classes = self._schema.concepts, {kind for _, kind, _ in self._stated("type")}
+        if self.named and not any(map(_WIKI_CLASS.search, classes)):
+            return
+        wanted = concepts | self._linked if concepts else set()
+        labels = [statement for statement in self._stated("label") if statement[0] in wanted]
+        self._names_pages = bool(labels)
+        self._add_labels(Relation.PREF_LABEL, (statement for statement in labels if statement[0] not in named))
 
-def _term_link(properties: dict[str, str]) -> TermLink:
-    link = TermLink(
-        properties.get("concernsnonskosterm", ""),
-        float(properties["hasrelevance"]) if "hasrelevance" in properties else None,
-        int(properties.get("hasfrequency", 1)),
-        int(properties.get("hasconceptfrequency", 1)),
-        properties.get("hasorigin", ""),
-    )
-    if not 0 <= (link.relevance or 0) <= 1 or min(link.frequency, link.concept_frequency) < 1:
-        raise ValueError(f"'{link.term}' needs a relevance from 0 to 1, or frequencies of 1 or more")
-    return link
+    def declare(self) -> None:
+        """Declare what is typed `skos:Concept`; failing that, what has a subclass; failing that, what has a name."""
+        types = [(node, kind) for node, kind, _ in self._stated("type") if node in self._schema.concepts]
+        plain = [node for node, kind in types if kind == f"{SKOS}Concept" or _WIKI_CLASS.search(kind)]
+        for iri in plain or [node for node, _ in types] or self.named:
+            self._builder.declare(iri)
+
+    def is_idle(self) -> bool:
+        meanings = {self._schema.meanings[predicate] for predicate in self.document.by_property}
+        return not self.named and not self._names_pages and meanings <= {"", "type", "label", "value"}
+
+    def _stated(self, name: str) -> Iterator[_Statement]:
+        groups = self._schema.groups if name != "formatversion" else set()
+        return (statement for statement in self._schema.stated(self.document, name) if statement[0] not in groups)
+
+    def _texts(self, statements: Iterable[_Statement]) -> Iterator[tuple[str, str, str]]:
+        """Yield each text, whether it is a literal, a SKOS-XL label or the name of a wiki's page."""
+        for iri, value, language in statements:
+            if language is not None:
+                yield iri, value, language
+            elif value in self._schema.texts:
+                yield from ((iri, *text) for text in self._schema.texts[value])
+            elif ":URIResolver/" in value:
+                yield iri, unescape_wiki(value.partition(":URIResolver/")[2]).replace("_", " "), ""
+
+    def _add_labels(self, kind: Relation, statements: Iterable[_Statement]) -> None:
+        for iri, text, language in self._texts(statements):
+            self._builder.add_label(iri, kind, text, language)
+            if kind is Relation.PREF_LABEL:
+                self.named.add(iri)
+
+    def _add_links(self, relation: Relation, statements: Iterable[_Statement]) -> None:
+        for iri, value, language in statements:
+            # Converters from spreadsheets often write an IRI in quotes.
+            is_node = language is None or value in self._schema.concepts
+            if is_node and value not in self._schema.groups:
+                self._builder.add_link(iri, relation, value)
+                self._linked.add(value)
+
+    def _add_terms(self) -> None:
+        """Link ids such as <123> are relative, so they mean something within their own document only."""
+        links: Mapping[str, dict[str, str]] = defaultdict(dict)
+        for name, column in TERM_PROPERTIES.items():
+            for link, value, _ in self._stated(name):
+                if links[link].setdefault(column, value) != value and column != "origin":
+                    raise ValueError(f"the SKOS* link <{link}> has more than one {column}")
+        for iri, link, language in self._stated("relatedtononskosterm"):
+            try:
+                self._builder.add_term(iri, term_link(links[link] if language is None else {"term": link}))
+            except ValueError as error:
+                raise ValueError(f"a SKOS* link of <{iri}> is not valid: {error}") from error

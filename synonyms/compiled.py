@@ -1,0 +1,128 @@
+"""The compiled graph: a thesaurus as lines of JSON, and the cache that keeps it between starts."""
+
+import contextlib
+import hashlib
+import io
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import orjson
+from platformdirs import user_cache_path
+
+from synonyms.graph import Concept, Label, Link, Relation, TermLink, Thesaurus
+
+FORMAT = b"skosstar-graph 1"
+MAX_CACHE_BYTES = 512 << 20
+MAX_CACHE_FILES = 200
+
+_CONCEPTS_PER_LINE = 200  # a line is decoded in one call, during which no other thread runs
+_RELATIONS = tuple(Relation)
+_NUMBERS = {relation: number for number, relation in enumerate(_RELATIONS)}
+
+
+def encode(thesaurus: Thesaurus, warnings: Sequence[str] = ()) -> bytes:
+    """Return a line with the format and a checksum, a line of warnings, and lines of concepts."""
+    concepts, step = thesaurus.concepts, _CONCEPTS_PER_LINE
+    batches = (list(map(_plain, concepts[start : start + step])) for start in range(0, len(concepts), step))
+    body = b"\n".join([orjson.dumps(warnings), *map(orjson.dumps, batches)])
+    return _header(body) + body
+
+
+def _header(body: bytes | memoryview) -> bytes:
+    return b"%s %s\n" % (FORMAT, hashlib.sha256(body).hexdigest().encode())
+
+
+def _plain(concept: Concept) -> tuple[Any, ...]:
+    return (
+        concept.iri.encode(errors="replace").decode(),
+        [(text, _NUMBERS[kind], language) for text, kind, language in concept.labels],
+        [target * len(_RELATIONS) + _NUMBERS[relation] for relation, target in concept.links],
+        [(*link[:-1], link.origin.encode(errors="replace").decode()) for link in concept.terms],
+        *concept[4:],
+    )
+
+
+class _Links(dict[int, Link]):
+    """Makes each link once: the children of a concept all hold the same one."""
+
+    def __missing__(self, code: int) -> Link:
+        target, number = divmod(code, len(_RELATIONS))
+        return self.setdefault(code, Link(_RELATIONS[number], target))
+
+
+def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
+    """Return the thesaurus and the warnings that `encode` was given."""
+    lines = io.BytesIO(data)
+    lines.readline()
+    warnings = orjson.loads(lines.readline())
+    link_of, intern = _Links().__getitem__, sys.intern
+    concepts = tuple(
+        Concept(
+            iri,
+            tuple([Label(text, _RELATIONS[kind], intern(language)) for text, kind, language in labels]),
+            tuple(map(link_of, links)),
+            tuple(
+                [TermLink(intern(term), weight, own, its, intern(origin)) for term, weight, own, its, origin in terms]
+            ),
+            tuple([(text, intern(language)) for text, language in definitions]),
+            deprecated,
+            declared,
+        )
+        for line in lines
+        for iri, labels, links, terms, definitions, deprecated, declared in orjson.loads(line)
+    )
+    return Thesaurus(concepts), warnings
+
+
+@cache
+def reader_version() -> bytes:
+    """Return a hash of the code that reads sources, so that no graph outlives the reader that made it."""
+    from importlib.metadata import version
+
+    package = Path(__file__).parent
+    modules = [package / "compiled.py", package / "files.py", package / "graph.py", *package.glob("sources/*.py")]
+    return hashlib.sha256(b"".join([version("rdflib").encode(), *map(Path.read_bytes, sorted(modules))])).digest()
+
+
+def cache_dir() -> Path:
+    return Path(os.environ.get("SKOSSTAR_CACHE_DIR") or user_cache_path("skosstar")).expanduser().absolute()
+
+
+def recall(key: str) -> bytes | None:
+    """Return the compiled graph that is kept under `key`, if it is whole."""
+    try:
+        path = cache_dir() / "graphs" / key
+        data = path.read_bytes()
+    except (OSError, RuntimeError):  # a user without a home has no cache
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return data if data.startswith(_header(memoryview(data)[data.find(b"\n") + 1 :])) else None
+
+
+def keep(key: str, data: bytes) -> None:
+    """Keep a compiled graph if the cache can be written, and drop those that were used longest ago."""
+    with contextlib.suppress(OSError, RuntimeError):
+        folder = cache_dir() / "graphs"
+        folder.mkdir(parents=True, exist_ok=True)
+        handle, part = tempfile.mkstemp(dir=folder, suffix=".part")
+        try:
+            with os.fdopen(handle, "wb") as file:
+                file.write(data)
+            Path(part).replace(folder / key)
+        finally:
+            Path(part).unlink(missing_ok=True)
+        _trim(folder)
+
+
+def _trim(folder: Path) -> None:
+    total = 0
+    for count, entry in enumerate(sorted(os.scandir(folder), key=lambda entry: -entry.stat().st_mtime_ns), 1):
+        total += entry.stat().st_size
+        if total > MAX_CACHE_BYTES or count > MAX_CACHE_FILES:
+            Path(entry).unlink(missing_ok=True)

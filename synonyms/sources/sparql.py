@@ -1,0 +1,96 @@
+"""Reads a SPARQL endpoint in pages, and counts, so that an answer that was cut short is noticed."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from synonyms.errors import SourceError
+from synonyms.sources.statements import RDFS, Triple, dump, meaning
+from synonyms.sources.web import Remote
+
+PAGE_ROWS = 10_000
+
+_RESULTS = "application/sparql-results+json, application/json;q=0.9"
+_BLANK = "isBlank(?s) || isBlank(?o)"
+
+_Row = dict[str, dict[str, str]]
+
+
+def is_endpoint(remote: Remote) -> bool:
+    try:
+        answer = remote.get_json(_RESULTS, {"query": "ASK {}"})
+    except SourceError:
+        return False
+    return isinstance(answer, dict) and "boolean" in answer
+
+
+def read_endpoint(remote: Remote) -> bytes:
+    """Return the triples that bear on a thesaurus, from the default graph and all named graphs."""
+    try:
+        return b"\n".join(filter(None, map(dump, _pages(remote))))
+    except (KeyError, TypeError, IndexError, ValueError, AttributeError) as error:
+        raise SourceError(remote.name, "does not answer with SPARQL results") from error
+
+
+def _pages(remote: Remote) -> Iterator[Iterator[Triple]]:
+    properties = _properties(remote)
+    for name in properties:
+        for rows in _select(remote, "?s ?o", f"{_anywhere(f'<{name}>')} FILTER(!({_BLANK}))"):
+            yield (_triple(row, name) for row in rows)
+    if properties:
+        # The name of a blank node holds within one answer only, so these cannot come in pages.
+        values = " ".join(f"<{name}>" for name in properties)
+        pattern = f"VALUES ?p {{ {values} }} {_anywhere('?p')} FILTER({_BLANK})"
+        for rows in _select(remote, "?s ?p ?o", pattern, paged=False):
+            yield (_triple(row, row["p"]["value"]) for row in rows)
+
+
+def _anywhere(predicate: str) -> str:
+    return f"{{ ?s {predicate} ?o }} UNION {{ GRAPH ?g {{ ?s {predicate} ?o }} }}"
+
+
+def _properties(remote: Remote) -> list[str]:
+    """Return the properties in use that have a meaning, or may inherit one."""
+    used = {row["p"]["value"] for rows in _select(remote, "?p", _anywhere("?p")) for row in rows}
+    heirs = {row["s"]["value"] for rows in _select(remote, "?s", _anywhere(f"<{RDFS}subPropertyOf>")) for row in rows}
+    writable = (name for name in used if not re.search(r'[\0- <>"{}|^`\\]', name))
+    return sorted(name for name in writable if meaning(name) or name in heirs)
+
+
+def _select(remote: Remote, variables: str, pattern: str, *, paged: bool = True) -> Iterator[list[_Row]]:
+    """Yield every distinct row. A server may give fewer rows than a page asks for, but not fewer than it counts."""
+    select = f"SELECT DISTINCT {variables} WHERE {{ {pattern} }}"
+    expected = _count(remote, select)
+    seen: set[int] = set()
+    offset = 0
+    while offset < expected:
+        # The order is in a subquery, since Virtuoso refuses to sort past row 10,000 together with an offset.
+        page = f"SELECT {variables} WHERE {{ {{ {select} ORDER BY {variables} }} }} LIMIT {PAGE_ROWS} OFFSET {offset}"
+        rows = _rows(remote, page if paged else select)
+        seen.update(hash(repr(row)) for row in rows)
+        offset += len(rows)
+        yield rows
+        if not rows or not paged or len(seen) < offset:
+            break
+    if len(seen) != expected or (expected and paged and _count(remote, select) != expected):
+        hint = "it cuts answers short, or its data changed meanwhile" if paged else "blank nodes must fit in one answer"
+        raise SourceError(remote.name, f"gave {len(seen)} of {expected} rows: {hint}")
+
+
+def _count(remote: Remote, select: str) -> int:
+    rows = _rows(remote, f"SELECT (COUNT(*) AS ?n) WHERE {{ {{ {select} }} }}")
+    return int(rows[0]["n"]["value"])
+
+
+def _rows(remote: Remote, query: str) -> Any:
+    return remote.get_json(_RESULTS, {"query": query})["results"]["bindings"]
+
+
+def _triple(row: _Row, predicate: str) -> Triple:
+    value = row["o"]
+    language = value.get("xml:lang", "") if value["type"].endswith("literal") else None
+    return _text(row["s"]), predicate, _text(value), language
+
+
+def _text(node: dict[str, str]) -> str:
+    return f"_:{node['value']}" if node["type"] == "bnode" else str(node["value"])

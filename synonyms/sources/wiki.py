@@ -1,0 +1,86 @@
+"""Reads the concepts of a Semantic MediaWiki through its `ask` API, page by page."""
+
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import urljoin
+
+from synonyms.errors import SourceError
+from synonyms.sources.statements import RDF, RDFS, SKOS, Triple, dump, meaning
+from synonyms.sources.web import Remote
+
+PAGE_ROWS = 500
+
+_CONDITION = "[[Category:SKOS Concept]]"
+_PRINTOUTS = (
+    "Skos:altLabel", "Skos:hiddenLabel", "Skos:definition", "Skos:related", "Skos:broader", "Skos:narrower",
+    "Skosem:broader", "Skosem:narrower", "Skosem:partOf",
+)  # fmt: skip
+_TEXTS = {"preflabel", "altlabel", "hiddenlabel", "definition"}
+
+
+def read_wiki(remote: Remote) -> bytes:
+    """Return the wiki's concepts as triples. A `query` in the address replaces the condition, and may add printouts."""
+    try:
+        return dump(triple for page in _pages(remote) for triple in _triples(page, remote.name))
+    except (KeyError, TypeError, IndexError, ValueError, AttributeError) as error:
+        raise SourceError(remote.name, "does not answer as Semantic MediaWiki's ask API does") from error
+
+
+def _pages(remote: Remote) -> Iterator[dict[str, Any]]:
+    query = "|?".join([dict(remote.parameters).get("query") or _CONDITION, *_PRINTOUTS])
+    seen: set[str] = set()
+    offset: int | None = 0
+    while offset is not None:
+        answer = _ask(remote, f"{query}|limit={PAGE_ROWS}|offset={offset}")
+        pages = _results(answer["query"]["results"])
+        addresses = {page["fullurl"] for page in pages}
+        following = int(answer.get("query-continue-offset") or 0) or None
+        # Past its greatest offset, the wiki starts again from the first page.
+        if seen & addresses or (offset and not pages) or (following is not None and following <= offset):
+            hint = "raise its $smwgQUpperbound and $smwgQMaxLimit, or try again if it was being edited"
+            raise SourceError(remote.name, f"the wiki stopped paging after {len(seen)} concepts; {hint}")
+        seen |= addresses
+        offset = following
+        yield from pages
+
+
+def _ask(remote: Remote, query: str) -> Any:
+    answer = remote.get_json("application/json", {"action": "ask", "format": "json", "query": query})
+    if error := answer.get("error"):
+        cause = error.get("info") or error.get("query") or error if isinstance(error, dict) else error
+        raise SourceError(remote.name, f"the wiki refused the query: {str(cause)[:300]}")
+    return answer
+
+
+def _results(results: Any) -> list[dict[str, Any]]:
+    """Results are an object by page name; or a list, when they are empty or in the API's third version."""
+    if isinstance(results, dict):
+        return list(results.values())
+    return [page for item in results for page in ([item] if "fullurl" in item else item.values())]
+
+
+def _triples(page: dict[str, Any], base: str) -> Iterator[Triple]:
+    iri = urljoin(base, page["fullurl"])
+    yield iri, f"{RDF}type", "Category-3ASKOS_Concept", None
+    yield iri, f"{RDFS}label", page["fulltext"], ""
+    for printout, values in (page.get("printouts") or {}).items():
+        name = meaning(printout)
+        for value in values if name else ():
+            if name in _TEXTS:
+                yield iri, SKOS + name, *_text(value)
+            elif isinstance(value, dict):
+                target = urljoin(base, value["fullurl"])
+                yield iri, SKOS + name, target, None
+                yield target, f"{RDFS}label", value["fulltext"], ""
+            else:
+                yield iri, SKOS + name, str(value), ""
+
+
+def _text(value: Any) -> tuple[str, str]:
+    """Return the text and language of a plain value, a page, or a monolingual text."""
+    if not isinstance(value, dict):
+        return str(value), ""
+    if "fulltext" in value:
+        return value["fulltext"], ""
+    fields = {field.get("key", name): field["item"] for name, field in value.items()}
+    return (fields.get("_TEXT") or fields["Text"])[0], "".join(fields.get("_LCODE") or fields.get("Language code", ()))
