@@ -1,0 +1,56 @@
+"""`skosstar check`: what in a thesaurus harms search, and how to mend it."""
+
+from itertools import groupby
+from typing import Any
+
+import typer
+from pydantic import Field
+
+from skosstar.output import console, print_json
+from skosstar.settings import ThesaurusOptions
+from synonyms.checks import count, find_faults
+from synonyms.checks.finding import Finding
+from synonyms.sources import load_thesaurus
+from synonyms.vocabulary import Vocabularies
+
+_SHOWN_OF_A_KIND = 10
+
+
+class CheckOptions(ThesaurusOptions):
+    as_json: bool = Field(False, alias="json", description="Print JSON, with every finding.")
+    strict: bool = Field(False, description="Exit with status 1 if there are findings.")
+
+
+def check(options: CheckOptions) -> None:
+    """Find what in a thesaurus harms search, and say how to mend it."""
+    vocabularies = Vocabularies(load_thesaurus(options.thesaurus), options.language)
+    counts, findings = count(vocabularies.thesaurus), find_faults(vocabularies.inferred)
+    if options.as_json:
+        listed = [{**finding._asdict(), "fix": finding.fix} for finding in findings]
+        print_json({**counts, "language": vocabularies.language, "findings": listed})
+    else:
+        _print_report(counts, findings, vocabularies.language)
+    if options.strict and findings:
+        raise typer.Exit(1)
+
+
+def _print_report(counts: dict[str, Any], findings: list[Finding], language: str) -> None:
+    labels = sum(sum(by_language.values()) for by_language in counts["labels"].values())
+    links = sum(counts["links"].values())
+    _say(f"{counts['concepts']} concepts, {labels} labels, {links} links, {counts['terms']} SKOS* links")
+    for kind, group in groupby(findings, lambda finding: finding.kind):
+        alike = list(group)
+        _say("")
+        _say(f"{kind} ({len(alike)}). {alike[0].fix}", "bold")
+        for finding in alike[:_SHOWN_OF_A_KIND]:
+            _say(f"  {finding.message}  <{finding.concepts[0]}>")
+        if len(alike) > _SHOWN_OF_A_KIND:
+            _say(f"  and {len(alike) - _SHOWN_OF_A_KIND} more, which --json lists", "dim")
+    _say("")
+    _say(f"{len(findings) or 'No'} finding{'s' * (len(findings) != 1)} for searches in '{language}'.")
+
+
+def _say(text: str, style: str | None = None) -> None:
+    # A label could otherwise send escape sequences to the terminal.
+    printable = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
+    console().print(printable, style=style, soft_wrap=True)
