@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable, Hashable
+from collections.abc import Awaitable, Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
@@ -11,7 +11,8 @@ from typing import Generic, TypeVar
 from cachetools import LRUCache
 from multidict import CIMultiDict
 
-from analyzers.fields import UNKNOWN_FIELDS, Fields, fields_of_capabilities, fields_of_indices
+from analyzers.fields import UNKNOWN_FIELDS, Fields, fields_of_capabilities, fields_of_indices, mapped_fields
+from analyzers.legacy.layout import LAYOUT_PARTS, Layout, layout_of
 from analyzers.version import EngineVersion, detect_version
 from proxy.messages import Call, ProxyError
 from proxy.upstream import Upstream
@@ -61,6 +62,9 @@ class Answers(Generic[T]):
                 await asyncio.wait([answer.pending])
         return answer.value
 
+    def drop(self, key: Hashable) -> None:
+        self._answers.pop(key, None)
+
     def forget(self) -> None:
         self._answers.clear()
 
@@ -92,6 +96,8 @@ class Engine:
         self.known_version = version
         self._versions: Answers[EngineVersion | None] = Answers(None)
         self._fields: Answers[Fields] = Answers(UNKNOWN_FIELDS)
+        self._layouts: Answers[Layout] = Answers(Layout())
+        self._completions: Answers[tuple[str, ...]] = Answers(())
 
     async def version(self, call: Call | None = None) -> EngineVersion:
         """Return the engine's version, or one whose queries run anywhere when it will not tell."""
@@ -105,6 +111,23 @@ class Engine:
         credentials = self._credentials(call)
         return await self._fields.get((index, credentials), partial(self._ask_fields, index, credentials))
 
+    async def layout(self, index: str, call: Call, *, anew: bool = False) -> Layout:
+        """Return which of the indices that `index` stands for are migrated ones."""
+        credentials = self._credentials(call)
+        if anew:
+            self._layouts.drop((index, credentials))
+        return await self._layouts.get((index, credentials), partial(self._ask_layout, index, credentials))
+
+    async def completions(self, index: str, call: Call, expected: Sequence[str] = ()) -> tuple[str, ...]:
+        """Return the completion fields of `index`. The engine is asked again when one `expected` is not among them."""
+        credentials = self._credentials(call)
+        ask = partial(self._completions.get, (index, credentials), partial(self._ask_completions, index, credentials))
+        names = await ask()
+        if all(any(f"{name}.".startswith(f"{field}.") for name in names) for field in expected):
+            return names
+        self._completions.drop((index, credentials))
+        return await ask()
+
     async def answers(self) -> bool:
         """Say whether the engine answers now. A refusal for want of credentials is an answer."""
         try:
@@ -117,10 +140,14 @@ class Engine:
 
     def forget_fields(self) -> None:
         self._fields.forget()
+        self._layouts.forget()
+        self._completions.forget()
 
     async def close(self) -> None:
         await self._versions.close()
         await self._fields.close()
+        await self._layouts.close()
+        await self._completions.close()
 
     def _credentials(self, call: Call | None) -> tuple[tuple[str, str], ...]:
         if own := self._upstream.address.authorization:
@@ -144,3 +171,15 @@ class Engine:
             fields = UNKNOWN_FIELDS
         # Cached expansions are keyed by the identity of the fields.
         return last if vars(fields) == vars(last) else fields
+
+    async def _ask_layout(self, index: str, credentials: tuple[tuple[str, str], ...], last: Layout) -> Layout:
+        target = f"/{index}?ignore_unavailable=true&filter_path={LAYOUT_PARTS}"
+        indices = await self._upstream.get_json(target, CIMultiDict(credentials))
+        return last if indices is None else layout_of(indices)
+
+    async def _ask_completions(
+        self, index: str, credentials: tuple[tuple[str, str], ...], _: object
+    ) -> tuple[str, ...]:
+        indices = await self._upstream.get_json(f"/{index}/_mapping?ignore_unavailable=true", CIMultiDict(credentials))
+        fields = (mapped_fields(found.get("mappings", {})) for found in (indices or {}).values())
+        return tuple({name: 0 for each in fields for name, field in each.items() if field.get("type") == "completion"})

@@ -12,6 +12,7 @@ from analyzers.version import EngineVersion
 from proxy.admin import admin_app
 from proxy.engine import Engine
 from proxy.expander import Expander
+from proxy.legacy.translator import Translator
 from proxy.listener import Bind, listening, runner_for
 from proxy.metrics import Metrics
 from proxy.rewrite.rewriter import Rewriter, RewriteSettings
@@ -67,7 +68,8 @@ async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies) -> 
         rewriter = _rewriter(vocabularies, settings)
         expander = Expander(rewriter, settings.profiles, default, engine, Metrics(), upstream.send)
         expander.metrics.watch(lambda: expander.rewriter)
-        url = await stack.enter_async_context(listening(runner_for(expander), settings.listen))
+        translator = Translator(engine, lambda: expander.rewriter.vocabularies, expander)
+        url = await stack.enter_async_context(listening(runner_for(translator), settings.listen))
         admin = web.AppRunner(admin_app(expander), access_log=None)
         admin_url = await stack.enter_async_context(listening(admin, settings.admin_listen))
         yield Proxy(url, admin_url, settings, expander)

@@ -1,0 +1,87 @@
+"""`skosstar migrate`: copies an index from Elasticsearch 2 to a current engine."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field, field_validator
+
+from skosstar.options import LOCATION, Options
+from skosstar.output import console
+from skosstar.running import run
+from skosstar.settings import LanguageCode, ThesaurusOptions, Url
+from synonyms.errors import UserError
+from synonyms.vocabulary import Vocabularies
+
+if TYPE_CHECKING:
+    from analyzers.legacy.migration import Count, Migration
+
+
+class MigrateOptions(Options):
+    old: Url = Field(alias="from", title="URL", description="The old engine. It is only read.")
+    new: Url = Field(alias="to", title="URL", description="The current engine itself, and not a proxy.")
+    index: str = Field(title="NAME", min_length=1, description="The index to copy. The copy gets the same name.")
+    thesaurus: Annotated[list[str], LOCATION] = Field(
+        [], title="SOURCE", description="A thesaurus for the rules that replace the SKOS plugin's token filter."
+    )
+    language: LanguageCode | None = Field(
+        None, title="CODE", description="The language of its labels. Default: that of most labels."
+    )
+    dry_run: bool = Field(False, description="Only name what cannot be carried over.")
+
+    @field_validator("index")
+    @classmethod
+    def _one_index(cls, name: str) -> str:
+        if name.startswith("_") or not {"*", ",", "/"}.isdisjoint(name) or not name.strip("."):
+            raise ValueError(f"'{name}' is not the name of one index")
+        return name
+
+    def load_vocabularies(self) -> Vocabularies | None:
+        if not self.thesaurus:
+            return None
+        return ThesaurusOptions(thesaurus=self.thesaurus, language=self.language).load_vocabularies()
+
+
+def migrate(options: MigrateOptions) -> None:
+    """Copy an index from Elasticsearch 2 to a current engine, for old clients to use through the proxy."""
+    run(_migrate(options, options.load_vocabularies()))
+
+
+async def _migrate(options: MigrateOptions, vocabularies: Vocabularies | None) -> None:
+    from analyzers.cluster import Cluster
+    from analyzers.legacy.migration import plan_migration
+
+    async with Cluster(options.old) as old, Cluster(options.new) as new:
+        migration = await plan_migration(old, new, options.index, vocabularies)
+        _say(f"{options.index}: {migration.total} documents, from {old.version} to {new.version}")
+        for note in migration.notes:
+            _say(f"warning: {note}")
+        if options.dry_run:
+            _say("Nothing was written.")
+        else:
+            _report(await _copy(migration))
+
+
+async def _copy(migration: "Migration") -> list["Count"]:
+    from rich.progress import MofNCompleteColumn, Progress
+
+    errors = console(stderr=True)
+    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=errors) as progress:
+        task = progress.add_task("copying", total=migration.total)
+
+        def advance(count: int) -> None:
+            progress.advance(task, count)
+            if not errors.is_terminal:  # a log shows no bar until the end
+                errors.print(f"copied {progress.tasks[0].completed:.0f} of {migration.total}")
+
+        return await migration.run(advance)
+
+
+def _report(counts: list["Count"]) -> None:
+    for count in counts:
+        _say(f"type {count.type}: {count.new} of {count.old} documents")
+    if differing := [count.type for count in counts if count.new != count.old]:
+        raise UserError(f"the counts of {', '.join(differing)} differ; stop the indexer, and run migrate again")
+    _say("The counts of all types agree.")
+
+
+def _say(line: str) -> None:
+    console().print("".join(letter if letter.isprintable() else " " for letter in line), soft_wrap=True)
