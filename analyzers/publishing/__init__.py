@@ -1,0 +1,1 @@
+"""Replaces a live index by a copy that holds synonyms, and brings the replaced one back."""

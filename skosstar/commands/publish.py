@@ -1,0 +1,75 @@
+"""`skosstar publish`: puts a thesaurus's synonyms into a live index."""
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from skosstar.reports import confirm, copy_progress, report_left_out
+from skosstar.settings import Names, ThesaurusOptions
+from skosstar.switching import SwitchOptions, on_cluster
+from synonyms.errors import UserError
+from synonyms.rules.concepts import concept_tokens
+from synonyms.rules.labels import left_out
+from synonyms.vocabulary import Vocabulary
+
+if TYPE_CHECKING:
+    from analyzers.cluster import Cluster
+    from analyzers.publishing.plan import Plan
+
+
+class PublishOptions(ThesaurusOptions, SwitchOptions):
+    fields: Names = Field(
+        [], title="NAMES", description="Text fields that get a sub-field. Default: those that have one, or else all."
+    )
+
+
+def publish(options: PublishOptions) -> None:
+    """Put the synonyms into a live index, on a sub-field of each text field."""
+    from analyzers.publishing.runs import publish_rules
+
+    vocabulary = options.load_vocabularies().inferred
+    if not any(vocabulary.names):
+        raise UserError(f"nothing was changed: the thesaurus has no labels in '{vocabulary.language.code}'")
+    plan = on_cluster(options, lambda cluster: _look(cluster, options, vocabulary))
+    if plan.changes_nothing:
+        print(f"{plan.name} holds this thesaurus already ({plan.fingerprint}). Nothing to do.")
+    elif options.dry_run:
+        print("This was a dry run: nothing was changed.")
+    else:
+        confirm(f"Replace {plan.index.name}?", yes=options.yes)
+        with copy_progress() as progress:
+            done = on_cluster(options, lambda cluster: publish_rules(cluster, plan, vocabulary, progress))
+        print(f"{plan.name} now stands for {done.target}, with all {done.documents} documents.")
+        print(f"The replaced index is kept as {done.kept}; `skosstar rollback --index {plan.name}` brings it back.")
+
+
+async def _look(cluster: "Cluster", options: PublishOptions, vocabulary: Vocabulary) -> "Plan":
+    """Make the plan, try its rules, and show what it would change."""
+    from analyzers.publishing.index import require_index
+    from analyzers.publishing.plan import make_plan
+    from analyzers.publishing.switch import settle_earlier_run
+    from analyzers.publishing.trial import probe
+    from analyzers.scroll import count_documents
+
+    fingerprint = concept_tokens(vocabulary).fingerprint
+    await settle_earlier_run(cluster, options.index, dry_run=options.dry_run)
+    plan = make_plan(options.index, await require_index(cluster, options.index), options.fields, fingerprint)
+    if not plan.changes_nothing:
+        await probe(cluster, vocabulary, fingerprint)
+        report_left_out(left_out(vocabulary))
+        _show(plan, vocabulary, await count_documents(cluster, plan.index.name))
+    return plan
+
+
+def _show(plan: "Plan", vocabulary: Vocabulary, documents: int) -> None:
+    groups = [len(names) for names in vocabulary.names if len(names) > 1]
+    print(f"Thesaurus {plan.fingerprint}, in '{vocabulary.language.code}':", end=" ")
+    print(f"{len(groups)} concepts have synonyms, with {sum(groups)} labels in all.")
+    for name, held in plan.fields.items():
+        state = "unchanged" if held == plan.fingerprint else f"replaces thesaurus {held}" if held else "new sub-field"
+        print(f"  {name}.skos: {state}")
+    print(f"The {documents} documents of {plan.index.name} are copied. Meanwhile it can be searched, not written to.")
+    if plan.takes_the_name:
+        print(f"{plan.name} becomes an alias of the new index. A second copy keeps the index as it is now.")
+    if plan.index.aliases:
+        print(f"Aliases that move to the new index: {', '.join(plan.index.aliases)}.")
