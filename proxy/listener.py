@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, closing
 from typing import NamedTuple
 
 from aiohttp import ClientError, HttpVersion11, hdrs, web
+from aiohttp.http import HttpProcessingError
 
 from proxy.messages import MAX_BODY, Call, ProxyError, Reply, Stage
 from proxy.upstream import MAX_LINE, end_to_end
@@ -70,13 +71,23 @@ def runner_for(stage: Stage) -> web.ServerRunner:
     return web.ServerRunner(server, shutdown_timeout=_DRAIN_SECONDS)
 
 
+def failure_reply(error: Exception) -> Reply:
+    """Return the reply for a request whose stage raised `error`."""
+    if isinstance(error, ProxyError):
+        return error.reply()
+    if isinstance(error, ClientError):
+        return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").reply()
+    if isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError):
+        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").reply()
+    log.error("a request failed", exc_info=error)
+    return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").reply()
+
+
 async def _answer(stage: Stage, request: web.BaseRequest) -> Reply:
     try:
         return await stage(await _call(request))
-    except ProxyError as error:
-        reply = error.reply()
-    except ClientError:
-        reply = ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").reply()
+    except Exception as error:
+        reply = failure_reply(error)
     if hdrs.ORIGIN in request.headers:  # or the browser would hide the error from the page
         reply.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = "*"
     return reply
