@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from analyzers.held import ANALYZER_NAME, Held, held_by
+
 _TEXT_TYPES = {"text", "string", "match_only_text", "search_as_you_type", "annotated_text"}
 
 
@@ -13,6 +15,7 @@ class Field(NamedTuple):
 
     is_text: bool
     analyzer: str = ""
+    held: Held | None = None  # the synonyms that a sub-field holds, in every one of the indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,7 @@ class Fields:
 
     by_name: Mapping[str, Field]
     defaults: tuple[str, ...] | None = None  # searched when a query names no field
+    fingerprints: frozenset[str] = frozenset()  # of all the synonym rules that the indices hold
 
     def matching(self, pattern: str) -> list[str]:
         """Return the names that a pattern with `*` stands for."""
@@ -42,15 +46,20 @@ def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
     """Read the reply to `GET /{index}`. A field counts as text when it is text in any of the indices."""
     by_name: dict[str, Field] = {}
     defaults = set()
+    fingerprints: set[str] = set()
     for _, index in sorted(indices.items()):
         settings = index.get("settings", {}).get("index", {})
         analyzers = settings.get("analysis", {}).get("analyzer", {})
         for name, mapping in mapped_fields(index.get("mappings", {})).items():
-            if name not in by_name or not by_name[name].is_text:
-                by_name[name] = _field(mapping, analyzers)
+            field = _field(mapping, analyzers)
+            fingerprints.update([field.held.fingerprint] if field.held else [])
+            known = by_name.get(name, field)
+            by_name[name] = (known if known.is_text else field)._replace(
+                held=field.held if field.held == known.held else None
+            )
         default = settings.get("query", {}).get("default_field", "*")
         defaults.add((default,) if isinstance(default, str) else tuple(default))
-    return Fields(by_name, defaults.pop() if len(defaults) == 1 else None)
+    return Fields(by_name, defaults.pop() if len(defaults) == 1 else None, frozenset(fingerprints))
 
 
 def fields_of_capabilities(reply: Mapping[str, Any]) -> Fields:
@@ -63,7 +72,8 @@ def mapped_fields(mappings: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
     """Return the mapping of each field and sub-field by its full name, over all types, with aliases resolved."""
     types = [mappings] if "properties" in mappings else [m for m in mappings.values() if isinstance(m, dict)]
     fields = {name: field for mapping in types for name, field in _leaves(mapping.get("properties", {}), "")}
-    return {name: fields.get(f["path"], f) if f.get("type") == "alias" else f for name, f in fields.items()}
+    aliases = {name: field["path"] for name, field in fields.items() if field.get("type") == "alias"}
+    return fields | {name: {**fields.get(path, {}), "fields": {}} for name, path in aliases.items()}
 
 
 def _leaves(properties: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
@@ -79,4 +89,6 @@ def _field(mapping: Mapping[str, Any], analyzers: Mapping[str, Any]) -> Field:
     definition = analyzers.get(analyzer, {})
     is_whole_value = "keyword" in (analyzer, definition.get("type"), definition.get("tokenizer"))
     is_analysed = mapping.get("index") not in (False, "false", "no", "not_analyzed") and not is_whole_value
-    return Field(mapping.get("type") in _TEXT_TYPES and is_analysed, "" if analyzer == "standard" else analyzer)
+    # A sub-field with concept tokens finds synonyms by itself, so it would take one for the typed word.
+    is_text = mapping.get("type") in _TEXT_TYPES and is_analysed and not ANALYZER_NAME.match(analyzer)
+    return Field(is_text, "" if analyzer == "standard" else analyzer, held_by(mapping))

@@ -33,7 +33,7 @@ class Expander:
     engine: Engine
     metrics: Metrics
     send: Stage
-    _building: asyncio.Lock = field(default_factory=asyncio.Lock)
+    _preparing: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     async def __call__(self, call: Call) -> Reply:
         self.metrics.requests.inc()
@@ -61,7 +61,7 @@ class Expander:
         return reply
 
     async def _search(self, call: Call, carrier: Call, data: bytes, endpoint: Endpoint, wishes: Wishes) -> Reply:
-        context = await self._context(call, endpoint.indices, wishes)
+        context = await self._context(call, endpoint.indices, wishes, data)
         rewritten = self._rewrite(data, context)
         reply = await self._try(carrier.with_body(rewritten.body)) if rewritten.body else None
         is_expanded = reply is not None
@@ -73,7 +73,8 @@ class Expander:
         changed: dict[int, bytes] = {}
         for number, line in enumerate(lines):
             if number and self.rewriter.may_apply(line):
-                context = await self._context(call, msearch.index_of(lines[number - 1], endpoint.indices), wishes)
+                index = msearch.index_of(lines[number - 1], endpoint.indices)
+                context = await self._context(call, index, wishes, line)
                 if body := self._rewrite(line, context).body:
                     changed[number] = body
         new_body = b"\n".join(changed.get(number, line) for number, line in enumerate(lines))
@@ -85,14 +86,20 @@ class Expander:
             self._note_rejection(call, f"{failures} of its searches failed", failures)
         return reply
 
-    async def _context(self, call: Call, index: str, wishes: Wishes) -> Context:
+    async def _context(self, call: Call, index: str, wishes: Wishes, data: bytes) -> Context:
         assert wishes.profile
-        vocabularies, literal = self.rewriter.vocabularies, wishes.profile.literal
-        if not vocabularies.is_built(literal=literal):  # the first search with another profile than the default
-            async with self._building:
-                await asyncio.to_thread(vocabularies.reading, literal=literal)
-        version = await self.engine.version(call)
-        return Context(wishes.profile, version, await self.engine.fields(index, call), wishes.switches)
+        version, fields = await self.engine.version(call), await self.engine.fields(index, call)
+        context = Context(wishes.profile, version, fields, wishes.switches, highlights=b'"highlight"' in data)
+        while not self.rewriter.is_ready(context):
+            async with self._preparing:
+                await self._prepare(self.rewriter, context, index)
+        return context
+
+    async def _prepare(self, rewriter: Rewriter, context: Context, index: str) -> None:
+        known = rewriter.stale_rules
+        await asyncio.to_thread(rewriter.prepare, context.profile, context.fields.fingerprints)
+        if rewriter.stale_rules != known:
+            log.warning("%s holds the synonyms of another thesaurus; they are not used until it is published", index)
 
     def _rewrite(self, data: bytes, context: Context) -> Rewritten:
         started = time.perf_counter()

@@ -46,4 +46,7 @@ class _RewriterCollector(Collector):
         yield CounterMetricFamily("skosstar_cache_misses", "Clauses not found in the cache.", cache.misses)
         yield GaugeMetricFamily("skosstar_cache_entries", "Clauses in the cache.", len(cache))
         yield GaugeMetricFamily("skosstar_cache_bytes", "Size of the cache.", cache.size)
+        yield GaugeMetricFamily(
+            "skosstar_stale_rules", "Older synonym rules met in indices.", len(rewriter.stale_rules)
+        )
         yield GaugeMetricFamily("skosstar_concepts", "Concepts in the thesaurus.", rewriter.vocabularies.thesaurus.size)

@@ -12,6 +12,7 @@ from analyzers.version import EngineVersion
 from skosstar.options import LOCATION, Options
 from synonyms.cycles import find_cycles
 from synonyms.graph import Relation
+from synonyms.pipeline import STEPS
 from synonyms.profiles import PROFILES, Profile
 from synonyms.sources import load_thesaurus
 from synonyms.text import STEMMERS
@@ -33,6 +34,12 @@ def _language(text: str) -> str:
 def _profile_name(text: str) -> str:
     if text.lower() not in PROFILES:
         raise ValueError(f"there is no profile '{text}'; choose from {', '.join(PROFILES)}")
+    return text.lower()
+
+
+def _step(text: str) -> str:
+    if text.lower() not in STEPS:
+        raise ValueError(f"there is no step '{text}'; choose from {', '.join(STEPS)}")
     return text.lower()
 
 
@@ -60,6 +67,7 @@ Url = Annotated[Address, PlainValidator(lambda url: url if isinstance(url, Addre
 Version = Annotated[EngineVersion, PlainValidator(_engine_version)]
 LanguageCode = Annotated[str, AfterValidator(_language)]
 Names = Annotated[list[str], BeforeValidator(_comma_separated)]  # `a,b`, or the flag repeated
+Steps = Annotated[list[Annotated[str, AfterValidator(_step)]], BeforeValidator(_comma_separated)]
 Weight = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -110,6 +118,8 @@ class ProfileOptions(Options):
     max_substitutes: int | None = Field(
         None, title="N", ge=1, description="The most substitutes for one typed label. Default: the profile's."
     )
+    with_steps: Steps = Field([], alias="with", title="STEP", description=f"Switch steps on: {', '.join(STEPS)}.")
+    without: Steps = Field([], title="STEP", description="Switch steps off.")
 
     def profiles(self) -> dict[str, Profile]:
         """Return every profile by name; the chosen one has these options applied."""
@@ -118,6 +128,7 @@ class ProfileOptions(Options):
             base,
             weights={**base.weights, **self.weight},
             repeat=base.repeat.union(self.follow),
+            steps=base.steps.union(self.with_steps).difference(self.without),
             minimum=base.minimum if self.minimum is None else self.minimum,
             max_substitutes=self.max_substitutes or base.max_substitutes,
         )

@@ -1,5 +1,6 @@
 """What a text expands to, and why. Nothing here knows of a search engine."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from synonyms.graph import Relation
@@ -32,16 +33,30 @@ class Span(NamedTuple):
     cut: int = 0
 
 
+class Hints(NamedTuple):
+    """What one request says, or a first search found out, beyond the text. It is part of the key of the cache."""
+
+    last_is_prefix: bool = False  # the last word is still being typed, so it gets no substitutes
+
+
 class Expansion(NamedTuple):
-    """A text, its words, and the spans of words that the vocabulary knows."""
+    """A text, its words, and the spans of words that the vocabulary knows.
+
+    `associations` go with the text as a whole and stand in for no word. Their weights, like those of `emphasis`
+    for typed words, say how much of one typed word each is worth.
+    """
 
     text: str
     words: list[Word]
     spans: list[Span]
+    associations: Sequence[Substitute] = ()
+    emphasis: Sequence[tuple[str, float]] = ()
 
     def terms(self) -> list[tuple[Span, Substitute]]:
         """Return each substitute once, with the span that gave it its highest weight, heaviest first."""
         pairs = [(span, substitute) for span in self.spans for substitute in span.substitutes]
+        whole = Span(0, len(self.words), self.text, (), [])
+        pairs += [(whole, association) for association in self.associations]
         best: dict[str, tuple[Span, Substitute]] = {}
         for pair in sorted(pairs, key=lambda pair: -pair[1].weight):
             best.setdefault(pair[1].plain, pair)
@@ -61,6 +76,7 @@ def explain(expansion: Expansion, vocabulary: Vocabulary) -> dict[str, Any]:
             {"typed": span.typed, "concepts": [concept(index) for index in span.concepts], "cut": span.cut}
             for span in expansion.spans
         ],
+        "emphasis": {word: round(weight, 6) for word, weight in expansion.emphasis},
         "terms": [
             {
                 "term": substitute.term,

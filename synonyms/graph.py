@@ -3,7 +3,7 @@
 import sys
 import unicodedata
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -104,11 +104,29 @@ class Concept(NamedTuple):
         return best.text if best else self.local_name
 
 
+class Entry(NamedTuple):
+    """A word of the documents, in its commonest form. `salience`, from 0 to 1, is how much it tells of a subject."""
+
+    word: str
+    documents: int
+    salience: float
+
+
+class Lexicon(NamedTuple):
+    """What mining learned of the words themselves. `capitals` are abbreviations that are ordinary words too."""
+
+    documents: int = 0
+    entries: tuple[Entry, ...] = ()
+    capitals: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Thesaurus:
     """Concepts in the order of their IRIs, so that the same statements always give the same graph."""
 
     concepts: tuple[Concept, ...]
+    lexicon: Lexicon = field(default_factory=Lexicon)
+    blocked: frozenset[tuple[str, str]] = frozenset()  # (IRI, term) is never offered; an empty IRI is every concept
 
     @property
     def size(self) -> int:
@@ -126,6 +144,9 @@ class ThesaurusBuilder:
         self._links: defaultdict[str, set[tuple[Relation, str]]] = defaultdict(set)
         self._terms: defaultdict[str, set[TermLink]] = defaultdict(set)
         self._definitions: defaultdict[str, set[tuple[str, str]]] = defaultdict(set)
+        self._entries: dict[str, Entry] = {}
+        self._capitals: set[str] = set()
+        self._documents = 0
 
     def declare(self, iri: str) -> None:
         self._declared.add(iri)
@@ -148,11 +169,21 @@ class ThesaurusBuilder:
         if text := _tidy(text):
             self._definitions[iri].add((text, sys.intern(language.lower())))
 
+    def add_lexicon(self, lexicon: Lexicon) -> None:
+        """The counts of several collections add up."""
+        self._documents += lexicon.documents
+        self._capitals.update(map(_tidy, lexicon.capitals))
+        for word, documents, salience in lexicon.entries:
+            if word := _tidy(word):
+                known = self._entries.get(word, Entry(word, 0, 0.0))
+                self._entries[word] = Entry(word, known.documents + documents, max(known.salience, salience))
+
     def build(self) -> Thesaurus:
         targets = {target for links in self._links.values() for _, target in links}
         iris = sorted(self._declared.union(self._labels, self._links, self._terms, targets))
         position = {iri: index for index, iri in enumerate(iris)}
-        return Thesaurus(tuple(self._concept(iri, position) for iri in iris))
+        lexicon = Lexicon(self._documents, tuple(sorted(self._entries.values())), tuple(sorted(self._capitals)))
+        return Thesaurus(tuple(self._concept(iri, position) for iri in iris), lexicon)
 
     def _concept(self, iri: str, position: dict[str, int]) -> Concept:
         labels = sorted(self._labels.get(iri, ()), key=lambda label: (LABEL_KINDS.index(label.kind), label))

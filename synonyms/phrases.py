@@ -11,15 +11,20 @@ class PhraseIndex(Generic[T]):
 
     def __init__(self) -> None:
         self._values: dict[str, tuple[T, ...]] = {}
-        self._longest: dict[str, int] = {}  # by first word, for phrases of several words
+        self._longest: dict[str, int] = {}  # by first word
 
     def add(self, words: Sequence[str], value: T) -> None:
         key = " ".join(words)
         known = self._values.get(key, ())
         if not known or known[-1] != value:
             self._values[key] = (*known, value)
-        if len(words) > self._longest.get(words[0], 1):
-            self._longest[words[0]] = len(words)
+        if len(words) > self._longest.get(words[0], 0):
+            self._longest[key if len(words) == 1 else words[0]] = len(words)
+
+    def first_words(self, spellings: Sequence[Sequence[str]]) -> set[int]:
+        """Return the places at which a phrase may begin."""
+        known = self._longest
+        return {place for words in spellings for place, word in enumerate(words) if word in known} if known else set()
 
     def starting_at(self, spellings: Sequence[Sequence[str]], start: int, stop: int) -> Iterator[tuple[int, list[T]]]:
         """Yield the end and the values of each phrase that begins at `start`, longest first."""

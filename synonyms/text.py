@@ -22,10 +22,10 @@ STOP_WORD_LANGUAGES = ("nl", "en", "de", "fr", "es")
 
 # Close to the engines' standard tokenizer: "don't", "U.S" and "3,5" are one word, "e-mail" is two, and so is a pair
 # of ideographs. Unlike there, "C++" and "C#" keep their signs, so that they are told apart from "C".
-_IDEOGRAPH = "[\u3040-\u309f\u3400-\u9fff]"
-_LETTERS = rf"(?:(?!{_IDEOGRAPH})[\w\u0300-\u036f\u00ad])+"
+_IDEOGRAPHS = "\u3040-\u309f\u3400-\u9fff"
+_LETTERS = rf"[^\W{_IDEOGRAPHS}]+(?:[\u0300-\u036f\u00ad]+[^\W{_IDEOGRAPHS}]*)*"
 _JOINT = r"(?:(?<=[^\W\d])['\u2019.](?=[^\W\d])|(?<=\d)[.,](?=\d))"
-_WORD = re.compile(rf"{_IDEOGRAPH}|{_LETTERS}(?:{_JOINT}{_LETTERS})*(?:(?:\+\+|#)(?!\w))?")
+_WORD = re.compile(rf"{_LETTERS}(?:{_JOINT}{_LETTERS})*(?:(?:\+\+|#)(?!\w))?|[{_IDEOGRAPHS}]")
 _ELISION = re.compile(r"^(?:[cdjlmnst]|qu|dell|all|nell)'(?=\w)")
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ß": "ss", "\u00ad": None})
 
@@ -100,6 +100,10 @@ class Language:
             self._local.stemmer = Stemmer.Stemmer(STEMMERS[self.code])
         stems: list[str] = self._local.stemmer.stemWords(words)
         return stems
+
+    def key(self, plain: str) -> str:
+        """Return one spelling of lower-case words with spaces between, for use as the key of a table."""
+        return " ".join(self.keys(plain.split())[0])
 
     def keys(self, words: list[str]) -> list[list[str]]:
         """Return one or two spellings of lower-case `words` that ignore accents and inflection.

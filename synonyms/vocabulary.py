@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from synonyms.graph import INVERSE, MAPPINGS, Concept, Link, Relation, Thesaurus
 from synonyms.phrases import PhraseIndex
 from synonyms.text import Language, Word, fold, guess_language, lower, lower_words
+
+T = TypeVar("T")
 
 _QUALIFIER = re.compile(r"(?:^|(?<=\s))\([^()]*\)(?=\s|$)")  # as in "Mars (planet)" and "(Het) Bezwijken"
 _LONGEST_ACRONYM = 5
@@ -38,24 +40,34 @@ class Vocabulary:
     def __init__(self, thesaurus: Thesaurus, language: str) -> None:
         self.thesaurus = thesaurus
         self.language = Language(language)
+        # As a label, one of these is found only when typed in capitals, and is not searched for: "IT" is not "it".
+        self.ordinary_words = self.language.stop_words.union(map(lower, thesaurus.lexicon.capitals))
+        self._derived: dict[object, Any] = {}
         self.links = self._read_links()
         self.names = [self._read_names(concept, index) for index, concept in enumerate(thesaurus.concepts)]
         self._labels: PhraseIndex[int] = PhraseIndex()
         self._terms: PhraseIndex[int] = PhraseIndex()
         for index, concept in enumerate(thesaurus.concepts):
-            self._index_concept(concept, index)
+            self._index(self._labels, self._typed_forms(concept, index), index)
+            self._index(self._terms, self._typed_terms(concept), index)
+
+    def derived(self, build: Callable[["Vocabulary"], T]) -> T:
+        """Return what `build` makes of this vocabulary, such as an index. It is made once."""
+        if build not in self._derived:
+            self._derived[build] = build(self)
+        value: T = self._derived[build]
+        return value
 
     def match(self, words: list[Word], stop: int | None = None) -> list[Match]:
         """Cut the words before `stop` into labels, from the left, taking the longest one each time."""
         lowered = [lower(word.text) for word in words]
         spellings = self.keys(lowered)
         stop = len(words) if stop is None else stop
-        matches, start = [], 0
-        while start < stop:
-            found = next(self._matches_at(words, lowered, spellings, start, stop), None)
-            if found:
-                matches.append(found)
-            start = found.end if found else start + 1
+        firsts = self._labels.first_words(spellings) | self._terms.first_words(spellings)
+        matches: list[Match] = []
+        for start in sorted(firsts):
+            if start < stop and (not matches or start >= matches[-1].end):
+                matches += islice(self._matches_at(words, lowered, spellings, start, stop), 1)
         return matches
 
     def keys(self, lowered: list[str]) -> list[list[str]]:
@@ -78,8 +90,8 @@ class Vocabulary:
     def _meant(self, concepts: list[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
         """Narrow the concepts whose labels have the typed stems down to those that the words can mean."""
         plain = " ".join(lowered)
-        if self.language.stop_words.issuperset(lowered) and not _is_capitalised(words):
-            return ()  # "it" is not "IT"
+        if self.ordinary_words.issuperset(lowered) and not _is_capitalised(words):
+            return ()
         concepts = list(dict.fromkeys(concepts))
         exact = [index for index in concepts if any(name.plain == plain for name in self.names[index])]
         return tuple(exact or (index for index in concepts if not self._only_as_acronym(index, plain)))
@@ -132,12 +144,14 @@ class Vocabulary:
         texts += [re.sub(r"[()]", "", text) for text in texts]  # "(haven)kraan"
         return {name.plain for name in self.names[index]}.union(" ".join(lower_words(text)) for text in texts)
 
-    def _index_concept(self, concept: Concept, index: int) -> None:
-        terms = {" ".join(lower_words(link.term)) for link in concept.terms if self.names[index]}
-        for phrases, forms in ((self._labels, self._typed_forms(concept, index)), (self._terms, terms)):
-            for plain in filter(None, forms):
-                for key in self.keys(plain.split()):
-                    phrases.add(key, index)
+    def _typed_terms(self, concept: Concept) -> set[str]:
+        """Mined terms are not matched one by one here; `synonyms.associations` weighs them for the whole text."""
+        return set()
+
+    def _index(self, phrases: PhraseIndex[int], forms: set[str], index: int) -> None:
+        for plain in filter(None, forms):
+            for key in self.keys(plain.split()):
+                phrases.add(key, index)
 
 
 class LiteralVocabulary(Vocabulary):
@@ -159,6 +173,9 @@ class LiteralVocabulary(Vocabulary):
     def _typed_forms(self, concept: Concept, index: int) -> set[str]:
         return {name.plain for name in self.names[index]} if concept.labels or concept.terms else set()
 
+    def _typed_terms(self, concept: Concept) -> set[str]:
+        return {" ".join(lower_words(link.term)) for link in concept.terms}
+
 
 class Vocabularies:
     """Both readings of one thesaurus. Each is built when it is first asked for."""
@@ -177,9 +194,6 @@ class Vocabularies:
 
     def reading(self, *, literal: bool) -> Vocabulary:
         return self.literal if literal else self.inferred
-
-    def is_built(self, *, literal: bool) -> bool:
-        return ("literal" if literal else "inferred") in vars(self)
 
 
 def label_languages(thesaurus: Thesaurus) -> Counter[str]:

@@ -24,10 +24,10 @@ def expand(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefi
     counted = _scale_counted_terms([list(_counted_terms(visited, vocabulary, profile)) for visited in visits])
     lowered = [lower(word.text) for word in words]
     plains = [" ".join(lowered[match.start : match.end]) for match in matches]
-    typed = {*lowered, *plains}
+    barred = {*lowered, *plains, *(() if profile.literal else vocabulary.ordinary_words)}
     spans = []
     for match, visited, more in zip(matches, visits, counted, strict=True):
-        ranked = _ranked(_substitutes(visited, vocabulary, profile) + more, typed)
+        ranked = _ranked(_substitutes(visited, vocabulary, profile) + more, barred)
         surface = text[words[match.start].start : words[match.end - 1].end]
         kept = ranked[: profile.max_substitutes]
         spans.append(Span(match.start, match.end, surface, match.concepts, kept, len(ranked) - len(kept)))
@@ -78,7 +78,7 @@ def _substitutes(visits: list[_Visit], vocabulary: Vocabulary, profile: Profile)
                 first.append(Substitute(text, weight, relation, path, plain))
             elif weights.get(kind) and not profile.literal:
                 others.append(Substitute(text, min(weight, weights[kind]), relation, path, plain))
-        if goes_on:
+        if goes_on and profile.literal:
             share = weight * weights.get(Relation.TERM, 0.0)
             links = vocabulary.thesaurus.concepts[index].terms
             others += [_term(link.term, share * link.relevance, path) for link in links if link.relevance is not None]
@@ -96,7 +96,7 @@ def _counted_terms(
     ceiling = _COUNTED_TERM_CEILING * profile.weights.get(Relation.TERM, 0.0)
     for weight, path, goes_on in visits:
         links = vocabulary.thesaurus.concepts[path[-1][1]].terms
-        if links and goes_on:
+        if links and goes_on and profile.literal:
             count = len({link.term for link in links})
             for link in links:
                 if link.relevance is None:
@@ -114,11 +114,11 @@ def _scale_counted_terms(by_span: list[list[tuple[float, Substitute]]]) -> list[
     ]
 
 
-def _ranked(substitutes: list[Substitute], typed: set[str]) -> list[Substitute]:
+def _ranked(substitutes: list[Substitute], barred: set[str]) -> list[Substitute]:
     """Order by weight, and keep each term once, at its highest. Typed words are not repeated."""
     substitutes.sort(key=itemgetter(1), reverse=True)
     best: dict[str, Substitute] = {}
     for substitute in substitutes:
-        if substitute.weight > 0 and substitute.plain and substitute.plain not in typed:
+        if substitute.weight > 0 and substitute.plain and substitute.plain not in barred:
             best.setdefault(substitute.plain, substitute)
     return list(best.values())

@@ -1,14 +1,22 @@
 """The clause budget. Newer engines count every leaf of a query, and refuse it past a limit of 1,024 or more."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from proxy.rewrite.clause import Clause
+from proxy.rewrite.grammar import Json
 from synonyms.expansion import Span
 from synonyms.text import count_words
 
 _TEXT_QUERIES = {"query_string", "simple_query_string", "combined_fields", "multi_match"}
 _UNLISTED_FIELDS = 10
+
+
+class Rendered(NamedTuple):
+    """The query that replaces a clause, if any does, and how many substitutes the budget left out."""
+
+    query: Json | None
+    cut: int = 0
 
 
 def clause_cost(clause: Clause) -> int:

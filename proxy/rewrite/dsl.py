@@ -31,9 +31,9 @@ class Dsl:
     def constant(self, query: Json, score: float) -> Json:
         return {"constant_score": {self.version.constant_score_key: query, "boost": float(f"{score:.6g}")}}
 
-    def sum_of(self, queries: list[Json], *, within: Json | None = None) -> Json:
-        """Add the scores of the queries that match, among the documents that match `within`."""
-        inner: Json = {"should": queries}
+    def sum_of(self, queries: list[Json], *, within: Json | None = None, given: Json | None = None) -> Json:
+        """Add the scores of the queries that match: of one at least `within` a filter, or to that of one `given`."""
+        inner: Json = {"should": queries} | ({"must": given} if given else {})
         if within:
             inner["minimum_should_match"] = 1
             inner |= {"filter": within} if self.version.at_least(2) else {"must": self.constant(within, 0)}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, at_least
 from proxy.rewrite.grammar import Json
+from proxy.rewrite.held import HeldSynonyms
 from synonyms.expansion import Expansion, Span
 from synonyms.text import lower
 
@@ -35,6 +36,7 @@ class Restriction:
     expansion: Expansion
     stop_words: frozenset[str]
     dsl: Dsl
+    held: HeldSynonyms
 
     @property
     def applies(self) -> bool:
@@ -55,6 +57,8 @@ class Restriction:
         return len(self.expansion.words) * self.clause.word_cost * copies
 
     def query(self, spans: list[Span]) -> Json:
+        if not spans:
+            return self.clause.original
         admit = self._all_words if self.clause.needs_all_words else self._enough_words
         return any_of([self.clause.original, *(admit(spans, fields) for fields in self._field_groups())])
 
@@ -111,4 +115,4 @@ class Restriction:
         return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*_FUZZY_OPTIONS) | options)
 
     def _substitutes(self, span: Span, fields: list[SearchField]) -> Json:
-        return self.dsl.any_phrase([substitute.term for substitute in span.substitutes], fields)
+        return self.held.any_substitute(self.dsl, span.typed, span.substitutes, fields)

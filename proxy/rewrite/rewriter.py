@@ -9,17 +9,20 @@ import orjson
 from analyzers.fields import Fields
 from analyzers.version import EngineVersion
 from proxy.cache import BoundedCache
-from proxy.rewrite.balanced import Balanced, Rendered
+from proxy.rewrite.balanced import Balanced
 from proxy.rewrite.body import dump
-from proxy.rewrite.budget import clause_cost, leaf_cost
+from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
 from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
+from proxy.rewrite.held import HeldSynonyms
+from proxy.rewrite.phrase import render_phrase
 from proxy.rewrite.thesis import Switches, render_thesis
-from synonyms.expansion import Expansion, explain
+from synonyms.expansion import Expansion, Hints, explain
+from synonyms.pipeline import expand, prepare
 from synonyms.profiles import Profile
+from synonyms.rules.concepts import concept_tokens
 from synonyms.vocabulary import Vocabularies
-from synonyms.walk import expand
 
 MAX_TEXT = 10_000  # characters; a longer text leaves no room in the budget, so it is not read
 _RESERVE = 16  # leaves that the engine may add itself, for an alias's filter or for nested documents
@@ -32,6 +35,8 @@ class Context(NamedTuple):
     version: EngineVersion
     fields: Fields
     switches: Switches = Switches()
+    hints: Hints = Hints()
+    highlights: bool = False  # a match on a sub-field is not highlighted in its field, so labels must be spelt out
 
 
 class Rewritten(NamedTuple):
@@ -60,9 +65,22 @@ class Rewriter:
     def __init__(self, vocabularies: Vocabularies, settings: RewriteSettings) -> None:
         self.vocabularies = vocabularies
         self.cache: BoundedCache[Hashable, _Entry] = BoundedCache(settings.cache_entries, settings.cache_bytes)
+        self.stale_rules: frozenset[str] = frozenset()  # held by an index, and made from another thesaurus
+        self._prepared: set[tuple[Profile, frozenset[str]]] = set()
         self._max_clauses = settings.max_clauses
         self._kinds = {"multi_match", "multiMatch", *["match"] * settings.expand_match}
         self._marker = b'match"' if settings.expand_match else b"multi"
+
+    def is_ready(self, context: Context) -> bool:
+        return (context.profile, context.fields.fingerprints) in self._prepared
+
+    def prepare(self, profile: Profile, fingerprints: frozenset[str] = frozenset()) -> None:
+        """Build what searches with this profile need, on indices with these rules. It is slow, so use a thread."""
+        vocabulary = self.vocabularies.reading(literal=profile.literal)
+        prepare(vocabulary, profile)
+        if fingerprints and not profile.literal:
+            self.stale_rules |= fingerprints - {vocabulary.derived(concept_tokens).fingerprint}
+        self._prepared.add((profile, fingerprints))
 
     def may_apply(self, data: bytes) -> bool:
         """Say, without parsing, whether a body can hold a clause to expand."""
@@ -88,7 +106,7 @@ class Rewriter:
         """Return the expansion of each clause of `body`, with its reasons."""
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
         clauses = [self._clause(leaf, context) for leaf in self._chosen(find_leaves(body))]
-        return [explain(self._expand(clause, context.profile), vocabulary) for clause in clauses if clause]
+        return [explain(self._expand(clause, context), vocabulary) for clause in clauses if clause]
 
     def _chosen(self, leaves: list[Leaf]) -> list[Leaf]:
         return [leaf for leaf in leaves if leaf.expandable and leaf.kind in self._kinds]
@@ -108,8 +126,8 @@ class Rewriter:
         if not clause:
             return _Entry(None, 0)
         room = (self._max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
-        expansion = self._expand(clause, context.profile)
-        query, cut = self._shape(clause, expansion, context, room) if expansion.spans else Rendered(None)
+        expansion = self._expand(clause, context)
+        query, cut = self._shape(clause, expansion, context, room)
         cut += sum(span.cut for span in expansion.spans)
         return _Entry(dump(query["bool"] | clause.outer) if query else None, cut)
 
@@ -117,15 +135,20 @@ class Rewriter:
         dsl = Dsl(clause, context.version)
         if context.profile.flat:
             return render_thesis(clause, expansion, dsl, room, context.switches)
-        return Balanced(clause, expansion, dsl, room).render(self.vocabularies.inferred.language.stop_words)
+        if clause.is_phrase:
+            return render_phrase(clause, expansion, dsl, room)
+        spelt_out = context.highlights or "analyzer" in clause.options
+        held = HeldSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
+        return Balanced(clause, expansion, dsl, held).render(room)
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields)
         return clause if clause and clause.fields and len(clause.text) <= MAX_TEXT else None
 
-    def _expand(self, clause: Clause, profile: Profile) -> Expansion:
-        vocabulary = self.vocabularies.reading(literal=profile.literal)
-        return expand(clause.text, vocabulary, profile, last_is_prefix=clause.ends_in_prefix)
+    def _expand(self, clause: Clause, context: Context) -> Expansion:
+        vocabulary = self.vocabularies.reading(literal=context.profile.literal)
+        hints = context.hints._replace(last_is_prefix=True) if clause.ends_in_prefix else context.hints
+        return expand(clause.text, vocabulary, context.profile, hints)
 
 
 def _cost(leaf: Leaf, context: Context) -> int:

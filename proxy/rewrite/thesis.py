@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from proxy.rewrite.balanced import Rendered
+from proxy.rewrite.budget import Rendered
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json

@@ -9,7 +9,7 @@ from rich.tree import Tree
 from skosstar.options import ARGUMENT
 from skosstar.output import console, print_json
 from skosstar.settings import ProfileOptions, ThesaurusOptions
-from synonyms import walk
+from synonyms import pipeline
 from synonyms.expansion import Expansion, Path, Span, explain
 from synonyms.graph import LABEL_KINDS, Relation
 from synonyms.vocabulary import Vocabulary
@@ -24,7 +24,7 @@ def expand(options: ExpandOptions) -> None:
     """Show what a text expands to, and why."""
     profile = options.profiles()[options.profile]
     vocabulary = options.load_vocabularies().reading(literal=profile.literal)
-    expansion = walk.expand(options.text.encode(errors="replace").decode(), vocabulary, profile)
+    expansion = pipeline.expand(options.text.encode(errors="replace").decode(), vocabulary, profile)
     if options.as_json:
         print_json({"profile": profile.name, **explain(expansion, vocabulary)})
     else:
@@ -37,7 +37,12 @@ def expansion_tree(expansion: Expansion, vocabulary: Vocabulary) -> Tree:
     for span in expansion.spans:
         concepts = ", ".join(vocabulary.label_of(index) for index in span.concepts)
         _add_substitutes(tree.add(Text.assemble((span.typed, "bold"), (f"  matches {concepts}", "dim"))), span)
-    if not expansion.spans:
+    if expansion.associations:
+        whole = tree.add(Text("the text as a whole", "dim"))
+        for term, weight, relation, path, _ in expansion.associations:
+            reason = f"{relation} of {vocabulary.label_of(path[0][1])}" if relation is Relation.TERM else relation
+            whole.add(Text.assemble(term, (f"  {weight:.3g}", "cyan"), (f"  {reason}", "dim")))
+    elif not expansion.spans:
         tree.add(Text(f"no label in '{vocabulary.language.code}' matches", "dim"))
     return tree
 
