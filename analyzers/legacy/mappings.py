@@ -1,5 +1,6 @@
 """Translates the mappings of Elasticsearch 1 and 2. What cannot be carried over is added to `notes`."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -50,7 +51,7 @@ _LOST = {
     "_size": "_size",
     "transform": "the transform script",
 }
-_DATE_FORMATS = {"dateOptionalTime": "date_optional_time", "dateTime": "date_time", "basicDate": "basic_date"}
+_NAMED_FORMAT = re.compile(r"basic|date|epoch|hour|ordinal|strict|tTime|time|week|year")
 # Old engines could sort and aggregate on any string.
 _STRINGS = {"skosstar_strings": {"match_mapping_type": "string", "mapping": {"type": "text", "fielddata": True}}}
 
@@ -67,6 +68,11 @@ def table(value: Any, what: str) -> Json:
 def is_on(value: Any) -> bool:
     """Read a boolean as old engines did."""
     return str(value).lower() not in {"false", "0", "no", "off"}
+
+
+def snake_case(name: str) -> str:
+    """Old engines took most names in camel case too."""
+    return re.sub(r"(?<=[a-z])[A-Z]", lambda letter: "_" + letter[0].lower(), name)
 
 
 def has_types(mappings: Any) -> bool:
@@ -200,12 +206,17 @@ def _options(old: Json, kind: str) -> Json:
         options["norms"] = options["norms"].get("enabled", True)
     options |= {key: is_on(options[key]) for key in _SWITCHES if key in options}
     if "format" in options:
-        options["format"] = "||".join(_DATE_FORMATS.get(part, part) for part in str(options["format"]).split("||"))
+        options["format"] = "||".join(map(_date_format, str(options["format"]).split("||")))
     if not is_on(old.get("index")):
         options["index"] = False
     elif kind == "text":
         options["fielddata"] = True
     return options
+
+
+def _date_format(old: str) -> str:
+    """`Y` was the year, and is now the year of the week."""
+    return snake_case(old) if _NAMED_FORMAT.match(old) else old.replace("Y", "y")
 
 
 def _completion(definition: Json) -> Json:

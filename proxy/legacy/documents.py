@@ -10,7 +10,7 @@ from analyzers.legacy.mappings import Json, table
 from proxy.legacy.replies import Restorer
 from proxy.legacy.routes import Route
 from proxy.legacy.searches import Searches
-from proxy.legacy.wire import json_of, mistake, no_equivalent, read_object, rerouted, whole_body, write
+from proxy.legacy.wire import mistake, no_equivalent, read_object, rerouted, restored, whole_body, write
 from proxy.messages import Call, Reply, Stage
 
 # Says whether the documents of an index, which is encoded as in a path, are stored with their type.
@@ -38,11 +38,8 @@ class Documents:
         key = _key(name, unquote_plus(route.id) or None)  # in an old path, a plus is a space
         path = route.path_to(f"{route.verb or '_doc'}/{quote(key, safe='')}")
         reply = await self.send(rerouted(call, call.method, path, await whole_body(call), routing=name))
-        if route.verb == "_source" or (answer := await json_of(reply)) is None or "_id" not in answer:
-            return reply
-        Restorer(migrated=True).document(answer)
-        reply.headers.popall("Location", None)
-        return reply.with_body(write(answer))
+        reply.headers.popall("Location", None)  # it has the stored id
+        return reply if route.verb == "_source" else await restored(reply, Restorer(migrated=True).document)
 
     async def bulk(self, call: Call, route: Route, is_typed: IsTyped) -> Reply:
         """The line of each document is sent on as it came."""
@@ -51,12 +48,9 @@ class Documents:
             typed.append(await _address(options, route, is_typed))
             lines += [write({verb: options}), *document]
         reply = await self.send(rerouted(call, "POST", route.path_to("_bulk"), b"\n".join([*lines, b""])))
-        if reply.status != 200 or (answer := await json_of(reply)) is None:
-            return reply
-        for migrated, item in zip(typed, answer.get("items", ()), strict=False):
-            for result in item.values():
-                Restorer(migrated).document(result)
-        return reply.with_body(write(answer))
+        return await restored(
+            reply, lambda answer: _restore(typed, [r for item in answer.get("items", ()) for r in item.values()])
+        )
 
     async def multi_get(self, call: Call, route: Route, is_typed: IsTyped) -> Reply:
         body = read_object(await whole_body(call))
@@ -66,11 +60,12 @@ class Documents:
         ]
         typed = [await _address(options, route, is_typed) for options in wanted]
         reply = await self.send(rerouted(call, "POST", route.path_to("_mget"), write({"docs": wanted})))
-        if reply.status != 200 or (answer := await json_of(reply)) is None:
-            return reply
-        for migrated, document in zip(typed, answer.get("docs", ()), strict=False):
-            Restorer(migrated).document(document)
-        return reply.with_body(write(answer))
+        return await restored(reply, lambda answer: _restore(typed, answer.get("docs", ())))
+
+
+def _restore(typed: list[bool], results: list[Json]) -> None:
+    for migrated, result in zip(typed, results, strict=False):
+        Restorer(migrated).document(result)
 
 
 def _key(name: str, key: object) -> str:

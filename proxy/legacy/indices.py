@@ -8,7 +8,6 @@ from urllib.parse import quote, unquote
 
 from analyzers.cluster import reason_of
 from analyzers.legacy.definition import Definition, has_skos_filter, migrated_definition, with_rules
-from analyzers.legacy.layout import Layout
 from analyzers.legacy.mappings import Json, Merger, has_types, table
 from analyzers.version import EngineVersion
 from proxy.engine import Engine
@@ -59,21 +58,20 @@ class Indices:
         data = write({"properties": mapping["properties"]})
         return _warned(await self.send(rerouted(call, "PUT", route.path_to("_mapping"), data)), route, new)
 
-    async def adopted(self, call: Call, index: str, layout: Layout) -> Layout:
-        """Make an index that is absent, or has no mapping yet, one with types. An old engine needed no preparation."""
+    async def adopt(self, call: Call, index: str) -> bool:
+        """Make an index that is absent, or has no mapping yet, one with types. Say whether it is one now."""
         mapping = Merger([]).merged({})
-        if layout.absent:
+        if (await self.engine.layout(index, call, anew=True)).absent:
             request = own_call(call, "PUT", f"/{index}", {"settings": {"number_of_shards": 1}, "mappings": mapping})
         elif await self._is_blank(call, index):
             request = own_call(call, "PUT", f"/{index}/_mapping", mapping)
         else:
-            raise mistake(f"[{unquote(index)}] is no migrated index that can be read, so it cannot keep types apart")
+            return (await self.engine.layout(index, call, anew=True)).is_migrated  # another request may have been first
         reply = await self.send(request)
         refusal = reason_of(await json_of(reply))
-        layout = await self.engine.layout(index, call, anew=True)
-        if not layout.is_migrated:  # if it is, another request was first
+        if not (await self.engine.layout(index, call, anew=True)).is_migrated:
             raise mistake(f"[{unquote(index)}] cannot be given types: {refusal}", max(reply.status, 400))
-        return layout
+        return True
 
     async def _is_blank(self, call: Call, index: str) -> bool:
         reply = await self.send(own_call(call, "GET", f"/{index}"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analyzers.legacy.layout import flat, of_types, split_id, stored_id
-from analyzers.legacy.mappings import Json, is_on, table
+from analyzers.legacy.mappings import Json, is_on, snake_case, table
 from proxy.legacy.wire import mistake, no_equivalent
 
 _GONE = {
@@ -29,10 +29,6 @@ _CHILDREN = {
 _MATCH_TYPES = {"boolean": "match", "phrase": "match_phrase", "phrase_prefix": "match_phrase_prefix"}
 
 
-def snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z])[A-Z]", lambda letter: "_" + letter[0].lower(), name)
-
-
 def filtered(query: Json | None, restriction: Json | None) -> Json:
     """Return `query` with its scores, for the documents that `restriction` matches."""
     return {"bool": {"must": query or {"match_all": {}}, **({"filter": restriction} if restriction else {})}}
@@ -43,6 +39,7 @@ class Queries:
     """`types` are those that an id without a type may have; None when the index is not a migrated one."""
 
     types: Sequence[str] | None = None
+    old_defaults: bool = True  # without it, a query that is valid today comes back equal
 
     def query(self, value: Any, filters: bool = False) -> Json | None:
         """Return the query, or None for an empty one, which old engines skipped. `filters`: it is not scored."""
@@ -73,9 +70,7 @@ class Queries:
         for key in new.keys() & {"must", "should", "filter", "must_not"}:
             clauses = self._each(new[key], filters or key in {"filter", "must_not"})
             new[key] = clauses[0] if isinstance(new[key], dict) and clauses else clauses
-        if filters and new.get("should") and (new.get("must") or new.get("filter")):
-            new.setdefault("minimum_should_match", 1)  # a filter's `should` was never optional
-        return {"bool": new}
+        return {"bool": _with_old_defaults(new, filters) if self.old_defaults else new}
 
     def _filtered(self, kind: str, options: Json, filters: bool) -> Json:
         _allow(kind, options, "query", "filter", "strategy")
@@ -169,13 +164,21 @@ class Queries:
         return {kind: options}
 
 
+def _with_old_defaults(clauses: Json, filters: bool) -> Json:
+    is_restricted = clauses.get("must") or clauses.get("filter")
+    if filters and is_restricted and clauses.get("should"):
+        return {"minimum_should_match": 1} | clauses  # a filter's `should` was never optional
+    if not (filters or is_restricted or clauses.get("should")):
+        return clauses | {"must": {"match_all": {}}}  # with `must_not` alone every score would be 0, where it was 1
+    return clauses
+
+
 def _outer(options: Json) -> Json:
     return {key: options[key] for key in _OUTER if key in options}
 
 
 def _without(excluded: Json, options: Json) -> Json:
-    """With `must_not` alone every score would be 0, where it was 1."""
-    return {"bool": {"must": {"match_all": {}}, "must_not": excluded, **_outer(options)}}
+    return {"bool": _with_old_defaults({"must_not": excluded, **_outer(options)}, filters=False)}
 
 
 def _allow(kind: str, options: Json, *known: str) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
@@ -23,6 +24,7 @@ from proxy.legacy.wire import (
     own_call,
     read_object,
     rerouted,
+    restored,
     whole_body,
     write,
 )
@@ -68,17 +70,14 @@ class Searches:
             _fields_instead_of_source(body)
         search = await self._translate(call, route.indices, route.types, body)
         reply = await self.send(rerouted(call, "POST", route.path_to("_search"), write(search.body), **parameters))
-        if reply.status != 200 or (answer := await json_of(reply)) is None:
-            return reply
-        search.restore(answer)
-        return reply.with_body(write(answer))
+        return await restored(reply, search.restore)
 
     async def is_old(self, call: Call) -> bool:
         """Say whether a search that the engine refused has an old form in it."""
         if replace(call).take("search_type").get("search_type") in {"count", "scan"}:
             return True
         _, body = await _body_of(call)
-        return translate_search(body, Queries()) != body
+        return translate_search(body, Queries(old_defaults=False)) != body
 
     async def suggest(self, call: Call, route: Route) -> Reply:
         call, body = await _body_of(call)
@@ -108,11 +107,7 @@ class Searches:
             new_lines += [write(header), write(searches[-1].body)]
         data = b"\n".join([*new_lines, b""])
         reply = await self.send(rerouted(call, "POST", route.path_to("_msearch"), data, **_EXACT_TOTAL))
-        if reply.status != 200 or (answer := await json_of(reply)) is None:
-            return reply
-        for search, item in zip(searches, answer.get("responses", ()), strict=False):
-            search.restore(item)
-        return reply.with_body(write(answer))
+        return await restored(reply, partial(_restore_each, searches))
 
     async def scroll(self, call: Call, route: Route) -> Reply:
         """Old clients send the id in the path, as a parameter, or bare as the body."""
@@ -127,10 +122,7 @@ class Searches:
             return await self.send(rerouted(call, "DELETE", "/_search/scroll", write({"scroll_id": keys})))
         data = write(body | {"scroll_id": keys[0]})
         reply = await self.send(rerouted(call, "POST", "/_search/scroll", data, **_EXACT_TOTAL))
-        if reply.status != 200 or (answer := await json_of(reply)) is None:
-            return reply
-        Restorer().search(answer)
-        return reply.with_body(write(answer))
+        return await restored(reply, Restorer().search)
 
     async def types_in(self, call: Call, index: str) -> list[str]:
         """Find the types of a migrated index. A first document makes a type, so only the documents can tell."""
@@ -170,6 +162,11 @@ async def _body_of(call: Call) -> tuple[Call, Json]:
     call = replace(call)
     source = call.take("source", "source_content_type").get("source", "")
     return call, read_object(data or source.encode(errors="replace"))
+
+
+def _restore_each(searches: list[Search], answer: Json) -> None:
+    for search, item in zip(searches, answer.get("responses", ()), strict=False):
+        search.restore(item)
 
 
 def _search_type(given: dict[str, str], body: Json, call: Call | None = None) -> dict[str, str]:

@@ -5,7 +5,7 @@ show most of that. A body is only read for old forms after the engine refused it
 """
 
 from collections.abc import Callable
-from functools import partial
+from urllib.parse import unquote
 
 from analyzers.legacy.layout import FORMAT, Layout
 from analyzers.version import EngineVersion
@@ -16,12 +16,21 @@ from proxy.legacy.indices import Indices
 from proxy.legacy.inputs import index_of_action, with_flat_inputs
 from proxy.legacy.routes import Action, Route, find_route
 from proxy.legacy.searches import Searches
-from proxy.legacy.wire import first_line, is_cross_site_write, is_mislabelled, mistake, rerouted, whole_body
+from proxy.legacy.wire import (
+    NoEquivalentError,
+    first_line,
+    is_cross_site_write,
+    is_mislabelled,
+    mistake,
+    rerouted,
+    whole_body,
+)
 from proxy.messages import Call, ProxyError, Reply, Stage
 from synonyms.errors import UserError
 from synonyms.vocabulary import Vocabularies
 
 _SEARCHES = (Action.SEARCH, Action.COUNT)
+_WRONG_KIND = (TypeError, ValueError, AttributeError, LookupError)  # what a number in place of a list ends in
 _READS = (*_SEARCHES, Action.SUGGEST, Action.MULTI_SEARCH, Action.SCROLL, Action.MULTI_GET)
 
 
@@ -48,7 +57,7 @@ class Translator:
             raise mistake(str(error)) from error
         except RecursionError as error:
             raise mistake("the body is nested too deeply to be translated") from error
-        except (TypeError, ValueError) as error:
+        except _WRONG_KIND as error:
             raise mistake(f"the request has a value of the wrong kind: {error}") from error
 
     async def _dispatch(self, call: Call, route: Route) -> Reply:
@@ -103,18 +112,15 @@ class Translator:
         await reply.read()
         try:
             return await self._searches.search(call, route) if await self._searches.is_old(call) else reply
-        except ProxyError as error:
-            if "no exact equivalent" in error.reason:
-                raise
-        except (UserError, RecursionError, TypeError, ValueError):
-            pass  # it is no old search either, so the engine's own complaint stands
-        return reply
+        except NoEquivalentError:
+            raise
+        except (ProxyError, UserError, RecursionError, *_WRONG_KIND):
+            return reply  # it is no old search either, so the engine's own complaint stands
 
     async def _one(self, call: Call, route: Route, version: EngineVersion, is_old: bool) -> Reply:
-        if await self._is_typed(call, version, is_old, route.name):
-            return await (self._documents.one if route.action is Action.DOCUMENT else self._indices.put_mapping)(
-                call, route
-            )
+        if await self._is_typed(call, version, route.name, may_adopt=is_old and call.method in {"PUT", "POST"}):
+            translate = self._documents.one if route.action is Action.DOCUMENT else self._indices.put_mapping
+            return await translate(call, route)
         if is_old and not version.has_types and route.id and call.method in {"GET", "HEAD"}:
             return await self._send(
                 rerouted(call, call.method, route.path_to(f"{route.verb or '_doc'}/{route.id}"), b"")
@@ -131,16 +137,21 @@ class Translator:
             is_old = not version.has_types and b'"_doc"' not in head
             if not is_old and not (await self._layout(call, index, True)).migrated:
                 return await self._send(call)
-        is_typed = partial(self._is_typed, call, version, is_old, writes=is_bulk)
+        known: dict[str, bool] = {}
+
+        async def is_typed(index: str) -> bool:
+            if index not in known:
+                known[index] = await self._is_typed(call, version, index, may_adopt=is_old and is_bulk)
+            return known[index]
+
         return await (self._documents.bulk if is_bulk else self._documents.multi_get)(call, route, is_typed)
 
-    async def _is_typed(
-        self, call: Call, version: EngineVersion, is_old: bool, index: str, writes: bool = True
-    ) -> bool:
-        layout = await self._layout(call, index, True)
-        if layout.is_migrated or not (is_old and writes and call.method in {"PUT", "POST"}):
+    async def _is_typed(self, call: Call, version: EngineVersion, index: str, *, may_adopt: bool) -> bool:
+        layout = await self._layout(call, index, is_old=True)
+        if layout.is_migrated or not may_adopt:
             return layout.is_migrated
-        layout = await self._engine.layout(index, call, anew=True)  # a write must not go by an old answer
-        if layout.is_migrated or (version.has_types and not layout.absent):
-            return layout.is_migrated
-        return (await self._indices.adopted(call, index, layout)).is_migrated
+        if await self._indices.adopt(call, index):
+            return True
+        if version.has_types:
+            return False  # the engine keeps one type, and refuses any other
+        raise mistake(f"[{unquote(index)}] is not a migrated index, so it cannot keep types apart")

@@ -1,7 +1,7 @@
 """Headers, parameters and bodies as old clients send them."""
 
 import json
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -13,6 +13,7 @@ from proxy.messages import Call, ProxyError, Reply, unpack
 from proxy.rewrite.body import dump, parse
 
 MAX_BODY = 100 << 20  # what an engine takes by default
+_JSON = "application/json"
 _HEAD = 4 << 10
 _WRONG_TYPES = ("application/x-www-form-urlencoded", "text/", "application/octet-stream")
 _SWITCHES = ("refresh", "explain", "ignore_unavailable", "allow_no_indices", "track_scores", "realtime", "lenient")
@@ -22,8 +23,13 @@ def mistake(reason: str, status: int = 400) -> ProxyError:
     return ProxyError(status, "illegal_argument_exception", reason)
 
 
+class NoEquivalentError(ProxyError):
+    """An old form that cannot be translated."""
+
+
 def no_equivalent(what: str) -> ProxyError:
-    return mistake(f"{what} of Elasticsearch 1 and 2 has no exact equivalent on this engine")
+    reason = f"{what} of Elasticsearch 1 and 2 has no exact equivalent on this engine"
+    return NoEquivalentError(400, "illegal_argument_exception", reason)
 
 
 def is_mislabelled(call: Call) -> bool:
@@ -87,7 +93,8 @@ def rerouted(call: Call, method: str, path: str, data: bytes, **parameters: str)
     """Return `call` for a current engine: with this body, labelled as JSON, and with these parameters set."""
     new = replace(call.with_body(data), method=method, path=path)
     if data and (is_mislabelled(new) or "json" not in new.headers["Content-Type"]):
-        new.headers["Content-Type"] = "application/json"
+        new.headers["Content-Type"] = _JSON
+    new.headers.popall("Accept-Encoding", None)  # the reply is read here, and browsers also ask for br and zstd
     new.take("consistency", "replication", *parameters)
     switches = {k: v if v in {"", "wait_for"} else str(is_on(v)).lower() for k, v in new.take(*_SWITCHES).items()}
     new.query = "&".join(filter(None, [new.query, urlencode(switches | parameters, quote_via=quote)])) or None
@@ -98,8 +105,17 @@ def own_call(call: Call, method: str, target: str, body: Json | None = None) -> 
     """Return a request of the translation's own, with the rights of the client."""
     path, _, query = target.partition("?")
     new = replace(call.with_body(write(body) if body else b""), method=method, path=path, query=query or None)
-    new.headers.update({"Content-Type": "application/json", "Accept": "application/json"})
+    new.headers.update({"Content-Type": _JSON, "Accept": _JSON, "Accept-Encoding": "identity"})
     return new
+
+
+async def restored(reply: Reply, restore: Callable[[Json], object]) -> Reply:
+    """Return `reply` after `restore` has changed its JSON in place. An error passes as it is."""
+    answer = await json_of(reply)
+    if answer is None or "error" in answer:
+        return reply
+    restore(answer)
+    return reply.with_body(write(answer))
 
 
 async def json_of(reply: Reply) -> Json | None:

@@ -1,0 +1,146 @@
+"""`skosstar migrate`, from a real Elasticsearch 2.4 to the current engines."""
+
+import asyncio
+
+import orjson
+import pytest
+
+from analyzers.address import Address
+from analyzers.cluster import Cluster
+from analyzers.legacy.definition import migrated_definition
+from analyzers.legacy.layout import split_id
+from analyzers.scroll import scroll
+from analyzers.version import EngineVersion
+from tests import hz_support as hz
+from tests.support import make_index, new_name
+
+INDEX = "hz-to-migrate"
+TYPED = ["dijk steen/coördinaat", "PBZ", "dijken", "de", "het beheer van de waterkering", "Overstromingskansen",
+         "heffing waterschap", "drinkwater", "Artikel 5", "piping"]  # fmt: skip
+PAGES = [hz.page("context", "Dijk", {"name": "Dijk"}), hz.page("skos", "Dijk", {"title": "Dijk"})]
+
+_built, _old_hits = set(), {}
+
+
+@pytest.fixture
+def migrate(cli, engines):
+    def run(target, index, *more):
+        return asyncio.to_thread(
+            cli, "migrate", "--from", engines("2.4").url, "--to", target.url, "--index", index, *more
+        )
+
+    return run
+
+
+@pytest.fixture
+async def old(engines, proxy_for):
+    return await proxy_for(engines("2.4"))
+
+
+async def stored(engine, index):
+    """The bytes of each `_source`, by type and id."""
+    async with Cluster(Address.parse(engine.url)) as cluster:
+        hits = [hit async for hit in scroll(cluster, index, verbatim=True)]
+    is_old = engine.name == "2.4"
+    return {(h["_type"], h["_id"]) if is_old else split_id(h["_id"]): orjson.dumps(h["_source"]) for h in hits}
+
+
+@pytest.mark.parametrize("name", ["7.10", "8.19", "opensearch-2", "opensearch-3"])
+async def test_hz_keeps_its_sources_and_the_hits_of_fifty_queries(engines, name, proxy_for, shared_data, migrate):
+    vocabularies, pages = hz.hz_vocabularies(shared_data), hz.hz_pages(shared_data)
+    before, after = [await proxy_for(engines(each), vocabularies) for each in ("2.4", name)]
+    if not _built:
+        _built.add(await hz.rebuild(before, pages, INDEX))
+    run = await migrate(engines(name), INDEX)
+    assert run.status == 0, run.err
+    assert "type skos: 365 of 365 documents" in run.out
+    assert f"copied {len(pages)} of {len(pages)}" in run.err
+    assert await stored(engines(name), INDEX) == await stored(engines("2.4"), INDEX)
+    assert ("the engine has no token filter snowball" in run.out) == (name == "8.19")
+    if name == "8.19":
+        return  # without a stemmer it finds other hits, as the warning says
+    labels = [source["title"] for kind, _, source in pages if kind == "skos"][::9][:40]
+    assert len({*TYPED, *labels}) == 50
+    for text in (*TYPED, *labels):
+        for profile in ("off", "balanced"):
+            request = "POST", f"/{INDEX}/_search?size=1000&skosstar={profile}&_source=false", hz.search_body(text)
+            if request not in _old_hits:
+                _old_hits[request] = hz.keys_of(await before.send(*request))
+            assert hz.keys_of(await after.send(*request)) == _old_hits[request], (text, profile)
+            assert _old_hits[request] or text not in labels
+    tagged = [
+        await client.search(INDEX, {"match": {"subject": "waterkering"}}, size=1000) for client in (before, after)
+    ]
+    assert hz.keys_of(tagged[0]) == hz.keys_of(tagged[1]) != set()
+
+
+async def test_a_second_run_follows_the_old_index_and_never_changes_it(engines, engine, old, migrate):
+    index = await hz.rebuild(old, PAGES)
+    assert (await migrate(engine, index)).status == 0
+    await old.send("DELETE", f"/{index}/context/{PAGES[0][1]}")
+    await old.send("PUT", f"/{index}/skos/new?refresh=true", b'{"title": "Duin" }')
+    for change in (b'{"title":"Kade"}', b'{"a_new_field":1.10}'):
+        await old.send("PUT", f"/{index}/skos/{PAGES[1][1]}?refresh=true", change)
+        state = [(await old.send("GET", f"/{index}{part}")).json for part in ("", "/_stats/indexing")]
+        assert (await migrate(engine, index)).status == 0
+        assert await stored(engine, index) == await stored(engines("2.4"), index)
+        assert state == [(await old.send("GET", f"/{index}{part}")).json for part in ("", "/_stats/indexing")]
+
+
+async def test_an_index_with_documents_of_its_own_is_never_overwritten(engine, old, proxy_for, migrate):
+    new = await proxy_for(engine)
+    foreign, rebuilt, written = await make_index(engine, ["sofa"]), await hz.rebuild(new, PAGES), new_name()
+    for index in (foreign, rebuilt, written):
+        await hz.rebuild(old, PAGES[:1], index)
+    await migrate(engine, written)
+    await new.send("PUT", f"/{written}/skos/later?refresh=true", b"{}")
+    for index, cause in [(foreign, "not made by migrate"), (rebuilt, "not made by migrate"), (written, "written to")]:
+        kept, run = await stored(engine, index), await migrate(engine, index)
+        assert (run.status, cause in run.err) == (2, True)
+        assert await stored(engine, index) == kept
+
+
+async def test_what_is_lost_is_named_and_a_dry_run_writes_nothing(engine, old, migrate, connect):
+    mapping = {"_ttl": {"enabled": True}, "properties": {"text": {"type": "string", "boost": 2}}}
+    index = await hz.rebuild(
+        old, PAGES[:0], body={"mappings": {"page": mapping}, "aliases": {new_name(): {"routing": "1"}}}
+    )
+    run = await migrate(engine, index, "--dry-run")
+    assert run.status == 0
+    for named in ("(_ttl)", "field text: its option boost", "has a filter or routing", "_all", "5 shards"):
+        assert named in run.out
+    assert (await connect(engine.url).send("HEAD", f"/{index}")).status == 404
+
+
+async def test_completions_of_plain_strings_and_old_analysis_names_are_carried_over(engines, old, proxy_for, migrate):
+    analysis = {
+        "filter": {"grams": {"type": "nGram", "min_gram": 2, "max_gram": 6}},
+        "analyzer": {"grams": {"tokenizer": "standard", "filter": ["standard", "lowercase", "grams"]}},
+    }
+    text = {"type": "string", "analyzer": "grams", "search_analyzer": "standard", "store": "yes"}
+    parts = {"type": "nested", "properties": {"at": {"type": "date", "format": "dateOptionalTime"}}}
+    properties = {"suggest": {"type": "completion"}, "text": text, "parts": parts}
+    body = {"settings": {"analysis": analysis}, "mappings": {"page": {"properties": properties}}}
+    source = {"suggest": "Dijk", "text": "Zeedijk", "parts": [{"at": "2016-01-01"}, {"at": "2017-01-01"}]}
+    index, target = await hz.rebuild(old, [("page", "1", source)], body=body), engines("opensearch-3")
+    assert (await migrate(target, index)).status == 0
+    new = await proxy_for(target)
+    assert await hz.suggestions(new, index, "di") == await hz.suggestions(old, index, "di") != []
+    assert await new.ids(index, {"match": {"text": "dijk"}}) == ["1"]
+
+
+async def test_mistakes_are_named_before_anything_is_written(engines, engine, old, migrate):
+    bare = await hz.rebuild(old, PAGES[:1], body={"mappings": {"context": {"_source": {"enabled": False}}}})
+    cases = [(engine, "no-such", "has no index no-such"), (engine, "a*", "one index"), (engine, bare, "no _source")]
+    for target, index, cause in [*cases, (engines("2.4"), bare, "--to: ")]:
+        run = await migrate(target, index)
+        assert (run.status, cause in run.err, run.err.count("\n")) == (2, True, 1)
+
+
+async def test_without_a_thesaurus_the_plugins_filter_is_named_as_lost():
+    async def has_everything(body):
+        return ""
+
+    body, notes = await migrated_definition(hz.definition(), EngineVersion(8, 19), has_everything, None)
+    assert notes == ["token filter skosfilter: the SKOS plugin is gone; give --thesaurus to keep its synonyms"]
+    assert body["settings"]["analysis"]["analyzer"]["skos"]["filter"] == []
