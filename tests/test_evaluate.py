@@ -132,6 +132,8 @@ def test_a_change_from_nothing_and_a_test_of_one_query_are_undefined():
 @pytest.mark.parametrize(
     "qrels",
     [
+        b"Score,note,Query_ID,corpus-id\n1,,1,a\n2,sure,2,d\n1,,3,b",
+        b"topic doc grade\n1 a 1\n2 d 2\n3 b 1",
         b"1 0 a 1\n2 0 d 2\n3 0 b 1",
         ("Judgments\n\n" + QRELS).replace("\t", ";").replace("\n", "\r\n").encode("utf-16"),
         b'"1","a","1.0"\n,,\n"2","d","2"\n3,b,1,\n',
@@ -151,14 +153,15 @@ def test_judgments_are_read_as_people_save_them_and_from_the_folder_qrels(folder
         ("thesaurus.ttl", None, "name one with --thesaurus"),
         ("qrels.tsv", QRELS + "1\tb\tyes\n", "qrels.tsv, line 5: expected"),
         ("qrels.tsv", "1\ta\t0.5\n", "qrels.tsv, line 1: expected"),
+        ("qrels.tsv", QRELS.replace("a\t1", "a\tn/a"), "qrels.tsv, line 2: expected"),
         ("qrels.tsv", "9\ta\t1\n", "gives no query"),
         ("qrels.tsv", "1\tz\t1\n", "none of its relevant documents"),
         ("corpus.jsonl", '{"_id": "a", "text": "x"}\n{"_id"', "corpus.jsonl, line 2: not valid JSON"),
         ("queries.jsonl", '{"_id": "1"}\n{"_id": "2"}', "queries.jsonl, line 1: a query needs"),
     ],
 )
-def test_a_broken_collection_gives_one_line_with_the_place(cli, engine, folder, name, content, message):
+def test_a_broken_collection_gives_one_line_with_the_place(cli, fake, folder, name, content, message):
     (folder / name).unlink() if content is None else (folder / name).write_text(content)
-    run = cli("evaluate", "--upstream", engine.url, "--collection", folder)
+    run = cli("evaluate", "--upstream", fake.url, "--collection", folder)
     assert (run.status, run.err.count("\n")) == (2, 1)
     assert message in run.err

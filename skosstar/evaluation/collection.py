@@ -11,7 +11,10 @@ from synonyms.errors import SourceError
 from synonyms.files import read_text
 
 _GRADE = re.compile(r"([+-]?\d{1,4})(?:[.,]0+)?")
-_ROWS_ABOVE_JUDGMENTS = 5  # a header, and perhaps a title
+_COLUMNS = ("query-id", "corpus-id", "score")
+_ROWS_ABOVE_JUDGMENTS = 20
+
+Row = tuple[int, list[str]]  # a line's number and its cells
 
 
 @dataclass(frozen=True)
@@ -75,17 +78,27 @@ def _read_queries(path: Path) -> dict[str, str]:
 
 def _read_judgments(path: Path) -> dict[str, dict[str, int]]:
     judgments: dict[str, dict[str, int]] = {}
-    for count, (line, cells) in enumerate(_rows(read_text(path))):
+    for line, cells in _judgment_rows(list(_rows(read_text(path)))):
         grade = _GRADE.fullmatch(cells[-1])
-        if grade and len(cells) in (3, 4):  # TREC's files have an unused second column
-            judgments.setdefault(cells[0], {})[cells[-2]] = int(grade[1])
-        elif judgments or count >= _ROWS_ABOVE_JUDGMENTS or (len(cells) > 2 and cells[-1][0].isdigit()):
+        if not (grade and len(cells) in (3, 4) and all(cells)):  # TREC's files have an unused second column
             raise SourceError(path, "expected a query id, a document id and a whole number", line)
+        judgments.setdefault(cells[0], {})[cells[-2]] = int(grade[1])
     return judgments
 
 
-def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+def _judgment_rows(rows: list[Row]) -> list[Row]:
+    """Return the rows under the header, with BEIR's columns in BEIR's order. Any other header has no digit."""
+    for start, (_, cells) in enumerate(rows[:_ROWS_ABOVE_JUDGMENTS], 1):
+        names = [re.sub(r"[_ ]", "-", cell.lower()) for cell in cells]
+        if set(_COLUMNS) <= set(names):
+            named = ((line, dict(zip(names, row, strict=False))) for line, row in rows[start:])
+            return [(line, [row.get(name, "") for name in _COLUMNS]) for line, row in named]
+    return rows[1:] if rows and not re.search(r"\d", "".join(rows[0][1])) else rows
+
+
+def _rows(text: str) -> Iterator[Row]:
     for number, line in enumerate(text.split("\n"), 1):
         separator = next((mark for mark in "\t;,|" if line.count(mark) >= 2), None)
-        if cells := [bare for cell in line.split(separator) if (bare := cell.strip().strip('"'))]:
+        cells = [cell.strip().strip('"') for cell in line.rstrip(f" {separator or ''}").split(separator)]
+        if any(cells):
             yield number, cells

@@ -10,6 +10,8 @@ from synonyms.vocabulary import Vocabulary
 
 ANALYZER = "text_synonyms"
 
+_IDLE_RULE = "x => x"  # a filter needs at least one
+
 
 def filter_name(version: EngineVersion) -> str:
     return "synonym_graph" if version.at_least(5, 2) else "synonym"
@@ -34,11 +36,11 @@ def _stems(text: str, language: Language) -> set[str]:
 def with_synonyms(analysis: Mapping[str, Any], rules: list[str], version: EngineVersion) -> dict[str, Any]:
     """Return `analysis` with a second analyzer, which is `text` and the rules."""
     text = analysis["analyzer"]["text"]
-    synonyms: dict[str, Any] = {"type": filter_name(version), "synonyms": rules}
-    if version.at_least(6, 4):  # rules go through the filters before them, so they match inflected words too
-        chain, synonyms["lenient"] = [*text["filter"], ANALYZER], True
-    else:
-        chain = [text["filter"][0], ANALYZER, *text["filter"][1:]]
+    synonyms: dict[str, Any] = {"type": filter_name(version), "synonyms": rules or [_IDLE_RULE]}
+    if version.at_least(6, 4):
+        synonyms["lenient"] = True
+    lowercase, *others = text["filter"]
+    chain = [lowercase, ANALYZER, *others]  # after the stop filter, a label with a stop word would be dropped
     return {
         "filter": {**analysis["filter"], ANALYZER: synonyms},
         "analyzer": {**analysis["analyzer"], ANALYZER: {**text, "filter": chain}},

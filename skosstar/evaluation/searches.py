@@ -93,7 +93,7 @@ async def _set_up_engine(
     systems = [System(PLAIN, cluster)]
     rules = engine_synonyms.synonym_rules(vocabularies.inferred, collection.queries.values())
     richer = engine_synonyms.with_synonyms(analysis, rules, cluster.version)
-    if refusal := await _refusal(cluster, richer) if rules else "no query has a label with a synonym":
+    if refusal := await _refusal(cluster, richer):
         notes.append(f"The engine's {name} is left out ({refusal}).")
     else:
         analysis = richer
