@@ -33,6 +33,8 @@ class Relation(StrEnum):
     REPLACED_BY = "replacedBy"
     TERM = "term"  # from a concept to a word of the documents
     CONCEPT = "concept"  # from such a word to its concepts
+    COMPOUND = "compound"  # from a typed word to a compound that has it as a part
+    SAME_PARTS = "sameParts"  # between a compound and its parts written as words
 
 
 LABEL_KINDS = (Relation.PREF_LABEL, Relation.ALT_LABEL, Relation.HIDDEN_LABEL)

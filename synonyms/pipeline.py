@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from synonyms import associations, walk
+from synonyms.compounds.search import add_compounds
 from synonyms.expansion import Expansion, Hints, Substitute
 from synonyms.profiles import Profile
 from synonyms.vocabulary import Vocabulary
@@ -14,6 +15,7 @@ Step = Callable[[Expansion, Vocabulary, Profile, Hints], Expansion]
 STEPS: dict[str, Step] = {
     "terms": associations.add_terms,
     "emphasis": associations.add_emphasis,
+    "compounds": add_compounds,  # after the terms, which take every span for a label
 }
 
 NO_HINTS = Hints()

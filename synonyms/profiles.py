@@ -15,6 +15,7 @@ class Profile:
     repeat: frozenset[R]  # the walk goes on from a concept that it reached by one of these
     minimum: float  # ...while that concept's weight is above this
     max_substitutes: int  # for each typed span
+    steps: frozenset[str] = frozenset()  # those of `synonyms.pipeline` and of the proxy that follow the walk
     literal: bool = False  # read the thesaurus as `LiteralVocabulary` does, and name a linked concept by one label
     flat: bool = False  # one scored clause for each term, which gives up the promises on ranking and restrictions
 
@@ -27,12 +28,17 @@ BALANCED = Profile(
         **dict.fromkeys((R.NARROWER, R.NARROW_MATCH, R.HAS_INSTANCE), 0.5),
         **dict.fromkeys((R.NARROWER_TRANSITIVE, R.HAS_PART), 0.3),
         **dict.fromkeys((R.BROADER, R.BROAD_MATCH, R.PART_OF, R.INSTANCE_OF), 0.2),
-        **dict.fromkeys((R.RELATED, R.RELATED_MATCH, R.SUBJECT, R.TERM, R.CONCEPT), 0.2),
+        **dict.fromkeys((R.RELATED, R.RELATED_MATCH, R.SUBJECT), 0.2),
         R.BROADER_TRANSITIVE: 0.1,
+        R.TERM: 0.15,  # all mined terms together, as a share of the typed words
+        R.CONCEPT: 0.1,  # the concept that typed terms point to most
+        R.SAME_PARTS: 0.7,
+        R.COMPOUND: 0.3,
     },
     repeat=frozenset({R.EXACT_MATCH, R.REPLACED_BY, R.NARROWER}),
     minimum=0.2,
     max_substitutes=60,
+    steps=frozenset({"terms", "emphasis", "compounds"}),
 )
 
 # Mesie, HZ University of Applied Sciences, 2016.

@@ -36,7 +36,8 @@ def expansion_tree(expansion: Expansion, vocabulary: Vocabulary) -> Tree:
     tree = Tree(Text(expansion.text, "bold"))
     for span in expansion.spans:
         concepts = ", ".join(vocabulary.label_of(index) for index in span.concepts)
-        _add_substitutes(tree.add(Text.assemble((span.typed, "bold"), (f"  matches {concepts}", "dim"))), span)
+        reason = f"  matches {concepts}" if concepts else "  is no label"
+        _add_substitutes(tree.add(Text.assemble((span.typed, "bold"), (reason, "dim"))), span)
     if expansion.associations:
         whole = tree.add(Text("the text as a whole", "dim"))
         for term, weight, relation, path, _ in expansion.associations:
@@ -50,7 +51,7 @@ def expansion_tree(expansion: Expansion, vocabulary: Vocabulary) -> Tree:
 def _add_substitutes(root: Tree, span: Span) -> None:
     nodes: dict[Path, Tree] = {}
     for term, weight, relation, path, _ in span.substitutes:
-        names_concept = relation not in LABEL_KINDS and relation is not Relation.TERM
+        names_concept = bool(path) and relation not in LABEL_KINDS and relation is not Relation.TERM
         ancestors = (path[:length] for length in range(len(path) - names_concept, 0, -1))
         parent = next((nodes[ancestor] for ancestor in ancestors if ancestor in nodes), root)
         node = parent.add(Text.assemble(term, (f"  {weight:.3g}", "cyan"), (f"  {relation}", "dim")))

@@ -1,0 +1,43 @@
+"""How Dutch and German join words, and what only looks like a word when it is part of another."""
+
+from typing import NamedTuple
+
+
+class Grammar(NamedTuple):
+    """The rules of one language."""
+
+    links: tuple[str, ...]  # the letters that may stand between two parts
+    endings: tuple[str, ...]  # of inflection
+    prefixes: frozenset[str]  # never a first part, even where the documents use them as words
+    suffixes: frozenset[str]  # never a last part, in any inflection
+    connectors: tuple[str, ...]  # as in "bekleding van de dijk"
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_LOANED_PREFIXES = "anti con com contra des dis extra hyper inter intra para per post pre pro sub super trans ultra"
+
+GRAMMARS = {
+    "nl": Grammar(
+        links=("s", "en", "e", "er"),
+        endings=("en", "s", "e", "n"),
+        prefixes=_words(f"{_LOANED_PREFIXES} her ont ver mis wan toe mee mede neer weer voort terug samen"),
+        suffixes=_words(
+            "aar achtig age ant atie baar den der dom eel eer eren ering erij heden heid ief ing isch isme ist lijk"
+            " ling loos loze ment nis sel schap ster ten ter teur tie tje ven zaam"
+        ),
+        connectors=("van de", "van het", "van een", "van"),
+    ),
+    "de": Grammar(
+        links=("s", "es", "en", "n", "e", "er", "ens"),
+        endings=("en", "e", "n", "s", "es", "er"),
+        prefixes=_words(f"{_LOANED_PREFIXES} ent emp ver zer miss her dar fort wider zurück zusammen"),
+        suffixes=_words(
+            "bar chen haft heit ieren innen ion isch ismus ist keit lein lich ling los ment nis sal sam schaft ten"
+            " ter tion tum ung"
+        ),
+        connectors=("der", "des", "von", "eines", "einer"),
+    ),
+}
