@@ -1,0 +1,1 @@
+"""Mining: links the words of documents to concepts. `run.mine_documents` does it, and `output` writes the result."""

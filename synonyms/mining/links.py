@@ -1,0 +1,111 @@
+"""Links terms to concepts: a term's mean weight in a concept's documents, lowered where few documents show it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from synonyms.mining.spool import Spooled
+from synonyms.mining.tally import Matrix, Numbers, row_numbers, with_values
+from synonyms.mining.types import Progress
+from synonyms.mining.weights import WORD_UNIT, Weighed
+
+LEAST, MOST = 0.0001, 0.9999  # relevance, as it is written
+
+_BLOCK_CELLS = 2_000_000  # pairs of a concept and a term that are in memory at once
+_REPEATED = 1 << 32  # one product counts the documents with both below this bit, and those that repeat the term above
+_STRAYS = 10  # one in so many documents of a concept's own term may lack the concept
+
+Links = dict[tuple[int, int], float]  # the relevance of a concept and a term, given by their positions
+
+
+class Rules(NamedTuple):
+    """Which links may be made."""
+
+    per_concept: int
+    barred: NDArray[np.bool_]  # terms that no concept gets
+    barred_pairs: Matrix  # concepts by terms
+    needed: Numbers  # for each term, how many documents it must share with a concept
+
+
+def exclusive(documents: Numbers) -> Numbers:
+    """Return how many of a term's documents a concept must have for the term to be its own."""
+    return documents - documents // _STRAYS
+
+
+def find_links(chunks: Sequence[Spooled[Weighed]], rules: Rules, progress: Progress) -> Links:
+    """Return the best terms of each concept, and the best concept of each term."""
+    links: Links = {}
+    totals, blocks = _plan(chunks, *rules.barred_pairs.shape)
+    best = _BestConcepts(len(rules.barred))
+    for done, block in enumerate(blocks, 1):
+        relevance, shared = _relevance(chunks, block, totals[block], rules)
+        links.update(_best_terms(relevance, block, rules.per_concept))
+        best.add(relevance, shared, block)
+        progress("linking", done, len(blocks))
+    return {pair: min(max(round(value, 4), LEAST), MOST) for pair, value in (links | best.links()).items()}
+
+
+def _plan(chunks: Sequence[Spooled[Weighed]], concepts: int, terms: int) -> tuple[Numbers, list[Numbers]]:
+    """Return each concept's total weight, and the concepts that occur, in blocks of bounded size."""
+    totals, cells = np.zeros((2, concepts), np.int64)
+    for chunk in map(Spooled.load, chunks):
+        totals += chunk.concepts.sum(axis=0, dtype=np.int64)
+        cells += chunk.concepts.sign().T @ np.diff(chunk.terms.indptr).astype(np.int64)
+    found = np.flatnonzero(cells)
+    numbers = np.cumsum(np.minimum(cells[found], terms)) // _BLOCK_CELLS
+    return totals, [found[numbers == number] for number in np.unique(numbers)]
+
+
+def _sums(chunks: Sequence[Spooled[Weighed]], block: Numbers, terms: int) -> tuple[Matrix, Matrix]:
+    weights, counts = (sparse.csr_array((len(block), terms), dtype=np.int64) for _ in range(2))
+    for chunk in map(Spooled.load, chunks):
+        concepts = chunk.concepts[:, block].T.tocsr().astype(np.int64)
+        weights += concepts @ with_values(chunk.terms, np.abs(chunk.terms.data, dtype=np.int64))
+        counts += concepts.sign() @ with_values(chunk.terms, np.where(chunk.terms.data < 0, 1 + _REPEATED, 1))
+    # Both have the same cells. Turning them twice puts those in order, in less time than sorting does.
+    return weights.tocsc().tocsr(), counts.tocsc().tocsr()
+
+
+def _relevance(
+    chunks: Sequence[Spooled[Weighed]], block: Numbers, totals: Numbers, rules: Rules
+) -> tuple[Matrix, Numbers]:
+    """Return the relevances, 0 where no link may be made, and for each the documents that it rests on."""
+    weights, counts = _sums(chunks, block, len(rules.barred))
+    rows, terms, shared = row_numbers(weights), weights.indices, counts.data % _REPEATED
+    allowed = (counts.data > 1) & ~rules.barred[terms] & (shared >= rules.needed[terms])
+    pairs, width = rules.barred_pairs[block], len(rules.barred)
+    allowed &= ~np.isin(rows * width + terms, row_numbers(pairs) * width + pairs.indices)
+    return with_values(weights, weights.data / totals[rows] / WORD_UNIT * shared / (shared + 1) * allowed), shared
+
+
+def _best_terms(relevance: Matrix, block: Numbers, count: int) -> Iterator[tuple[tuple[int, int], float]]:
+    for concept, (start, end) in zip(block.tolist(), pairwise(relevance.indptr), strict=True):
+        values = relevance.data[start:end]
+        floor = np.partition(values, -count)[-count] if len(values) > count else 0
+        places = np.flatnonzero((values >= floor) & (values > 0))
+        for place in start + places[np.argsort(-values[places], kind="stable")[:count]]:
+            yield (concept, int(relevance.indices[place])), float(relevance.data[place])
+
+
+class _BestConcepts:
+    """For each term, the concept with the most evidence so far. The first wins a tie."""
+
+    def __init__(self, terms: int) -> None:
+        self._scores, self._relevances = np.zeros((2, terms))
+        self._concepts = np.zeros(terms, np.int64)
+
+    def add(self, relevance: Matrix, shared: Numbers, block: Numbers) -> None:
+        scores, terms, before = relevance.data * shared, relevance.indices, self._scores.copy()
+        np.maximum.at(self._scores, terms, scores)
+        places = np.flatnonzero((scores == self._scores[terms]) & (scores > before[terms]))
+        won, firsts = np.unique(terms[places], return_index=True)
+        self._relevances[won] = relevance.data[places[firsts]]
+        self._concepts[won] = block[row_numbers(relevance)[places[firsts]]]
+
+    def links(self) -> Links:
+        terms = np.flatnonzero(self._scores).tolist()
+        return {(int(self._concepts[term]), term): float(self._relevances[term]) for term in terms}

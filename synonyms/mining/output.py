@@ -1,0 +1,92 @@
+"""Writes what was mined as SKOS*, in Turtle or CSV. The same result gives the same bytes."""
+
+import csv
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Mapping
+from itertools import count
+
+from synonyms.graph import Relation, TermLink
+from synonyms.mining.types import Mined
+from synonyms.sources.lexicon import lexicon_statements
+from synonyms.sources.statements import SKOS
+from synonyms.sources.terms import FORMAT_VERSION
+
+ESKOS = "http://wiki.local/eskos#"
+
+_NOT_IN_TEXT = re.compile(r'["\\\0-\x1f\x7f\x85\u2028\u2029]')
+_NOT_IN_IRI = re.compile(r'[\0- <>"{}|^`\\]')
+_FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+
+
+def to_turtle(mined: Mined) -> bytes:
+    body = "".join(_turtle(mined)).encode(errors="replace")
+    # Named after the content, so that the links of two collections stay apart in one triple store.
+    own = f"urn:skosstar:mined:{hashlib.sha256(body).hexdigest()[:16]}:"
+    return f"@prefix skos: <{SKOS}> .\n@prefix eskos: <{ESKOS}> .\n@prefix : <{own}> .\n\n".encode() + body
+
+
+def _turtle(mined: Mined) -> Iterator[str]:
+    yield f":collection eskos:formatVersion {FORMAT_VERSION} .\n"
+    numbers = count(1)
+    for iri, links in _named(mined):
+        nodes = [f":{next(numbers)}" for _ in links]
+        yield f"\n{_iri(iri)} eskos:relatedToNonSkosTerm {', '.join(nodes)} .\n"
+        yield from (f"{node} {_link(link)} .\n" for node, link in zip(nodes, links, strict=True))
+    yield "\n"
+    for iri, labels in mined.labels.items():
+        for text, kind, language in labels if not iri.startswith("_:") else ():
+            declared = "a skos:Concept ; " * (kind is Relation.PREF_LABEL)
+            yield f"{_iri(iri)} {declared}skos:{kind} {_text(text)}{'@' * bool(language)}{language} .\n"
+    for name, value in lexicon_statements(mined.lexicon):
+        yield f":collection eskos:{name} {_text(value)} .\n"
+
+
+def _named(mined: Mined) -> Iterator[tuple[str, tuple[TermLink, ...]]]:
+    """Another file cannot refer to a concept that is a blank node."""
+    return ((iri, links) for iri, links in mined.links.items() if not iri.startswith("_:"))
+
+
+def _link(link: TermLink) -> str:
+    compact = f"eskos:concernsNonSkosTerm {_text(link.term)} ; eskos:hasRelevance {link.relevance:.4f}"
+    if not link.origin:
+        return compact
+    counts = f'eskos:hasFrequency "{link.frequency}" ; eskos:hasConceptFrequency "{link.concept_frequency}"'
+    return f"{compact} ; {counts} ; eskos:hasOrigin {_text(link.origin)}"
+
+
+def _text(text: str) -> str:
+    return f'"{_NOT_IN_TEXT.sub(_escaped, text)}"'
+
+
+def _iri(iri: str) -> str:
+    return f"<{_NOT_IN_IRI.sub(_escaped, iri)}>"
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return f"\\u{ord(match[0]):04X}"
+
+
+def to_csv(mined: Mined) -> bytes:
+    details = ["frequency", "concept_frequency", "origin"] * mined.detailed
+    columns = ["concept", "term", "relevance", *details, "mined_property", "mined_value", "language", "format_version"]
+    file = io.StringIO()
+    writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    for row in _rows(mined):
+        # An apostrophe keeps a spreadsheet from running a cell as a formula. The reader takes it off again.
+        cells = {name: _FORMULA.sub("'", str(value)).replace("\r", " ") for name, value in row.items()}
+        writer.writerow(cells | {"format_version": FORMAT_VERSION})
+    return file.getvalue().encode(errors="replace")
+
+
+def _rows(mined: Mined) -> Iterator[Mapping[str, object]]:
+    for iri, links in _named(mined):
+        for link in links:
+            row = link._asdict() if link.origin else {"term": link.term}
+            yield row | {"concept": iri, "relevance": f"{link.relevance:.4f}"}
+    for iri, labels in mined.labels.items():
+        for text, kind, language in labels if not iri.startswith("_:") else ():
+            yield {"concept": iri, "mined_property": kind, "mined_value": text, "language": language}
+    yield from ({"mined_property": name, "mined_value": value} for name, value in lexicon_statements(mined.lexicon))

@@ -1,0 +1,106 @@
+"""Mines a collection, from its documents to links and a lexicon."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from synonyms.graph import Entry, Lexicon, TermLink
+from synonyms.mining.links import LEAST, MOST, Links, Rules, exclusive, find_links
+from synonyms.mining.origins import find_origins
+from synonyms.mining.passes import Collection, count_collection
+from synonyms.mining.spool import Spooled, spool_folder
+from synonyms.mining.tally import WordCounts
+from synonyms.mining.types import Mined, MiningSettings, Progress, Source
+from synonyms.mining.weights import Scales, in_chunks
+from synonyms.mining.words import Terms, choose_terms
+from synonyms.text import Language, lower_words
+from synonyms.vocabulary import Vocabulary
+
+_TINY = 100  # in fewer documents, a word that most of them have may well be their subject
+
+ByConcept = dict[str, tuple[TermLink, ...]]
+
+
+def mine_documents(
+    source: Source, vocabulary: Vocabulary, settings: MiningSettings | None = None, progress: Progress | None = None
+) -> Mined:
+    """Return what the documents teach. The vocabulary's own terms are not used; what it blocks is left out.
+
+    This blocks, so call it in a thread or a process of its own. An exception from `progress` ends it cleanly.
+    """
+    settings, progress = settings or MiningSettings(), progress or (lambda *_: None)
+    with spool_folder() as folder:
+        collection = count_collection(source, vocabulary, settings, folder, progress)
+        counts = collection.words.totals()
+        terms = choose_terms(counts, collection.documents, map(Spooled.load, collection.forms), settings.words)
+        rules = _rules(vocabulary, terms, collection.documents, settings.terms_per_concept)
+        links = _link(collection, counts, terms, rules, folder, progress)
+        by_concept = _by_concept(links, terms, vocabulary, collection if settings.detailed else None)
+        entries = _entries(terms, links, vocabulary)
+    return Mined(
+        vocabulary.language.code,
+        _with_pins(by_concept, settings.pins, vocabulary.language),
+        Lexicon(collection.documents, tuple(sorted(entries))),
+        detailed=settings.detailed,
+        skipped=tuple(sorted(collection.skipped)),
+    )
+
+
+def _link(
+    collection: Collection, counts: WordCounts, terms: Terms, rules: Rules, folder: Path, progress: Progress
+) -> Links:
+    scales = Scales(counts, terms.keys, collection.word_lengths, collection.concept_lengths)
+    chunks = [Spooled(folder, chunk) for chunk in in_chunks(scales.weigh(each.load()) for each in collection.tallies)]
+    return find_links(chunks, rules, progress)
+
+
+def _rules(vocabulary: Vocabulary, terms: Terms, documents: int, per_concept: int) -> Rules:
+    key, concepts = vocabulary.language.key, vocabulary.thesaurus.concepts
+    place_of = {key(entry.word): place for place, entry in enumerate(terms.entries)}
+    unwanted = [
+        (concept.iri, name.plain) for concept, names in zip(concepts, vocabulary.names, strict=True) for name in names
+    ]
+    barred = terms.common & (documents >= _TINY)
+    position = {concept.iri: index for index, concept in enumerate(concepts)}
+    pairs = []
+    for iri, plain in (*unwanted, *vocabulary.thesaurus.blocked):
+        if " " not in plain and (place := place_of.get(key(plain))) is not None:
+            if not iri:
+                barred[place] = True
+            elif iri in position:
+                pairs.append((position[iri], place))
+    cells = tuple(np.array(pairs, np.int64).reshape(-1, 2).T)
+    barred_pairs = sparse.csr_array((np.ones(len(pairs)), cells), shape=(len(concepts), len(terms.keys)))
+    needed = terms.common * exclusive(np.array([entry.documents for entry in terms.entries], np.int64))
+    return Rules(per_concept, barred, barred_pairs, needed)
+
+
+def _by_concept(links: Links, terms: Terms, vocabulary: Vocabulary, details: Collection | None) -> ByConcept:
+    pairs = sorted(links, key=lambda pair: (pair[0], -links[pair], terms.entries[pair[1]].word))
+    origins = find_origins(map(Spooled.load, details.tallies), pairs, terms.keys) if details else [[]] * len(pairs)
+    found: defaultdict[str, list[TermLink]] = defaultdict(list)
+    for (concept, term), best in zip(pairs, origins, strict=True):
+        link = TermLink(terms.entries[term].word, links[concept, term])
+        detailed = [TermLink(*link[:2], x.frequency, x.concept_frequency, x.name) for x in best]
+        found[vocabulary.thesaurus.concepts[concept].iri] += detailed or [link]
+    return {iri: tuple(links) for iri, links in found.items()}
+
+
+def _entries(terms: Terms, links: Links, vocabulary: Vocabulary) -> Iterator[Entry]:
+    """A word of most documents is boilerplate, unless it is a label or was linked."""
+    key, linked = vocabulary.language.key, {term for _, term in links}
+    labels = {key(name.plain) for names in vocabulary.names for name in names if " " not in name.plain}
+    for place, entry in enumerate(terms.entries):
+        if not terms.common[place] or place in linked or key(entry.word) in labels:
+            yield entry
+
+
+def _with_pins(links: ByConcept, pins: Mapping[str, tuple[TermLink, ...]], language: Language) -> ByConcept:
+    for iri, pinned in pins.items():
+        keys = {language.key(" ".join(lower_words(link.term))) for link in pinned}
+        within = [link._replace(relevance=min(max(link.relevance or 0, LEAST), MOST)) for link in pinned]
+        links[iri] = (*within, *(link for link in links.get(iri, ()) if language.key(link.term) not in keys))
+    return dict(sorted(links.items()))

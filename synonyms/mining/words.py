@@ -1,0 +1,99 @@
+"""Adds up the counts of all words, and chooses those that can be terms."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synonyms.graph import Entry
+from synonyms.mining.tally import Forms, Numbers, WordCounts
+
+_SMOOTHING = 2  # documents' worth of the collection's mean in a word's share of titles
+_LEAST_BURST = 0.1
+_SALIENCE_SCALE = 0.5  # the measure seldom passes 2
+
+
+class WordTable:
+    """Holds four numbers for each distinct word, and not its letters."""
+
+    def __init__(self) -> None:
+        self._parts = [WordCounts(*np.zeros((4, 0), np.int64))]
+
+    def add(self, counts: WordCounts) -> None:
+        self._parts.append(counts)
+        if sum(len(part.keys) for part in self._parts[1:]) > len(self._parts[0].keys) // 4:
+            self.totals()
+
+    def totals(self) -> WordCounts:
+        keys = np.concatenate([part.keys for part in self._parts])
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+        starts = np.flatnonzero(np.diff(keys, prepend=0))
+        columns = zip(*(part[1:] for part in self._parts), strict=True)
+        sums = (np.add.reduceat(np.concatenate(column)[order], starts) for column in columns)
+        self._parts = [WordCounts(keys[starts], *sums)]
+        return self._parts[0]
+
+
+class Terms(NamedTuple):
+    """The words that may be linked, in the order of their `keys`. A `common` one is in most documents."""
+
+    keys: Numbers
+    entries: list[Entry]
+    common: NDArray[np.bool_]
+
+
+def places_in(keys: Numbers, wanted: Numbers) -> Numbers:
+    """Return where each of `wanted` is in the sorted `keys`, or -1."""
+    places = np.searchsorted(keys, wanted)
+    found = places < len(keys)
+    found[found] = keys[places[found]] == wanted[found]
+    return np.where(found, places, -1)
+
+
+def choose_terms(counts: WordCounts, documents: int, forms: Iterable[Forms], limit: int) -> Terms:
+    recurring = np.flatnonzero((counts.keys % 2 == 1) & (counts.occurrences > 1))
+    commonest = np.lexsort((-counts.occurrences[recurring], -counts.documents[recurring]))
+    chosen = np.sort(recurring[commonest[:limit]])
+    common = 2 * counts.documents[chosen] > documents
+    salience = np.where(common, 0, _salience(counts, chosen, documents))
+    words = _commonest_forms(counts.keys[chosen], forms)
+    entries = map(Entry, words, counts.documents[chosen].tolist(), salience.tolist())
+    return Terms(counts.keys[chosen], list(entries), common)
+
+
+def one_off_entries(counts: WordCounts, documents: int, forms: Iterable[Forms]) -> Iterator[list[Entry]]:
+    """Yield the words that occur once, a batch at a time."""
+    chosen = np.flatnonzero((counts.keys % 2 == 1) & (counts.occurrences == 1))
+    keys, salience = counts.keys[chosen], _salience(counts, chosen, documents)
+    for batch in forms:
+        places = places_in(keys, batch.keys)
+        found = np.flatnonzero(places >= 0)
+        yield [Entry(batch.words[i], 1, x) for i, x in zip(found, salience[places[found]].tolist(), strict=True)]
+
+
+def _salience(counts: WordCounts, chosen: Numbers, total: int) -> NDArray[np.float64]:
+    """A word tells of a subject if it stands in titles, and recurs within a document more than chance would have it."""
+    documents = counts.documents[chosen]
+    residual_idf = np.log(total / documents) + np.log(-np.expm1(-counts.occurrences[chosen] / total))
+    mean = counts.titles.sum() / max(counts.documents.sum(), 1)
+    in_titles = (counts.titles[chosen] + _SMOOTHING * mean) / (documents + _SMOOTHING)
+    salience = _SALIENCE_SCALE * np.sqrt(in_titles * (np.maximum(residual_idf, 0) + _LEAST_BURST))
+    rounded: NDArray[np.float64] = np.round(np.clip(salience, 0.001, 1), 3)
+    return rounded
+
+
+def _commonest_forms(keys: Numbers, forms: Iterable[Forms]) -> list[str]:
+    occurrences: Counter[str] = Counter()
+    place_of: dict[str, int] = {}
+    for batch in forms:
+        places = places_in(keys, batch.keys)
+        found = np.flatnonzero(places >= 0)
+        words = [batch.words[index] for index in found.tolist()]
+        occurrences.update(dict(zip(words, batch.occurrences[found].tolist(), strict=True)))
+        place_of.update(zip(words, places[found].tolist(), strict=True))
+    ranked = sorted(place_of, key=lambda word: (-occurrences[word], len(word), word), reverse=True)
+    best = {place_of[word]: word for word in ranked}
+    return [best[place] for place in range(len(keys))]
