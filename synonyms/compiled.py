@@ -1,12 +1,13 @@
 """The compiled graph: a thesaurus as lines of JSON, and the cache that keeps it between starts."""
 
 import contextlib
+import gc
 import hashlib
 import io
 import os
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,19 @@ class _Links(dict[int, Link]):
         return self.setdefault(code, Link(_RELATIONS[number], target))
 
 
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Build much data that has no cycles. The collector would go over it again and again, doubling the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@collector_paused()
 def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
     """Return the thesaurus and the warnings that `encode` was given."""
     lines = io.BytesIO(data)

@@ -1,5 +1,6 @@
 """Compiles large sources in a child process, so that a proxy neither stalls on the parser nor keeps its memory."""
 
+import gc
 import json
 import os
 import subprocess
@@ -63,6 +64,7 @@ def _compile(contents: list[Member]) -> bytes:
 
 def main() -> None:
     """Be the child: sources on standard input, the compiled graph or a refusal on standard output."""
+    gc.set_threshold(200_000)  # nearly all that is made here lives to the end
     pipe = sys.stdin.buffer
     contents = [Member(source, suffix, pipe.read(size)) for source, suffix, size in json.loads(pipe.readline())]
     try:

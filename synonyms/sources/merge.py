@@ -34,7 +34,7 @@ _BY_SUFFIX = {
     **dict.fromkeys((".jsonld", ".json"), parse_jsonld),
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
-_NOTES = re.compile(r"(?i)(?:readme|licen[cs]e|copying|notice|change|catalog-v)[^/]*\)$")
+_NOTES = re.compile(r"(?i)[(/](?:(?:readme|licen[cs]e|copying|notice|changelog)(?:\.txt|\.md)?|catalog-v\d+\.xml)\)$")
 _ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _NO_CONCEPT = "holds no SKOS concept with a label"
 
@@ -71,12 +71,18 @@ class _Merger:
             return
         members = unpack(content)
         if len(members) > 1:
-            known = (*_BY_SUFFIX, *_TABLE_SUFFIXES, ".txt")
-            members = [each for each in members if each.suffix in known and not _NOTES.search(each.source)]
+            members = self._chosen(members)
         if not members:
             raise SourceError(content.source, "is an archive without a thesaurus file")
         for member in members:
             self._add_file(member)
+
+    def _chosen(self, members: list[Member]) -> list[Member]:
+        known = (*_BY_SUFFIX, *_TABLE_SUFFIXES, ".txt")
+        members = [member for member in members if not _NOTES.search(member.source)]
+        if skipped := [member.source.rpartition(" (")[2][:-1] for member in members if member.suffix not in known]:
+            self.warnings.append(f"these files of an archive are not read: {', '.join(skipped[:10])}")
+        return [member for member in members if member.suffix in known]
 
     def _add_file(self, file: Member) -> None:
         text = _text_of(file)

@@ -10,6 +10,7 @@ from synonyms.sources.statements import RELATIONS
 from synonyms.sources.table import Row, Table
 from synonyms.sources.terms import refuse_newer, term_link
 
+_WEIGHTS = {"relevance", "frequency"}
 _SEPARATOR = re.compile(r"[|;\n]")
 
 
@@ -24,7 +25,8 @@ def add_tables(tables: Sequence[Table], builder: ThesaurusBuilder) -> None:
 
 
 def _holds_links(table: Table) -> bool:
-    return {"concept", "term"} <= table.roles and table.roles.isdisjoint(RELATIONS)
+    has_concept = "concept" in table.roles or ("id" in table.roles and table.roles & _WEIGHTS)
+    return bool(has_concept) and "term" in table.roles and table.roles.isdisjoint(RELATIONS)
 
 
 def _add_term_links(table: Table, names: Names, builder: ThesaurusBuilder) -> None:
@@ -32,12 +34,12 @@ def _add_term_links(table: Table, names: Names, builder: ThesaurusBuilder) -> No
         values = row.values()
         try:
             refuse_newer(values.get("format_version", "1"))
-            if "concept" not in values:
+            if not (concept := values.get("concept") or values.get("id")):
                 raise ValueError("a link has no concept")
             link = term_link(values)
         except ValueError as error:
             raise SourceError(table.source, str(error), row.line) from error
-        for iri in names.resolve(values["concept"]):
+        for iri in names.resolve(concept):
             builder.add_term(iri, link)
 
 
@@ -46,7 +48,7 @@ class _TermSheet:
 
     def __init__(self, table: Table, names: Names, builder: ThesaurusBuilder) -> None:
         self._source, self._names, self._builder = table.source, names, builder
-        if table.roles & {"relevance", "frequency"} and table.roles.isdisjoint(RELATIONS):
+        if table.roles & _WEIGHTS and table.roles.isdisjoint(RELATIONS):
             raise SourceError(table.source, "SKOS* links need the columns 'concept' and 'term'", table.header_line)
         self._preferred = next(role for role in ("preflabel", "term", "concept") if role in table.roles)
         self._id = "id" if "id" in table.roles or self._preferred == "concept" else "concept"

@@ -19,7 +19,7 @@ _SPELLINGS = {
     "narrower": "nt child children smaller smallere",
     "related": "rt seealso gerelateerd gerelateerde verwant",
     "definition": "definitie description",
-    "id": "iri uri url identifier conceptid concepturi conceptiri",
+    "id": "iri uri url identifier conceptid concepturi",
     "language": "lang taal",
     "concept": "begrip",
     "term": "nonskosterm",
@@ -32,6 +32,7 @@ _SPELLINGS = {
 _ROLES = {name: name for name in RELATIONS if name != "subject"} | {
     spelling: role for role, spellings in _SPELLINGS.items() for spelling in (role, *spellings.split())
 }
+_LINKS = {name for name in RELATIONS if not name.endswith("label")}
 _LANGUAGE = re.compile(r"(.+?)\s*[@(\[_:. -]\s*([a-z]{2,3}(?:[-_][a-z]{2,4})?)[)\]]?")
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")  # the apostrophe that keeps a spreadsheet from reading a formula
 
@@ -71,7 +72,7 @@ class Table(NamedTuple):
                 raise SourceError(self.source, cause, line)
             pairs = zip(self.columns, cells, strict=False)
             filled = [(column, _GUARD.sub("", text)) for column, text in pairs if text and column.role]
-            if filled and cells != titles and not (cells[0].startswith("# ") and not any(cells[1:])):
+            if filled and cells != titles and not (cells[0].startswith(("# ", "```")) and not any(cells[1:])):
                 yield Row(line, filled)
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
@@ -107,14 +108,13 @@ def find_table(text: str, source: str, *, expected: bool) -> Table | None:
 
 
 def _column(title: str) -> Column:
-    name = re.sub(r"^#\s*|^(?:skos|eskos|skosxl):|\(s\)|[\s_.#-]*\d+$", "", title.lower())
-    if role := _role(name):
-        return Column(title, role)
+    name = re.sub(r"^#\s*|^(?:skos|eskos|skosxl):|\(s\)|[\s_.#-]*\d+$", "", title[:80].lower())
     tagged = _LANGUAGE.fullmatch(name)
-    if tagged and (role := _role(tagged[1])):
-        is_tag = tagged[2] not in {"id", "uri", "iri", "url"}
-        return Column(title, role, tagged[2].replace("_", "-") if is_tag else "")
-    return Column(title)
+    if not tagged or not (role := _role(tagged[1])):
+        return Column(title, _role(name))
+    if tagged[2] in {"id", "ids", "uri", "iri", "url"}:
+        return Column(title, "id" if role in {"concept", "term"} else role if role in _LINKS else "")
+    return Column(title, role, tagged[2].replace("_", "-"))
 
 
 def _role(name: str) -> str:

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import MutableSequence
-from contextlib import suppress
 from typing import Any
 
 from rdflib import URIRef
-from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink
+from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser
 from rdflib.plugins.parsers.trig import TrigSinkParser
 
 from synonyms.errors import SourceError
@@ -33,7 +32,7 @@ class _Sink(RDFSink):
         return URIRef(args[0])
 
 
-class _Parser(TrigSinkParser):
+class _N3Parser(SinkParser):
     """rdflib's own count of lines grows each time it backtracks, so this one keeps a position."""
 
     position = 0
@@ -53,19 +52,26 @@ class _Parser(TrigSinkParser):
         return end
 
 
+class _TurtleParser(_N3Parser, TrigSinkParser):
+    pass
+
+
 def parse_turtle(text: str, statements: Statements) -> None:
     if not _DIRECTIVE.search(text):
         text = _QUAD.sub(r"\1 .", text)  # N-Quads without the names of its graphs is Turtle
     text += "\n"
     try:
         _parse(text, statements, turtle=True)
-    except SourceError as error:
-        line = text.split("\n", error.line)[error.line - 1] if isinstance(error, _SyntaxError) else ""
-        if _N3_SIGN.search(f" {line} ") or ('Prefix ":"' in str(error) and statements.source.endswith(".n3")):
-            statements.clear()
-            with suppress(SourceError):
-                return _parse(text, statements, turtle=False)
-        raise
+    except _SyntaxError as error:
+        line = text.split("\n", error.line)[error.line - 1]
+        lacks_prefix = 'Prefix ":"' in str(error) and statements.source.endswith(".n3")  # N3 binds it by itself
+        if not (lacks_prefix or _N3_SIGN.search(f" {line} ")):
+            raise
+        statements.clear()
+        try:
+            _parse(text, statements, turtle=False)
+        except _SyntaxError as as_n3:
+            raise max(error, as_n3, key=lambda each: each.line) from None
 
 
 class _SyntaxError(SourceError):
@@ -75,7 +81,7 @@ class _SyntaxError(SourceError):
 
 
 def _parse(text: str, statements: Statements, *, turtle: bool) -> None:
-    parser = _Parser(_Sink(sink_graph(statements)), baseURI=BASE, turtle=turtle)
+    parser = (_TurtleParser if turtle else _N3Parser)(_Sink(sink_graph(statements)), baseURI=BASE, turtle=turtle)
     try:
         parser.loadBuf(text)
     except RecursionError as error:
