@@ -11,9 +11,7 @@ from analyzers.address import Address
 from analyzers.cluster import Cluster, ClusterError, path_of
 from analyzers.scroll import Hit, count_documents, scroll_pages
 from analyzers.version import EngineVersion
-from synonyms.mining.types import MAX_CHARACTERS, Batch, Document, Ready
-
-TAG_FIELDS = ("subject", "subjects")
+from synonyms.mining.types import MAX_CHARACTERS, TAG_FIELDS, Batch, Document, Ready
 
 _PAGE = 500  # documents, of all slices together
 _PAGE_CHARACTERS = 16_000_000

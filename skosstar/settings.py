@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -12,6 +13,7 @@ from analyzers.version import EngineVersion
 from skosstar.options import LOCATION, Options
 from synonyms.cycles import find_cycles
 from synonyms.graph import Relation
+from synonyms.overrides import apply_overrides, resolve_overrides
 from synonyms.pipeline import STEPS
 from synonyms.profiles import PROFILES, Profile
 from synonyms.sources import load_thesaurus
@@ -85,6 +87,9 @@ class ThesaurusOptions(Options):
     language: LanguageCode | None = Field(
         None, title="CODE", description="The language of labels and documents. Default: that of most labels."
     )
+    overrides: Annotated[Path | None, LOCATION] = Field(
+        None, title="FILE", description="A file of lines that block terms, or pin them to concepts."
+    )
 
     def load_vocabularies(self) -> Vocabularies:
         """Read the thesaurus, and warn of what would surprise its keeper."""
@@ -99,6 +104,9 @@ class ThesaurusOptions(Options):
             log.warning("the hierarchy has a cycle through: %s", names + ", ..." * (len(cycle) > 10))
         if len(cycles) > _CYCLES_SHOWN:
             log.warning("the hierarchy has %d more cycles", len(cycles) - _CYCLES_SHOWN)
+        if self.overrides:
+            resolved = resolve_overrides(self.overrides, thesaurus, language)
+            return Vocabularies(apply_overrides(thesaurus, resolved, language), language)
         return vocabularies
 
 

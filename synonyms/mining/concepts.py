@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from synonyms.graph import Relation
-from synonyms.text import find_words
+from synonyms.text import Word, find_words
 from synonyms.vocabulary import Vocabulary
 
 
@@ -12,9 +12,9 @@ class ConceptFinder:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
 
-    def in_text(self, text: str) -> list[int]:
+    def in_words(self, words: list[Word]) -> list[int]:
         """Return a concept for each time that it is named."""
-        return self._live([index for match in self._vocabulary.match(find_words(text)) for index in match.concepts])
+        return self._live([index for match in self._vocabulary.match(words) for index in match.concepts])
 
     def in_tag(self, tag: str) -> list[int]:
         """A tag is an IRI, a label in any language, or else text with labels in it."""
@@ -22,7 +22,7 @@ class ConceptFinder:
             return self._live(found)
         if "://" in tag:
             return self._live([index for part in tag.split() for index in self._by_tag.get(part.strip("<>,;"), ())])
-        return self.in_text(tag)
+        return self.in_words(find_words(tag))
 
     @cached_property
     def _by_tag(self) -> dict[str, list[int]]:

@@ -20,6 +20,11 @@ _NOT_IN_IRI = re.compile(r'[\0- <>"{}|^`\\]')
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 
 
+def is_mined(data: bytes) -> bool:
+    """Say whether a file begins as those do that are written here."""
+    return b"<urn:skosstar:mined:" in data[:300] or b"mined_property" in data[:300]
+
+
 def to_turtle(mined: Mined) -> bytes:
     body = "".join(_turtle(mined)).encode(errors="replace")
     # Named after the content, so that the links of two collections stay apart in one triple store.

@@ -1,6 +1,7 @@
 """The two passes over the text: the first finds repeated lines, and the second counts what is left."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from synonyms.mining.abbreviations import Definition, find_definitions
 from synonyms.mining.boilerplate import LineCounts, line_slots, without_repeated
 from synonyms.mining.spool import Spooled
 from synonyms.mining.tally import Forms, Tallier, Tally, WordCounts
@@ -32,6 +34,7 @@ class Collection:
     skipped: list[str] = field(default_factory=list)
     tallies: list[Spooled[Tally]] = field(default_factory=list)
     forms: list[Spooled[Forms]] = field(default_factory=list)
+    definitions: Counter[Definition] = field(default_factory=Counter)
     words: WordTable = field(default_factory=WordTable)
     word_lengths: Lengths = field(default_factory=Lengths)
     concept_lengths: Lengths = field(default_factory=Lengths)
@@ -48,6 +51,7 @@ class _Counted(NamedTuple):
     tally: Spooled[Tally]
     forms: Spooled[Forms]
     counts: WordCounts
+    definitions: Counter[Definition]
     documents: int
     word_lengths: Lengths
     concept_lengths: Lengths
@@ -73,7 +77,7 @@ def count_collection(
             collection.skipped += read.skipped
             done = collection.documents + len(collection.skipped)
             progress("reading", done, max(done, total))
-        count = partial(_count, folder, lines.repeated(collection.documents))
+        count = partial(_count, folder, lines.repeated(collection.documents), settings.abbreviations)
         _add_up(workers.map(count, parts), collection, progress)
     return collection
 
@@ -83,6 +87,7 @@ def _add_up(results: Iterable[_Counted], collection: Collection, progress: Progr
     for counted in results:
         collection.tallies.append(counted.tally)
         collection.forms.append(counted.forms)
+        collection.definitions.update(counted.definitions)
         collection.words.add(counted.counts)
         collection.word_lengths = collection.word_lengths.plus(counted.word_lengths)
         collection.concept_lengths = collection.concept_lengths.plus(counted.concept_lengths)
@@ -92,12 +97,12 @@ def _add_up(results: Iterable[_Counted], collection: Collection, progress: Progr
 
 def _read(folder: Path, _: Tallier, batch: Batch) -> _Read:
     documents, skipped = batch.read()
-    documents = [capped(document) for document in documents]
+    documents = [_capped(document) for document in documents]
     parts = [Spooled(folder, part) for part in _by_size(documents)]
     return _Read(parts, len(documents), line_slots(document.text for document in documents), skipped)
 
 
-def capped(document: Document) -> Document:
+def _capped(document: Document) -> Document:
     origin, title, text, tags = document
     title = title[:MAX_CHARACTERS]
     return Document(origin, title, text[: MAX_CHARACTERS - len(title)], tuple(tag[:2000] for tag in tags[:_MAX_TAGS]))
@@ -112,8 +117,13 @@ def _by_size(documents: list[Document]) -> Iterator[list[Document]]:
             start, size = end, 0
 
 
-def _count(folder: Path, repeated: frozenset[int], tallier: Tallier, part: Spooled[list[Document]]) -> _Counted:
-    documents = [document._replace(text=without_repeated(document.text, repeated)) for document in part.take()]
+def _count(
+    folder: Path, repeated: frozenset[int], abbreviations: bool, tallier: Tallier, part: Spooled[list[Document]]
+) -> _Counted:
+    documents = part.take()
+    texts = (text for document in documents for text in (document.title, document.text) if abbreviations)
+    definitions = Counter(found for text in texts for found in find_definitions(text, tallier.language.code))
+    documents = [document._replace(text=without_repeated(document.text, repeated)) for document in documents]
     tally, forms, counts = tallier.tally(documents)
     lengths = Lengths.of(tally.words), Lengths.of(tally.concepts)
-    return _Counted(Spooled(folder, tally), Spooled(folder, forms), counts, len(documents), *lengths)
+    return _Counted(Spooled(folder, tally), Spooled(folder, forms), counts, definitions, len(documents), *lengths)

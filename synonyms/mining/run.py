@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from synonyms.graph import Entry, Lexicon, TermLink
+from synonyms.mining.compounds import compounds_among
+from synonyms.mining.labels import learn_labels
 from synonyms.mining.links import LEAST, MOST, Links, Rules, exclusive, find_links
 from synonyms.mining.origins import find_origins
 from synonyms.mining.passes import Collection, count_collection
@@ -15,7 +17,7 @@ from synonyms.mining.spool import Spooled, spool_folder
 from synonyms.mining.tally import WordCounts
 from synonyms.mining.types import Mined, MiningSettings, Progress, Source
 from synonyms.mining.weights import Scales, in_chunks
-from synonyms.mining.words import Terms, choose_terms
+from synonyms.mining.words import Terms, choose_terms, one_off_entries
 from synonyms.text import Language, lower_words
 from synonyms.vocabulary import Vocabulary
 
@@ -39,13 +41,18 @@ def mine_documents(
         rules = _rules(vocabulary, terms, collection.documents, settings.terms_per_concept)
         links = _link(collection, counts, terms, rules, folder, progress)
         by_concept = _by_concept(links, terms, vocabulary, collection if settings.detailed else None)
-        entries = _entries(terms, links, vocabulary)
+        entries = list(_entries(terms, links, vocabulary))
+        if len(terms.entries) < settings.words:
+            entries += _rare_compounds(collection, counts, entries, vocabulary)[: settings.words - len(entries)]
+        labels, capitals = learn_labels(collection, vocabulary) if settings.abbreviations else ({}, ())
     return Mined(
         vocabulary.language.code,
         _with_pins(by_concept, settings.pins, vocabulary.language),
-        Lexicon(collection.documents, tuple(sorted(entries))),
+        Lexicon(collection.documents, tuple(sorted(entries)), capitals),
+        labels,
         detailed=settings.detailed,
         skipped=tuple(sorted(collection.skipped)),
+        words_read=collection.word_lengths.total,
     )
 
 
@@ -96,6 +103,19 @@ def _entries(terms: Terms, links: Links, vocabulary: Vocabulary) -> Iterator[Ent
     for place, entry in enumerate(terms.entries):
         if not terms.common[place] or place in linked or key(entry.word) in labels:
             yield entry
+
+
+def _rare_compounds(
+    collection: Collection, counts: WordCounts, known: list[Entry], vocabulary: Vocabulary
+) -> list[Entry]:
+    """A word that occurs once is never linked, but a search for one of its parts should find it."""
+
+    def rare() -> Iterator[Entry]:
+        return one_off_entries(counts, collection.documents, map(Spooled.load, collection.forms))
+
+    lexicon = {entry.word: entry.documents for entry in known}
+    compounds = set(compounds_among((entry.word for entry in rare()), lexicon, vocabulary.language.code))
+    return sorted(entry for entry in rare() if entry.word in compounds) if compounds else []
 
 
 def _with_pins(links: ByConcept, pins: Mapping[str, tuple[TermLink, ...]], language: Language) -> ByConcept:

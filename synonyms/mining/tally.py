@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, count
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from synonyms.mining.concepts import ConceptFinder
 from synonyms.mining.types import Document
-from synonyms.text import Language, lower_words
+from synonyms.text import Language, Word, find_words, lower
 from synonyms.vocabulary import Vocabulary
 
 Numbers = NDArray[np.int64]
@@ -20,7 +21,7 @@ Matrix = Any  # scipy has no annotations
 
 _LEAD = 8  # words that stand in for a title
 _LONGEST_WORD = 40
-_REMEMBERED = 200_000
+_REMEMBERED = 100_000
 _STOP_WORD = 0
 
 
@@ -29,9 +30,9 @@ def number_of(text: str) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()) >> 2 << 1 or 2
 
 
-def key_number(word: str, language: Language) -> int:
+def _key_number(word: str, language: Language) -> int:
     """Return the number of a word's key. It is odd if the word could be a term."""
-    return number_of(language.key(word)) + _is_readable(word)
+    return _STOP_WORD if word in language.stop_words else number_of(language.key(word)) + _is_readable(word)
 
 
 def _is_readable(word: str) -> bool:
@@ -67,9 +68,22 @@ class Tally(NamedTuple):
     concepts: Matrix
 
 
+class _Chunks(dict[str, list[Word]]):
+    """The words of what stands between two spaces. Looking them up takes far less time than finding them again."""
+
+    def __missing__(self, chunk: str) -> list[Word]:
+        if len(self) >= _REMEMBERED:
+            self.clear()
+        return self.setdefault(chunk, find_words(chunk)) if len(chunk) <= _LONGEST_WORD else find_words(chunk)
+
+    def words(self, text: str) -> list[Word]:
+        return list(chain.from_iterable(map(self.__getitem__, text.split())))
+
+
 class Tallier:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self._language = vocabulary.language
+        self.language = vocabulary.language
+        self._chunks = _Chunks()
         self._concepts = len(vocabulary.names)
         self._finder = ConceptFinder(vocabulary)
         self._numbers: dict[str, int] = {}
@@ -78,10 +92,12 @@ class Tallier:
         places: defaultdict[str, int] = defaultdict(count().__next__)
         texts, titles, concepts = [], [], []
         for document in documents:
-            title, text = (list(map(places.__getitem__, lower_words(x))) for x in (document.title, document.text))
+            fields = self._chunks.words(document.title), self._chunks.words(document.text)
+            title, text = (list(map(places.__getitem__, map(itemgetter(0), words))) for words in fields)
             texts.append(title + text)
             titles.append(title or text[:_LEAD])
-            concepts.append(self._concepts_of(document))
+            found = (*map(self._finder.in_words, fields), *map(self._finder.in_tag, document.tags))
+            concepts.append(list(chain.from_iterable(found)))
         numbers = self._numbers_of(list(places))
         kept = np.flatnonzero(numbers != _STOP_WORD)
         keys, columns = np.unique(numbers[kept], return_inverse=True)
@@ -93,15 +109,11 @@ class Tallier:
         counts = WordCounts(keys, _rows_with(words), words.sum(axis=0).astype(np.int64), _rows_with(in_titles))
         return tally, Forms(list(places), numbers, written.sum(axis=0)), counts
 
-    def _concepts_of(self, document: Document) -> list[int]:
-        tagged = (index for tag in document.tags for index in self._finder.in_tag(tag))
-        return [*self._finder.in_text(document.title), *self._finder.in_text(document.text), *tagged]
-
     def _numbers_of(self, words: list[str]) -> Numbers:
-        if not 0 < len(self._numbers) < _REMEMBERED:
-            self._numbers = dict.fromkeys(self._language.stop_words, _STOP_WORD)
         known = self._numbers
-        known.update({word: key_number(word, self._language) for word in words if word not in known})
+        if len(known) >= _REMEMBERED:
+            known.clear()
+        known.update({word: _key_number(lower(word), self.language) for word in words if word not in known})
         return np.fromiter(map(known.__getitem__, words), np.int64, len(words))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from synonyms.graph import Label, Lexicon, TermLink
 
+TAG_FIELDS = ("subject", "subjects")
 MAX_CHARACTERS = 300_000  # of one document; the rest is not read
 BATCH_CHARACTERS = 2_000_000
 
@@ -65,7 +66,8 @@ class Mined:
     lexicon: Lexicon
     labels: Mapping[str, tuple[Label, ...]] = field(default_factory=dict)
     detailed: bool = False
-    skipped: tuple[str, ...] = ()
+    skipped: tuple[str, ...] = ()  # a line on each file that could not be read
+    words_read: int = 0
 
     @property
     def link_count(self) -> int:

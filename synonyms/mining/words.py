@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from synonyms.graph import Entry
 from synonyms.mining.tally import Forms, Numbers, WordCounts
+from synonyms.text import lower
 
 _SMOOTHING = 2  # documents' worth of the collection's mean in a word's share of titles
 _LEAST_BURST = 0.1
@@ -64,14 +65,15 @@ def choose_terms(counts: WordCounts, documents: int, forms: Iterable[Forms], lim
     return Terms(counts.keys[chosen], list(entries), common)
 
 
-def one_off_entries(counts: WordCounts, documents: int, forms: Iterable[Forms]) -> Iterator[list[Entry]]:
-    """Yield the words that occur once, a batch at a time."""
+def one_off_entries(counts: WordCounts, documents: int, forms: Iterable[Forms]) -> Iterator[Entry]:
+    """Yield the words that occur once."""
     chosen = np.flatnonzero((counts.keys % 2 == 1) & (counts.occurrences == 1))
     keys, salience = counts.keys[chosen], _salience(counts, chosen, documents)
     for batch in forms:
         places = places_in(keys, batch.keys)
         found = np.flatnonzero(places >= 0)
-        yield [Entry(batch.words[i], 1, x) for i, x in zip(found, salience[places[found]].tolist(), strict=True)]
+        for index, value in zip(found.tolist(), salience[places[found]].tolist(), strict=True):
+            yield Entry(lower(batch.words[index]), 1, value)
 
 
 def _salience(counts: WordCounts, chosen: Numbers, total: int) -> NDArray[np.float64]:
@@ -91,9 +93,12 @@ def _commonest_forms(keys: Numbers, forms: Iterable[Forms]) -> list[str]:
     for batch in forms:
         places = places_in(keys, batch.keys)
         found = np.flatnonzero(places >= 0)
-        words = [batch.words[index] for index in found.tolist()]
-        occurrences.update(dict(zip(words, batch.occurrences[found].tolist(), strict=True)))
-        place_of.update(zip(words, places[found].tolist(), strict=True))
+        for index, place, times in zip(
+            *(x.tolist() for x in (found, places[found], batch.occurrences[found])), strict=True
+        ):
+            word = lower(batch.words[index])
+            occurrences[word] += times
+            place_of[word] = place
     ranked = sorted(place_of, key=lambda word: (-occurrences[word], len(word), word), reverse=True)
     best = {place_of[word]: word for word in ranked}
     return [best[place] for place in range(len(keys))]
