@@ -12,6 +12,7 @@ from analyzers.version import EngineVersion
 from proxy.admin import admin_app
 from proxy.engine import Engine
 from proxy.expander import Expander
+from proxy.front import FrontSettings, front_of
 from proxy.legacy.translator import Translator
 from proxy.listener import Bind, listening, runner_for
 from proxy.metrics import Metrics
@@ -33,6 +34,7 @@ class ProxySettings:
     profiles: Mapping[str, Profile] = field(default_factory=PROFILES.copy)
     profile: str = "balanced"
     rewrite: RewriteSettings = field(default_factory=RewriteSettings)
+    front: FrontSettings = field(default_factory=FrontSettings)
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Proxy:
     admin_url: str
     settings: ProxySettings
     expander: Expander
+    private_url: str | None = None
 
     async def use(self, vocabularies: Vocabularies) -> None:
         """Swap in another thesaurus. It is made ready off the event loop, so that no search waits for it."""
@@ -69,7 +72,13 @@ async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies) -> 
         expander = Expander(rewriter, settings.profiles, default, engine, Metrics(), upstream.send)
         expander.metrics.watch(lambda: expander.rewriter)
         translator = Translator(engine, lambda: expander.rewriter.vocabularies, expander)
-        url = await stack.enter_async_context(listening(runner_for(translator), settings.listen))
+        front = front_of(
+            translator, settings.front, lambda: expander.rewriter.vocabularies.inferred, settings.upstream.authorization
+        )
+        url = await stack.enter_async_context(listening(runner_for(front.main), settings.listen))
+        private_url = None
+        if private := settings.front.private_listen:
+            private_url = await stack.enter_async_context(listening(runner_for(front.private), private))
         admin = web.AppRunner(admin_app(expander), access_log=None)
         admin_url = await stack.enter_async_context(listening(admin, settings.admin_listen))
-        yield Proxy(url, admin_url, settings, expander)
+        yield Proxy(url, admin_url, settings, expander, private_url)
