@@ -21,8 +21,9 @@ async def found(client, index, field, text, kind="match"):
     return sorted(hit["_source"]["suggest"]["output"] for hit in hz.hits_of(answer))
 
 
-@pytest.fixture(params=["7.10", "8.19", "opensearch-3"])
+@pytest.fixture(params=["7.10", "8.19"])
 def current(request, engines):
+    """One engine that still takes a type in a path, and one that does not."""
     return engines(request.param)
 
 

@@ -129,6 +129,15 @@ async def test_completions_of_plain_strings_and_old_analysis_names_are_carried_o
     assert await new.ids(index, {"match": {"text": "dijk"}}) == ["1"]
 
 
+async def test_completions_that_mix_strings_and_outputs_are_copied_and_named_as_lost(engines, engine, old, migrate):
+    pages = [("page", "1", {"suggest": "Dijk"}), ("page", "2", {"suggest": {"input": "Duin", "output": "Duinen"}})]
+    index = await hz.rebuild(
+        old, pages, body={"mappings": {"page": {"properties": {"suggest": {"type": "completion"}}}}}
+    )
+    assert "field suggest: some values are strings" in (await migrate(engine, index)).out
+    assert await stored(engine, index) == await stored(engines("2.4"), index)
+
+
 async def test_mistakes_are_named_before_anything_is_written(engines, engine, old, migrate):
     bare = await hz.rebuild(old, PAGES[:1], body={"mappings": {"context": {"_source": {"enabled": False}}}})
     cases = [(engine, "no-such", "has no index no-such"), (engine, "a*", "one index"), (engine, bare, "no _source")]
