@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, field_validator
 
-from skosstar.options import LOCATION, Options
+from skosstar.options import LOCATION
 from skosstar.output import console
 from skosstar.running import run
-from skosstar.settings import LanguageCode, ThesaurusOptions, Url
+from skosstar.settings import ThesaurusOptions, Url
 from synonyms.errors import UserError
 from synonyms.vocabulary import Vocabularies
 
@@ -15,15 +15,12 @@ if TYPE_CHECKING:
     from analyzers.legacy.migration import Count, Migration
 
 
-class MigrateOptions(Options):
+class MigrateOptions(ThesaurusOptions):
     old: Url = Field(alias="from", title="URL", description="The old engine. It is only read.")
     new: Url = Field(alias="to", title="URL", description="The current engine itself, and not a proxy.")
     index: str = Field(title="NAME", min_length=1, description="The index to copy. The copy gets the same name.")
     thesaurus: Annotated[list[str], LOCATION] = Field(
         [], title="SOURCE", description="A thesaurus for the rules that replace the SKOS plugin's token filter."
-    )
-    language: LanguageCode | None = Field(
-        None, title="CODE", description="The language of its labels. Default: that of most labels."
     )
     dry_run: bool = Field(False, description="Only name what cannot be carried over.")
 
@@ -34,15 +31,10 @@ class MigrateOptions(Options):
             raise ValueError(f"'{name}' is not the name of one index")
         return name
 
-    def load_vocabularies(self) -> Vocabularies | None:
-        if not self.thesaurus:
-            return None
-        return ThesaurusOptions(thesaurus=self.thesaurus, language=self.language).load_vocabularies()
-
 
 def migrate(options: MigrateOptions) -> None:
     """Copy an index from Elasticsearch 2 to a current engine, for old clients to use through the proxy."""
-    run(_migrate(options, options.load_vocabularies()))
+    run(_migrate(options, options.load_vocabularies() if options.thesaurus else None))
 
 
 async def _migrate(options: MigrateOptions, vocabularies: Vocabularies | None) -> None:
