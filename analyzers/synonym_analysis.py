@@ -17,7 +17,6 @@ from synonyms.text import STEMMERS, Language
 Analysis = dict[str, dict[str, Any]]
 
 _NO_RULES = ["skos0 => skos0"]  # engines refuse an empty list
-_SAME_STEMS = ("nl",)  # PyStemmer's other algorithms have changed since the engines copied them
 
 
 def word_filters(prefix: str, language: str, pinned: Sequence[str] = ()) -> dict[str, Any]:
@@ -86,8 +85,7 @@ class Dialect:
         """Make the engine stem the words of the rules as we did, or a label might silently never match."""
         terms = {term for rule in rules for side in rule for term in side}
         words = {word for term in terms for word in self.speller.trimmed(term)} - self._certain
-        code = self.speller.language.code
-        agrees = code in _SAME_STEMS or code not in STEMMERS
+        agrees = self.speller.stems_as_engines
         doubtful = (word for word in words if not word.isascii() or not (agrees or word[-1].isdigit()))
         return [f"{word} => {self.speller.form(word)}" for word in sorted(doubtful)]
 

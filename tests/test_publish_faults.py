@@ -18,6 +18,7 @@ from tests.publishing import Admin
 turtle, publish = publishing.turtle, publishing.publish
 
 TEXTS = {"a couch", "a sofa", "a table"}
+_HARMLESS = ("_analyze", "_search", "_refresh", "_flush")
 
 
 @pytest.fixture(params=["2.4", "7.10"])
@@ -71,10 +72,14 @@ def test_a_write_during_the_run_is_kept_or_refused(admin, publish):
     assert admin.finds(name, "table") == kept | {"a table"}
 
 
+_HARMLESS = ("_analyze", "_search", "_refresh", "_flush")
+
+
 @pytest.mark.usefixtures("no_patience")
 def test_a_run_that_dies_after_any_step_is_undone_or_finished(admin, publish, monkeypatch):
     request, name, outcomes = Cluster.request, admin.text_index(), set()
-    for last in itertools.count(1):
+    # The engines differ only in how they switch, so the steps before the copy are tried on one of them.
+    for last in itertools.count(10 if admin.version.at_least(7) else 1):
         steps = []
 
         async def until_dead(cluster, method, target, body=None, steps=steps, last=last, **options):
@@ -100,9 +105,6 @@ def test_a_run_that_dies_after_any_step_is_undone_or_finished(admin, publish, mo
             name = admin.text_index()
     assert outcomes == {False, True}
     assert not any(name in template for template in admin("GET", "/_template"))
-
-
-_HARMLESS = ("_analyze", "_search", "_refresh", "_flush")
 
 
 def test_after_kill_9_the_same_command_completes(engine, publish, turtle, monkeypatch):

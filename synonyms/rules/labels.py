@@ -57,13 +57,14 @@ def usable_labels(vocabulary: Vocabulary, index: int) -> list[str]:
 
 
 def spellings(labels: list[str], speller: Speller) -> list[str]:
-    """Return `labels`, and each without accents or symbols where an engine would read that as other words."""
+    """Return `labels`, and each without accents or symbols where an engine may read that as other words."""
     found = dict.fromkeys(labels)
     for label in (label for label in labels if not label.isascii()):
         if has_symbols(label):
             found[" ".join(cut(label))] = None
         bare = fold(label.lower())
-        if bare.isascii() and cut(bare) and speller.key(bare) != speller.key(label):
+        may_differ = not speller.stems_as_engines or speller.key(bare) != speller.key(label)
+        if bare.isascii() and cut(bare) and may_differ:
             found[bare] = None
     return list(found)
 

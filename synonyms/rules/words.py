@@ -3,27 +3,35 @@
 import re
 import unicodedata
 
-from synonyms.text import Language, fold
+from synonyms.text import STEMMERS, Language, fold
 
 # Each character is replaced by its class: A letter, N digit, M mark, I ideograph, K katakana, S South East Asian,
-# U connector, `:` joins letters, `,` joins digits, `.` joins both, E symbol, ? too new for some engines.
+# T a mark of those, U connector, `:` joins letters, `,` joins digits, `.` joins both, E symbol,
+# ? read differently by different engines.
 _JOINTS = {
     **dict.fromkeys(":\u00b7\u0387\u05f4\u2027\ufe55\uff1a", ":"),
-    **dict.fromkeys(",;\u037e\u0589\u060c\u066c\u2044\ufe50\ufe54\uff0c\uff1b", ","),
+    **dict.fromkeys(",;\u037e\u0589\u060c\u060d\u066c\u07f8\u2044\ufe50\ufe54\uff0c\uff1b", ","),
     **dict.fromkeys(".'\u2018\u2019\u2024\ufe52\uff07\uff0e", "."),
 }
 _SCRIPTS = {
-    "?": re.compile("[\u02b0-\u02ff\u05f3\u066b\u2139\u24b6-\u24e9\u3006\u303c\u309b\u309c\uff10-\uff19\uff9e\uff9f]"),
-    "I": re.compile("[\u3005\u3007\u3021-\u3029\u3038-\u303b\u3041-\u3096\u309d-\u309f\u3400-\u9fff\uf900-\ufaff]"),
-    "K": re.compile("[\u3031-\u3035\u30a1-\u30fa\u30fc-\u30ff\u31f0-\u31ff\uff66-\uff9d]"),
-    "S": re.compile("[\u0e01-\u0e3a\u0e40-\u0e4e\u0e81-\u0ecd\u0edc\u0edd\u1000-\u1039\u1050-\u1059\u1780-\u17d3]"),
+    "?": re.compile(
+        "[\u02b0-\u02ff\u05f3\u066b\u109e\u109f\u1885\u1886\u19da-\u19df\u1aa0-\u1aad\u2e80-\u2fd5\ua9e0-\ua9ff\uaa60-\uaadf\ufe10\ufe13\ufe14"
+        "\u2139\u24b6-\u24e9\u3006\u303c\u309b\u309c\uff10-\uff19\uff9e\uff9f]"
+    ),
+    "I": re.compile("[\u3007\u3021-\u3029\u3038-\u303a\u3041-\u3096\u309d-\u309f\u3400-\u9fff\uf900-\ufaff]"),
+    "K": re.compile("[\u3031-\u3035\u30a0-\u30fa\u30fc-\u30ff\u31f0-\u31ff\u32d0-\u32fe\u3300-\u3357\uff66-\uff9d]"),
+    "S": re.compile(
+        "[\u0e01-\u0e3a\u0e40-\u0e4e\u0e81-\u0ecd\u0edc\u0edd\u1000-\u1039\u1050-\u1059\u1780-\u17d3\u17d7\u17dc]"
+    ),
 }
 _CATEGORIES = {"Nd": "N", "Nl": "A", "Pc": "U", "So": "E", "Cf": "M"}
 _RUN = r"(?:(?:AM*(?:[:.]M*(?=A))?|NM*(?:[,.]M*(?=N))?)++|(?:KM*)++)"
-_TOKEN = re.compile(rf"(?:UM*)*+{_RUN}(?:(?:UM*)++{_RUN}?)*|S[SM]*|IM*")
+_TOKEN = re.compile(rf"(?:UM*)*+{_RUN}(?:(?:UM*)++{_RUN}?)*|S[STM]*|IM*")
+_DOUBTFUL = re.compile(r"\?|(?<![ST])T")
 _PLAIN = re.compile(r"[A-Za-z0-9 -]*")
 _HEBREW_QUOTE = re.compile("[\u05d0-\u05f2]['\"]")
 _FOLDED_BY_ENGINES = re.compile("[\u0080-\u036f\u1d00-\u1eff\u2000-\u2e7f\ua720-\ua7ff\ufb00-\ufb06\uff00-\uff5e]")
+_SAME_STEMS = ("nl",)  # PyStemmer's other algorithms have changed since the engines copied them
 _ELIDING = ("fr", "it", "ca")
 
 
@@ -42,6 +50,8 @@ def _class_of(character: str) -> str:
     if kind in "AMNU" and is_new:
         return "?"
     script = next((name for name, pattern in _SCRIPTS.items() if pattern.match(character)), None)
+    if script == "S" and kind == "M":
+        return "T"
     return script or (" " if character == "\u200b" else kind)
 
 
@@ -57,7 +67,7 @@ def cut(text: str) -> list[str]:
 
 def is_cut_alike(text: str) -> bool:
     """Say whether `cut` can tell what all engines make of `text`."""
-    return text.isascii() or not ("?" in text.translate(_CLASSES) or _HEBREW_QUOTE.search(text))
+    return text.isascii() or not (_DOUBTFUL.search(text.translate(_CLASSES)) or _HEBREW_QUOTE.search(text))
 
 
 def has_symbols(text: str) -> bool:
@@ -76,6 +86,7 @@ class Speller:
 
     def __init__(self, language: Language) -> None:
         self.language = language
+        self.stems_as_engines = language.code in _SAME_STEMS or language.code not in STEMMERS
         self.forms: dict[str, str] = {}  # by trimmed word; an engine's own forms may be put here beforehand
         self._trimming = re.compile(trimming(language.code))
 
