@@ -86,16 +86,15 @@ def refuse_oversize(size: int, source: object) -> None:
 
 
 def read_within_limit(file: Readable, source: object) -> bytes:
-    data = _read_up_to(file, MAX_BYTES)
-    refuse_oversize(len(data), source)
-    return data
+    return _read_guarded(file, lambda size: refuse_oversize(size, source))
 
 
-def _read_up_to(file: Readable, limit: int) -> bytes:
-    """Read to the end, or until somewhat more than `limit` bytes have come."""
+def _read_guarded(file: Readable, guard: Callable[[int], None]) -> bytes:
+    """Read to the end. `guard` hears the size so far, and raises to stop."""
     data = io.BytesIO()
-    while data.tell() <= limit and (chunk := file.read(1 << 20)):
+    while chunk := file.read(1 << 20):
         data.write(chunk)
+        guard(data.tell())
     return data.getvalue()
 
 
@@ -105,47 +104,57 @@ def is_packed(data: bytes) -> bool:
 
 def unpack(packed: Member) -> list[Member]:
     """Return the files in gzip, bzip2, xz, zip or tar data. Plain data is its own only member."""
-    limit = min(MAX_BYTES, max(_ALWAYS_UNPACKED, MAX_RATIO * len(packed.data)))
+    room = _room(len(packed.data))
     members = [packed]
     for _ in range(MAX_LAYERS):
-        room, inner = limit, []
+        used, inner = 0, []
         for outer in members:
-            for member in _open_layer(outer, room):
-                room -= len(member.data)
-                if room < 0:
-                    raise SourceError(packed.source, f"unpacks to more than the limit of {limit >> 20} MB")
-                inner.append(member)
+            opened = _open_layer(outer, room, used) if is_packed(outer.data) else [outer]
+            used += sum(len(member.data) for member in opened)
+            inner += opened
         members = inner
     if any(is_packed(member.data) for member in members):
         raise SourceError(packed.source, f"is packed more than the limit of {MAX_LAYERS} times")
     return members
 
 
-def _open_layer(outer: Member, room: int) -> Iterator[Member]:
-    if not is_packed(outer.data):
-        yield outer
-        return
+def _room(packed_size: int) -> int:
+    return min(MAX_BYTES, max(_ALWAYS_UNPACKED, MAX_RATIO * packed_size))
+
+
+def _open_layer(outer: Member, room: int, used: int) -> list[Member]:
+    buffer = io.BytesIO(outer.data)
+
+    def guard(size: int) -> None:
+        # The ratio holds for what has been read so far, so that a large bomb is refused as soon as a small one.
+        if used + size > (limit := min(room, _room(buffer.tell()) + before)):
+            cause = f"unpacks to more than the limit of {limit >> 20} MB, or {MAX_RATIO} times its size"
+            raise SourceError(outer.source, cause)
+
+    members, before = [], used
     try:
-        for source, name, file in _entries(outer):
+        for source, name, file in _entries(outer, buffer):
             with file:
-                yield Member(source, PurePosixPath(name).suffix.lower(), _read_up_to(file, room))
+                members.append(Member(source, PurePosixPath(name).suffix.lower(), _read_guarded(file, guard)))
+            used += len(members[-1].data)
     except _BROKEN as error:
         raise SourceError(outer.source, f"cannot be unpacked: {error}") from error
+    return members
 
 
-def _entries(outer: Member) -> Iterator[tuple[str, str, Any]]:
-    buffer = io.BytesIO(outer.data)
+def _entries(outer: Member, buffer: io.BytesIO) -> Iterator[tuple[str, str, Any]]:
     if opener := next((opener for mark, opener in _COMPRESSIONS.items() if outer.data.startswith(mark)), None):
         yield outer.source, re.sub(r"(?i)\.(gz|bz2|xz)\)?$|\)$", "", outer.source), opener(buffer)
     elif outer.data.startswith(_ZIP):
         with zipfile.ZipFile(buffer) as archive:
             if _OFFICE_PARTS.intersection(archive.namelist()):
                 raise SourceError(outer.source, "is an office document; save the sheet as CSV")
-            for name in sorted(filter(_is_content, archive.namelist())):
+            refuse_oversize(sum(entry.file_size for entry in archive.infolist()), outer.source)
+            for name in filter(_is_content, archive.namelist()):
                 yield f"{outer.source} ({name})", name, archive.open(name)
     else:
         with tarfile.open(fileobj=buffer, mode="r:") as tar:
-            for entry in sorted(tar, key=lambda entry: entry.name):
+            for entry in tar:
                 if entry.isfile() and _is_content(entry.name):
                     yield f"{outer.source} ({entry.name})", entry.name, tar.extractfile(entry)
 

@@ -189,7 +189,7 @@ LAUGHS = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' 
         (XML + "<Concept><narrower>" * 5000, "limit of 64 levels"),
         ('{"a":' * 65 + "1" + "}" * 65, "limit of 64 levels"),
         ("[" * 10_000 + "]" * 10_000, "limit of 64 levels"),
-        (gzip.compress(bytes(1 << 20)) * 40, "limit of 32 MB"),
+        (gzip.compress(bytes(1 << 20)) * 4000, "limit of 32 MB"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a")))), "limit of 3 times"),
     ],
     ids=range(9),
