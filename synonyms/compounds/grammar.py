@@ -17,16 +17,16 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_LOANED_PREFIXES = "anti con com contra des dis extra hyper inter intra para per post pre pro sub super trans ultra"
+_LOANED_PREFIXES = "anti con com contra des dis extra hyper inter intra para per pre pro sub super trans ultra"
 
 GRAMMARS = {
     "nl": Grammar(
-        links=("s", "en", "e", "er"),
+        links=("s", "en", "e"),
         endings=("en", "s", "e", "n"),
-        prefixes=_words(f"{_LOANED_PREFIXES} her ont ver mis wan toe mee mede neer weer voort terug samen"),
+        prefixes=_words(f"{_LOANED_PREFIXES} her ont ver mis wan toe mee mede neer voort terug samen best waar"),
         suffixes=_words(
-            "aar achtig age ant atie baar den der dom eel eer eren ering erij heden heid ief ing isch isme ist lijk"
-            " ling loos loze ment nis sel schap ster ten ter teur tie tje ven zaam"
+            "aal aar aard achtig age ant atie baar bare den der dom eel eer end eren ering erij heden heid ief ier ing"
+            " isch isme ist lijk ling loos loze ment nis rijk sel schap schappen ster ten ter teur tie tje ven zaam"
         ),
         connectors=("van de", "van het", "van een", "van"),
     ),
@@ -35,7 +35,7 @@ GRAMMARS = {
         endings=("en", "e", "n", "s", "es", "er"),
         prefixes=_words(f"{_LOANED_PREFIXES} ent emp ver zer miss her dar fort wider zurück zusammen"),
         suffixes=_words(
-            "bar chen haft heit ieren innen ion isch ismus ist keit lein lich ling los ment nis sal sam schaft ten"
+            "bar chen end haft heit ieren innen ion isch ismus ist keit lein lich ling los ment nis sal sam schaft ten"
             " ter tion tum ung"
         ),
         connectors=("der", "des", "von", "eines", "einer"),

@@ -15,6 +15,7 @@ from synonyms.text import lower
 from synonyms.vocabulary import Vocabulary
 
 _COMPOUNDS = 30  # of one word, the commonest
+_SURE_SHARE = 0.25  # of a full span: a hub's many narrower labels may be in no document, and these mostly are
 
 
 class CompoundIndex(NamedTuple):
@@ -126,5 +127,13 @@ def _extended(span: Span, more: list[Substitute], barred: set[str], profile: Pro
     for substitute in sorted(span.substitutes + more, key=attrgetter("weight"), reverse=True):
         if substitute.plain not in barred:
             best.setdefault(substitute.plain, substitute)
-    kept = list(best.values())[: profile.max_substitutes]
+    kept = _at_most(profile.max_substitutes, list(best.values()))
     return span._replace(substitutes=kept, cut=span.cut + len(best) - len(kept))
+
+
+def _at_most(count: int, ranked: list[Substitute]) -> list[Substitute]:
+    if len(ranked) <= count:
+        return ranked
+    sure = [place for place, substitute in enumerate(ranked) if not substitute.path][: int(_SURE_SHARE * count)]
+    places = list(dict.fromkeys([*sure, *range(count)]))[:count]
+    return [ranked[place] for place in sorted(places)]

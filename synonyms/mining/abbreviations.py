@@ -88,7 +88,8 @@ def _long_form(short: str, text: str, skippable: frozenset[str]) -> str | None:
     words = _last_words(text, 2 * len(short) + 1)
     lowered = [fold(lower(word.text)) for word in words]
     for start, word in enumerate(words):
-        if lowered[start] not in skippable and _abbreviates(short, lowered[start:], skippable):
+        may_open = lowered[start] not in skippable or text.startswith("-", word.end)  # "niet-gouvernementeel"
+        if may_open and _abbreviates(short, lowered[start:], skippable):
             return " ".join(text[word.start :].split())
     return None
 
