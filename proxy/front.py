@@ -9,7 +9,7 @@ from proxy.cors import ANY_ORIGIN, Cors
 from proxy.listener import Bind
 from proxy.messages import Stage
 from proxy.public.guard import Guard, GuardSettings
-from synonyms.vocabulary import Vocabulary
+from synonyms.vocabulary import Vocabularies
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,10 @@ class Front(NamedTuple):
 
 
 def front_of(
-    inner: Stage, settings: FrontSettings, vocabulary: Callable[[], Vocabulary], authorization: str | None
+    inner: Stage, settings: FrontSettings, vocabularies: Callable[[], Vocabularies], authorization: str | None
 ) -> Front:
     """Put the stages before `inner`. Only requests that the guard allows are given `authorization`."""
-    private = Autocomplete(vocabulary, inner) if settings.forgive else inner
+    private = Autocomplete(vocabularies, inner) if settings.forgive else inner
     main = Guard(settings.guard, authorization, private) if settings.guard else private
     origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
     return Front(Cors(origins, main) if origins else main, private)

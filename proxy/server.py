@@ -73,7 +73,7 @@ async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies) -> 
         expander.metrics.watch(lambda: expander.rewriter)
         translator = Translator(engine, lambda: expander.rewriter.vocabularies, expander)
         front = front_of(
-            translator, settings.front, lambda: expander.rewriter.vocabularies.inferred, settings.upstream.authorization
+            translator, settings.front, lambda: expander.rewriter.vocabularies, settings.upstream.authorization
         )
         url = await stack.enter_async_context(listening(runner_for(front.main), settings.listen))
         private_url = None

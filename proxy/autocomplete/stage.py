@@ -12,7 +12,7 @@ from proxy.autocomplete.names import NameIndex, words_of
 from proxy.autocomplete.request import Completion, forgivable, reply_to_broken
 from proxy.messages import Call, Reply, Stage
 from proxy.rewrite.body import dump, parse
-from synonyms.vocabulary import Vocabulary
+from synonyms.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 
@@ -26,10 +26,10 @@ _SUGGEST = re.compile(r"(?:/[^/]+)?/_suggest/?")
 class Autocomplete:
     """Sends the client's request as it is, and one more when that leaves room. Every option comes from the engine."""
 
-    def __init__(self, vocabulary: Callable[[], Vocabulary], send: Stage) -> None:
-        self._vocabulary = vocabulary
+    def __init__(self, vocabularies: Callable[[], Vocabularies], send: Stage) -> None:
+        self._vocabularies = vocabularies
         self._send = send
-        self._index: tuple[Vocabulary, asyncio.Future[NameIndex]] | None = None
+        self._index: tuple[Vocabularies, asyncio.Future[NameIndex]] | None = None
 
     async def __call__(self, call: Call) -> Reply:
         if call.method not in {"GET", "POST"} or not _SUGGEST.fullmatch(call.path):
@@ -81,9 +81,9 @@ class Autocomplete:
 
     async def _names(self) -> NameIndex:
         """The index is built off the event loop, once for each thesaurus, and outlives a request that gives up."""
-        vocabulary = self._vocabulary()
-        if self._index is None or self._index[0] is not vocabulary:
-            self._index = vocabulary, asyncio.get_running_loop().run_in_executor(None, NameIndex, vocabulary)
+        current = self._vocabularies()
+        if self._index is None or self._index[0] is not current:
+            self._index = current, asyncio.ensure_future(asyncio.to_thread(lambda: NameIndex(current.inferred)))
         return await asyncio.shield(self._index[1])
 
 

@@ -4,13 +4,13 @@ import asyncio
 import logging
 import signal
 import sys
-from typing import Annotated
 
-from pydantic import Field, PlainValidator
+from pydantic import Field
 
 from proxy.listener import Bind
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.server import Proxy, ProxySettings, running_proxy
+from skosstar.front_options import FrontOptions, Listen
 from skosstar.running import run, until_stopped
 from skosstar.settings import ProfileOptions, ThesaurusOptions, UpstreamOptions
 from synonyms.errors import UserError
@@ -18,10 +18,8 @@ from synonyms.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 
-Listen = Annotated[Bind, PlainValidator(lambda text: Bind.parse(str(text)))]
 
-
-class ServeOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
+class ServeOptions(FrontOptions, ProfileOptions, ThesaurusOptions, UpstreamOptions):
     listen: Listen = Field(Bind(port=9280), title="HOST:PORT", description="Where clients connect.")
     admin_listen: Listen = Field(Bind(port=9281), title="HOST:PORT", description="Where health and metrics are.")
     expand_match: bool = Field(False, description="Expand match queries too.")
@@ -42,6 +40,7 @@ class ServeOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
             profiles=self.profiles(),
             profile=self.profile,
             rewrite=RewriteSettings(self.expand_match, self.max_clauses, self.cache_entries, self.cache_mb << 20),
+            front=self.front_settings(),
         )
 
 
@@ -59,6 +58,9 @@ async def _serve(options: ServeOptions) -> None:
             proxy.url,
             proxy.admin_url,
         )
+        if options.public:
+            private = f"; the unguarded listener is on {proxy.private_url}" if proxy.private_url else ""
+            log.info("%s allows only searches of %s%s", proxy.url, ", ".join(options.public), private)
         await until_stopped()
         reloader.cancel()
 
