@@ -1,48 +1,94 @@
-"""Turns the abbreviations that a collection defines into labels."""
+"""Finds labels in a whole batch of words at once. It gives what `Vocabulary.match` gives, many times sooner."""
 
-from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
-from synonyms.graph import Label
-from synonyms.mining.abbreviations import learn_abbreviations
-from synonyms.mining.passes import Collection
-from synonyms.mining.spool import Spooled
-from synonyms.text import lower, lower_words
+import numpy as np
+
+from synonyms.mining.matrices import Numbers, places_in
+from synonyms.text import Word
 from synonyms.vocabulary import Vocabulary
 
-_ORDINARY_SHARE = 0.2  # of a word's occurrences in lower case; a few come from file names and haste
+_REMEMBERED = 100_000
 
 
-def learn_labels(
-    collection: Collection, vocabulary: Vocabulary
-) -> tuple[dict[str, tuple[Label, ...]], tuple[str, ...]]:
-    """Return the new labels by IRI, and the abbreviations that count only in capitals."""
-    definitions = {
-        definition: count
-        for definition, count in collection.definitions.items()
-        if not _is_blocked(definition.short, vocabulary)
-    }
-    shorts = {lower(definition.short) for definition in definitions}
-    shorts.update(name.plain for names in vocabulary.names for name in names if name.text.isupper())
-    ordinary = vocabulary.language.stop_words | _in_lower_case(collection, shorts)
-    learned = learn_abbreviations(definitions, vocabulary, ordinary.__contains__)
-    labels: defaultdict[str, list[Label]] = defaultdict(list)
-    for iri, kind, text in learned.labels:
-        if not _is_blocked(text, vocabulary, iri):
-            labels[iri].append(Label(text, kind, vocabulary.language.code))
-    return {iri: tuple(found) for iri, found in labels.items()}, learned.capitals
+class LabelFinder:
+    """A trie of the labels' keys proposes spans. The vocabulary says what each distinct one means."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+        self._meaning = lru_cache(_REMEMBERED)(self._ask)
+        phrases = [phrase.split(" ") for phrase in vocabulary._labels._values]
+        self.key_ids = {key: n for n, key in enumerate({key for phrase in phrases for key in phrase}, 1)}
+        self._width = len(self.key_ids) + 1
+        edges: dict[int, int] = {}
+        ends = []
+        for phrase in phrases:
+            node = 0
+            for key in phrase:
+                node = edges.setdefault(node * self._width + self.key_ids[key], len(edges) + 1)
+            ends.append(node)
+        self._edges, self._targets = np.array(sorted(edges.items()), np.int64).reshape(-1, 2).T.copy()
+        self._is_label = np.bincount(np.array(ends, np.int64), minlength=len(edges) + 1) > 0
+
+    def find(
+        self, tokens: Numbers, forms: Sequence[str], spellings: Numbers
+    ) -> tuple[Numbers, Numbers, list[tuple[int, ...]]]:
+        """Return where each label starts, the number of its meaning, and the concepts of each meaning.
+
+        `tokens` are positions in `forms`. The two rows of `spellings` have each form's `key_ids`, or 0.
+        The last token must be one with 0.
+        """
+        meanings: list[tuple[int, ...]] = [()]
+        meant, lengths = np.zeros((2, len(tokens)), np.int64)
+        rows = spellings[:1] if np.array_equal(*spellings) else spellings
+        for length, starts in (found for row in rows for found in self._spans(tokens, row)):
+            starts = starts[lengths[starts] < length]
+            spans, numbers = _distinct(tokens, starts, length, len(forms))
+            found = [self._meaning(tuple(map(forms.__getitem__, span))) for span in spans]
+            valid = np.array(list(map(bool, found)), bool)[numbers]
+            meant[starts[valid]], lengths[starts[valid]] = len(meanings) + numbers[valid], length
+            meanings += found
+        starts = _from_the_left(lengths)
+        return starts, meant[starts], meanings
+
+    def _spans(self, tokens: Numbers, spelling: Numbers) -> Iterator[tuple[int, Numbers]]:
+        """Yield a length, and the starts of the spans of that length that have the keys of a label."""
+        keys, nodes = spelling[tokens], self._step(spelling)[tokens]
+        starts, length = np.flatnonzero(nodes), 1
+        nodes = nodes[starts]
+        while len(starts):
+            yield length, starts[self._is_label[nodes]]
+            goes_on = keys[starts + length] > 0
+            starts = starts[goes_on]
+            nodes = self._step(nodes[goes_on] * self._width + keys[starts + length])
+            starts, nodes, length = starts[nodes > 0], nodes[nodes > 0], length + 1
+
+    def _step(self, edges: Numbers) -> Numbers:
+        places = places_in(self._edges, edges)
+        nodes = np.zeros(len(edges), np.int64)
+        nodes[places >= 0] = self._targets[places[places >= 0]]
+        return nodes
+
+    def _ask(self, span: tuple[str, ...]) -> tuple[int, ...]:
+        matches = self._vocabulary.match([Word(text, 0, 0) for text in span])
+        return next((match.concepts for match in matches if match.end - match.start == len(span)), ())
 
 
-def _is_blocked(text: str, vocabulary: Vocabulary, iri: str = "") -> bool:
-    return (iri, " ".join(lower_words(text))) in vocabulary.thesaurus.blocked
+def _distinct(tokens: Numbers, starts: Numbers, length: int, forms: int) -> tuple[list[list[int]], Numbers]:
+    """Return the distinct spans, and which of them is at each start."""
+    numbers = np.zeros(len(starts), np.int64)
+    for offset in range(length):
+        distinct, numbers = np.unique(numbers * forms + tokens[starts + offset], return_inverse=True)
+    examples = np.zeros(len(distinct), np.int64)
+    examples[numbers] = starts
+    return tokens[examples[:, None] + np.arange(length)].tolist(), numbers
 
 
-def _in_lower_case(collection: Collection, words: set[str]) -> set[str]:
-    """Return those of `words` that the documents often write in lower case."""
-    small: Counter[str] = Counter()
-    every: Counter[str] = Counter()
-    for forms in map(Spooled.load, collection.forms if words else ()):
-        for written, times in zip(forms.words, forms.occurrences.tolist(), strict=True):
-            if (word := lower(written)) in words:
-                every[word] += times
-                small[word] += times * written.islower()
-    return {word for word, times in every.items() if small[word] >= _ORDINARY_SHARE * times}
+def _from_the_left(lengths: Numbers) -> Numbers:
+    """Return the starts of the labels that do not begin inside an earlier one."""
+    longer, reached = np.flatnonzero(lengths > 1), 0
+    for start, end in zip(longer.tolist(), (longer + lengths[longer]).tolist(), strict=True):
+        if start >= reached:
+            lengths[start + 1 : end], reached = 0, end
+    return np.flatnonzero(lengths)

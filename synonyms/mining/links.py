@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from synonyms.mining.matrices import Matrix, Numbers, row_numbers, with_values
 from synonyms.mining.spool import Spooled
-from synonyms.mining.tally import Matrix, Numbers, row_numbers, with_values
 from synonyms.mining.types import Progress
 from synonyms.mining.weights import WORD_UNIT, Weighed
 

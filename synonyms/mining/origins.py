@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from synonyms.mining.tally import Numbers, Tally, number_of, row_numbers
+from synonyms.mining.matrices import Numbers, row_numbers
+from synonyms.mining.tally import Tally, number_of
 from synonyms.mining.weights import of_terms
 
 _PER_LINK = 3

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from synonyms.graph import Entry, Lexicon, TermLink
 from synonyms.mining.compounds import compounds_among
-from synonyms.mining.labels import learn_labels
+from synonyms.mining.learned import learn_labels
 from synonyms.mining.links import LEAST, MOST, Links, Rules, exclusive, find_links
 from synonyms.mining.origins import find_origins
 from synonyms.mining.passes import Collection, count_collection

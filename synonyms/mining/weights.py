@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from synonyms.mining.tally import Matrix, Numbers, Tally, WordCounts, row_numbers, with_values
-from synonyms.mining.words import places_in
+from synonyms.mining.matrices import Matrix, Numbers, places_in, row_numbers, with_values
+from synonyms.mining.tally import Tally, WordCounts
 
 WORD_UNIT = 1 << 20
 _CONCEPT_UNIT = 1 << 12

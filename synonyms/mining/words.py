@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from synonyms.graph import Entry
-from synonyms.mining.tally import Forms, Numbers, WordCounts
+from synonyms.mining.matrices import Numbers, places_in
+from synonyms.mining.tally import Forms, WordCounts
 from synonyms.text import lower
 
 _SMOOTHING = 2  # documents' worth of the collection's mean in a word's share of titles
@@ -44,14 +45,6 @@ class Terms(NamedTuple):
     keys: Numbers
     entries: list[Entry]
     common: NDArray[np.bool_]
-
-
-def places_in(keys: Numbers, wanted: Numbers) -> Numbers:
-    """Return where each of `wanted` is in the sorted `keys`, or -1."""
-    places = np.searchsorted(keys, wanted)
-    found = places < len(keys)
-    found[found] = keys[places[found]] == wanted[found]
-    return np.where(found, places, -1)
 
 
 def choose_terms(counts: WordCounts, documents: int, forms: Iterable[Forms], limit: int) -> Terms:

@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from functools import cached_property
 from typing import TypeVar
 
 from synonyms.errors import UserError
@@ -24,7 +25,11 @@ _tallier: Tallier  # of a child process
 
 class Workers:
     def __init__(self, vocabulary: Vocabulary, pool: ProcessPoolExecutor | None = None, count: int = 1) -> None:
-        self._tallier, self._pool, self._count = Tallier(vocabulary), pool, count
+        self._vocabulary, self._pool, self._count = vocabulary, pool, count
+
+    @cached_property
+    def _tallier(self) -> Tallier:
+        return Tallier(self._vocabulary)
 
     def map(self, work: Callable[[Tallier, T], R], items: Iterable[T]) -> Iterator[R]:
         """Yield the results in order. Unlike `Executor.map`, this takes only a few items ahead."""
