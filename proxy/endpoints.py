@@ -10,11 +10,21 @@ class Kind(Enum):
 
 
 class Endpoint(NamedTuple):
-    """`indices` is as the client encoded it. With `needs_types`, the same path stores a document on a newer engine."""
+    """`indices` and `type` are as the client encoded them."""
 
     kind: Kind
     indices: str
-    needs_types: bool = False
+    type: str = ""
+
+    @property
+    def needs_types(self) -> bool:
+        """Whether the same path stores a document on an engine without types."""
+        return self.type == "_doc"
+
+    @property
+    def scope(self) -> str:
+        """The path before the verb."""
+        return f"/{self.indices}/{self.type}" if self.type else "" if self.indices == "_all" else f"/{self.indices}"
 
 
 _VERBS = {"_search": Kind.SEARCH, "_count": Kind.SEARCH, "_async_search": Kind.SEARCH, "_msearch": Kind.MULTI_SEARCH}
@@ -42,9 +52,9 @@ def _under_index(index: str, rest: list[str]) -> Endpoint | None:
         case ["_explain", _]:
             return Endpoint(Kind.SEARCH, index)
         case [name, verb] if verb in _VERBS and (name in {"_doc", "_all"} or not name.startswith("_")):
-            return Endpoint(_VERBS[verb], index, needs_types=name == "_doc")
-        case [_, _, "_explain"]:
-            return Endpoint(Kind.SEARCH, index)
+            return Endpoint(_VERBS[verb], index, name)
+        case [name, _, "_explain"]:
+            return Endpoint(Kind.SEARCH, index, name)
     return None
 
 

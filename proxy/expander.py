@@ -1,51 +1,49 @@
 """The stage that expands searches. If anything goes wrong, the client's own request is sent instead."""
 
-import asyncio
 import logging
-import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-
-import orjson
+from dataclasses import dataclass, replace
 
 from proxy import msearch
+from proxy.details import DETAILS, with_details
 from proxy.endpoints import Endpoint, Kind, changes_mappings, find_endpoint
 from proxy.engine import Engine
 from proxy.fallback import is_rejected
 from proxy.messages import Call, Reply, Stage
 from proxy.metrics import Metrics
-from proxy.parameters import Wishes, take_wishes
-from proxy.rewrite.body import dump, parse
-from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
+from proxy.parameters import NO_WISHES, Wishes, take_wishes
+from proxy.planner import Planner
+from proxy.rewrite.rewriter import Rewriter
 from proxy.upstream import ConnectionLostError
-from synonyms.profiles import Profile
 
 log = logging.getLogger(__name__)
 
 
 @dataclass
 class Expander:
-    """A reload replaces `rewriter`; a search under way keeps the one that it started with."""
+    """Finds the searches among requests, has `planner` rewrite them, and sends them on."""
 
-    rewriter: Rewriter
-    profiles: Mapping[str, Profile]
-    default: Profile
+    planner: Planner
     engine: Engine
     metrics: Metrics
     send: Stage
-    _preparing: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    @property
+    def rewriter(self) -> Rewriter:
+        """The rewriter of the indices that have no settings of their own."""
+        return self.planner.setup.rewriter
 
     async def __call__(self, call: Call) -> Reply:
         self.metrics.requests.inc()
         endpoint = find_endpoint(call.method, call.path)
         if endpoint is None or (endpoint.needs_types and not await self._has_types(call)):
             return await self._pass(call)
-        wishes = take_wishes(call, self.profiles, self.default) if call.query else Wishes(self.default)
-        data = await call.read() if wishes.profile else None
+        setup = self.planner.setup_for(endpoint.indices)
+        wishes = take_wishes(call, setup.profiles, setup.default, DETAILS) if call.query else NO_WISHES
+        data = None if wishes.off else await call.read()
         carrier = call
         if data == b"" and call.query:
             carrier, data = _with_source_as_body(call)
-        if not data or not self.rewriter.may_apply(data):
+        if not data or not (setup.rewriter.may_apply(data) or wishes.details):
             return await self.send(call)
         search = self._search if endpoint.kind is Kind.SEARCH else self._multi_search
         return await search(call, carrier, data, endpoint, wishes)
@@ -61,22 +59,22 @@ class Expander:
         return reply
 
     async def _search(self, call: Call, carrier: Call, data: bytes, endpoint: Endpoint, wishes: Wishes) -> Reply:
-        context = await self._context(call, endpoint.indices, wishes, data)
-        rewritten = self._rewrite(data, context)
-        reply = await self._try(carrier.with_body(rewritten.body)) if rewritten.body else None
-        is_expanded = reply is not None
-        reply = reply or await self.send(call)
-        return await self._with_reasons(reply, data, context, is_expanded, rewritten.cut) if wishes.debug else reply
+        search = await self.planner.plan(call, endpoint.indices, endpoint.scope, carrier.query, data, wishes)
+        body = search.rewritten.body
+        reply = await self._try(carrier.with_body(body)) if body else None
+        if reply is None:
+            search.rewritten = search.rewritten._replace(body=None)
+            reply = await self.send(call)
+        return await with_details(reply, search, self.send) if wishes.details else reply
 
     async def _multi_search(self, call: Call, carrier: Call, data: bytes, endpoint: Endpoint, wishes: Wishes) -> Reply:
         lines = data.split(b"\n")
         changed: dict[int, bytes] = {}
         for number, line in enumerate(lines):
             if number and self.rewriter.may_apply(line):
-                index = msearch.index_of(lines[number - 1], endpoint.indices)
-                context = await self._context(call, index, wishes, line)
-                if body := self._rewrite(line, context).body:
-                    changed[number] = body
+                search = await self.planner.plan(call, *msearch.target_of(lines[number - 1], endpoint), line, wishes)
+                if search.rewritten.body:
+                    changed[number] = search.rewritten.body
         new_body = b"\n".join(changed.get(number, line) for number, line in enumerate(lines))
         reply = await self._try(carrier.with_body(new_body), whole=False) if changed else None
         if reply is None:
@@ -85,38 +83,6 @@ class Expander:
         if failures:
             self._note_rejection(call, f"{failures} of its searches failed", failures)
         return reply
-
-    async def _context(self, call: Call, index: str, wishes: Wishes, data: bytes) -> Context:
-        assert wishes.profile
-        version, fields = await self.engine.version(call), await self.engine.fields(index, call)
-        context = Context(wishes.profile, version, fields, wishes.switches, highlights=b'"highlight"' in data)
-        while not self.rewriter.is_ready(context):
-            async with self._preparing:
-                await self._prepare(self.rewriter, context, index)
-        return context
-
-    async def _prepare(self, rewriter: Rewriter, context: Context, index: str) -> None:
-        known = rewriter.stale_rules
-        await asyncio.to_thread(rewriter.prepare, context.profile, context.fields.fingerprints)
-        if rewriter.stale_rules != known:
-            log.warning("%s holds the synonyms of another thesaurus; they are not used until it is published", index)
-
-    def _rewrite(self, data: bytes, context: Context) -> Rewritten:
-        started = time.perf_counter()
-        try:
-            body = parse(data)
-            rewritten = self.rewriter.rewrite(body, context) if body else Rewritten(None)
-        except Exception as error:  # whatever it is, the search must go on
-            log.warning("rewriting failed, so the original search is sent: %s", type(error).__name__)
-            log.debug("the failure:", exc_info=error)
-            self.metrics.failed_rewrites.inc()
-            return Rewritten(None)
-        self.metrics.rewrite_seconds.observe(time.perf_counter() - started)
-        if rewritten.body:
-            self.metrics.expansions.inc()
-        if rewritten.cut:
-            self.metrics.cuts.inc(rewritten.cut)
-        return rewritten
 
     async def _try(self, call: Call, *, whole: bool = True) -> Reply | None:
         """Return the reply to a rewritten request, or None when the engine rejects it."""
@@ -134,17 +100,6 @@ class Expander:
     def _note_rejection(self, call: Call, cause: str, searches: int = 1) -> None:
         log.warning("the engine rejected the expansion of %s (%s), so the original is sent", call.path, cause)
         self.metrics.rejected_rewrites.inc(searches)
-
-    async def _with_reasons(self, reply: Reply, data: bytes, context: Context, is_expanded: bool, cut: int) -> Reply:
-        answer, body = parse(await reply.read()), parse(data)
-        if reply.status != 200 or answer is None or body is None:
-            return reply
-        try:
-            details = {"profile": context.profile.name, "expanded": is_expanded, "cut": cut}
-            answer["skosstar"] = {**details, "expansions": self.rewriter.explain(body, context)}
-            return reply.with_body(dump(answer))
-        except (orjson.JSONEncodeError, RecursionError):
-            return reply
 
 
 def _with_source_as_body(call: Call) -> tuple[Call, bytes]:

@@ -20,9 +20,10 @@ class Metrics:
         self.requests = self._counter("requests", "Requests received.")
         self.expansions = self._counter("expansions", "Searches that were sent on expanded.")
         self.cuts = self._counter("cut_substitutes", "Substitutes left out to keep a query within its limits.")
-        fallbacks = self._counter("fallbacks", "Searches that were sent on as they came, after a failure.", "reason")
+        fallbacks = self._counter("fallbacks", "Searches that were sent on with less expansion, or none.", "reason")
         self.failed_rewrites = fallbacks.labels("rewrite_failed")
         self.rejected_rewrites = fallbacks.labels("engine_rejected")
+        self.failed_first_searches = fallbacks.labels("first_search_failed")
         self.rewrite_seconds = Histogram(
             "skosstar_rewrite_seconds", "Time to rewrite a search.", buckets=_SECONDS, registry=self.registry
         )

@@ -3,6 +3,7 @@
 from typing import Any
 from urllib.parse import quote
 
+from proxy.endpoints import Endpoint
 from proxy.fallback import is_rejected_item, may_hold_rejection
 from proxy.messages import Call, Reply, Stage
 from proxy.rewrite.body import dump, parse
@@ -11,9 +12,22 @@ from proxy.rewrite.body import dump, parse
 def index_of(header: bytes, default: str) -> str:
     """Return the indices that a header names, encoded as in a path."""
     options = parse(header) or {}
-    named = options.get("index") or options.get("indices")
-    names = named if isinstance(named, list) else [named] if named else []
-    return quote(",".join(map(str, names)), safe=",*", errors="replace") or default
+    return _names(options.get("index") or options.get("indices")) or default
+
+
+def target_of(header: bytes, endpoint: Endpoint) -> tuple[str, str, str]:
+    """Return the indices that a header names, the path before their `/_search`, and its parameters, all encoded."""
+    options = parse(header) or {}
+    named, types = index_of(header, ""), _names(options.get("type"))
+    scope = f"/{named or endpoint.indices}/{types}" if types else f"/{named}" if named else endpoint.scope
+    parameters = "&".join(f"{_names(key)}={_names(value)}" for key, value in options.items())
+    return named or endpoint.indices, scope, parameters
+
+
+def _names(value: Any) -> str:
+    items = value if isinstance(value, list) else [] if value is None else [value]
+    texts = (str(item).lower() if isinstance(item, bool) else str(item) for item in items)
+    return quote(",".join(texts), safe=",*", errors="replace")
 
 
 async def mend(reply: Reply, call: Call, lines: list[bytes], expanded: list[int], send: Stage) -> tuple[Reply, int]:

@@ -1,38 +1,77 @@
 """The parameters of a search's URL that are meant for skosstar. They are not forwarded."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from proxy.messages import Call, ProxyError
 from proxy.rewrite.clause import MINIMUM_SHOULD_MATCH
 from proxy.rewrite.thesis import Switches
+from synonyms.expansion import Hints
 from synonyms.profiles import Profile
+
+_THESIS = ("constant", "matchcount", "original")
+_GENERAL = ("skosstar", "dbg", "skosstar_details", "skosstar_language", "skosstar_context", "skosstar_vocabulary")
+OWN_PARAMETERS = (*_GENERAL, *_THESIS)
 
 
 class Wishes(NamedTuple):
-    """How one request wants to be expanded. No profile means not at all."""
+    """How one request wants to be expanded. Without a `profile` it is the default one."""
 
-    profile: Profile | None
+    profile: str | None = None
+    off: bool = False
     switches: Switches = Switches()
-    debug: bool = False
+    hints: Hints = Hints()
+    details: tuple[str, ...] = ()
+    search_context: str | None = None
+    vocabulary: str | None = None
 
 
-def take_wishes(call: Call, profiles: Mapping[str, Profile], default: Profile) -> Wishes:
+NO_WISHES = Wishes()
+
+
+def take_wishes(call: Call, profiles: Mapping[str, Profile], default: Profile, details: Collection[str]) -> Wishes:
     """Remove skosstar's parameters from `call`, and return what they ask for."""
-    given = call.take("skosstar", "dbg")
+    given = call.take(*_GENERAL)
     name = given.get("skosstar", "").lower()
     if name and name != "off" and name not in profiles:
-        raise _mistake(f"skosstar=[{name}] is not one of [off, {', '.join(profiles)}]")
-    profile = profiles.get(name, default)
-    if profile.flat:
-        given |= call.take("constant", "matchcount", "original")
+        raise mistake(f"skosstar=[{name}] is not one of [off, {', '.join(profiles)}]")
+    if profiles.get(name, default).flat:
+        given |= call.take(*_THESIS)
+    if not given:
+        return NO_WISHES
+    on = {switch for switch, value in given.items() if value.lower() not in {"false", "0", "no", "off"}}
+    return Wishes(
+        profile=name or None,
+        off=name == "off" or "original" in on,
+        switches=Switches("constant" in on, _matchcount(given)),
+        hints=Hints(language=_language(given)),
+        details=_details(given.get("skosstar_details", "") + ",terms" * ("dbg" in on), details),
+        search_context=given.get("skosstar_context"),
+        vocabulary=given.get("skosstar_vocabulary"),
+    )
+
+
+def _matchcount(given: Mapping[str, str]) -> str | None:
     matchcount = given.get("matchcount")
     if matchcount and not MINIMUM_SHOULD_MATCH.fullmatch(matchcount):
-        raise _mistake(f"matchcount=[{matchcount}] is not like 3, -3, 75%, -75% or 3<75%")
-    on = {switch for switch, value in given.items() if value.lower() not in {"false", "0", "no", "off"}}
-    is_off = name == "off" or "original" in on
-    return Wishes(None if is_off else profile, Switches("constant" in on, matchcount), "dbg" in on)
+        raise mistake(f"matchcount=[{matchcount}] is not like 3, -3, 75%, -75% or 3<75%")
+    return matchcount
 
 
-def _mistake(reason: str) -> ProxyError:
+def _language(given: Mapping[str, str]) -> str | None:
+    language = given.get("skosstar_language", "").lower()
+    if language and not re.fullmatch(r"[a-z]{2,3}([-_]\w+)*", language):
+        raise mistake(f"skosstar_language=[{language}] is not a language code like nl or en")
+    return re.split(r"[-_]", language)[0] or None
+
+
+def _details(text: str, known: Collection[str]) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(name.strip() for name in text.lower().split(",") if name.strip()))
+    if unknown := [name for name in names if name not in known]:
+        raise mistake(f"skosstar_details=[{unknown[0]}] is not one of [{', '.join(known)}]")
+    return names
+
+
+def mistake(reason: str) -> ProxyError:
     return ProxyError(400, "illegal_argument_exception", reason)

@@ -10,13 +10,16 @@ from aiohttp import web
 from analyzers.address import Address
 from analyzers.version import EngineVersion
 from proxy.admin import admin_app
+from proxy.deep.first import DeepSettings
 from proxy.engine import Engine
 from proxy.expander import Expander
 from proxy.front import FrontSettings, front_of
 from proxy.legacy.translator import Translator
 from proxy.listener import Bind, listening, runner_for
 from proxy.metrics import Metrics
+from proxy.planner import Planner
 from proxy.rewrite.rewriter import Rewriter, RewriteSettings
+from proxy.search import Setup
 from proxy.upstream import Upstream
 from synonyms.profiles import PROFILES, Profile
 from synonyms.vocabulary import Vocabularies
@@ -34,6 +37,7 @@ class ProxySettings:
     profiles: Mapping[str, Profile] = field(default_factory=PROFILES.copy)
     profile: str = "balanced"
     rewrite: RewriteSettings = field(default_factory=RewriteSettings)
+    deep: DeepSettings = field(default_factory=DeepSettings)
     front: FrontSettings = field(default_factory=FrontSettings)
 
 
@@ -52,12 +56,13 @@ class Proxy:
         new = await asyncio.to_thread(_rewriter, vocabularies, self.settings)
         old = self.expander.rewriter
         new.cache.hits, new.cache.misses = old.cache.hits, old.cache.misses
-        self.expander.rewriter = new
+        self.expander.planner.setup.rewriter = new
 
 
 def _rewriter(vocabularies: Vocabularies, settings: ProxySettings) -> Rewriter:
-    vocabularies.reading(literal=settings.profiles[settings.profile].literal)
-    return Rewriter(vocabularies, settings.rewrite)
+    rewriter = Rewriter(vocabularies, settings.rewrite)
+    rewriter.prepare(settings.profiles[settings.profile])
+    return rewriter
 
 
 @asynccontextmanager
@@ -69,7 +74,9 @@ async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies) -> 
         stack.push_async_callback(engine.close)
         default = settings.profiles[settings.profile]
         rewriter = _rewriter(vocabularies, settings)
-        expander = Expander(rewriter, settings.profiles, default, engine, Metrics(), upstream.send)
+        metrics = Metrics()
+        planner = Planner(Setup(rewriter, settings.profiles, default), engine, metrics, upstream.send, settings.deep)
+        expander = Expander(planner, engine, metrics, upstream.send)
         expander.metrics.watch(lambda: expander.rewriter)
         translator = Translator(engine, lambda: expander.rewriter.vocabularies, expander)
         front = front_of(

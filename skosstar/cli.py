@@ -1,6 +1,5 @@
 """The command line: it gathers the commands, and prints a user's mistake as one line."""
 
-import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -15,6 +14,7 @@ import typer
 from skosstar import commands
 from skosstar.config import read_config
 from skosstar.options import Command, resolve, signature
+from skosstar.output import log_to_stderr
 from synonyms.errors import UserError
 
 # Each module of `skosstar.commands` has a function of the same name.
@@ -53,7 +53,7 @@ def _app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    logging.basicConfig(format="skosstar: %(message)s", level=logging.INFO, force=True)
+    log_to_stderr()
     try:
         status = _app()(args=arguments, prog_name="skosstar", standalone_mode=False)
     except typer.Abort:

@@ -33,10 +33,21 @@ class Span(NamedTuple):
     cut: int = 0
 
 
+class Feedback(NamedTuple):
+    """What the first hits for `text` are about. The shares in each list add up to 1."""
+
+    text: str
+    words: tuple[tuple[str, float], ...]
+    concepts: tuple[tuple[Path, float], ...]  # after spreading, by the way to each
+    evidence: tuple[tuple[int, float], ...]  # the concepts of the hits themselves
+
+
 class Hints(NamedTuple):
     """What one request says, or a first search found out, beyond the text. It is part of the key of the cache."""
 
     last_is_prefix: bool = False  # the last word is still being typed, so it gets no substitutes
+    language: str | None = None  # of the text, when the client states it
+    feedback: Feedback | None = None
 
 
 class Expansion(NamedTuple):
@@ -51,6 +62,7 @@ class Expansion(NamedTuple):
     spans: list[Span]
     associations: Sequence[Substitute] = ()
     emphasis: Sequence[tuple[str, float]] = ()
+    tags: Sequence[tuple[str, float]] = ()  # associations by the IRI of their concept
 
     def terms(self) -> list[tuple[Span, Substitute]]:
         """Return each substitute once, with the span that gave it its highest weight, heaviest first."""

@@ -35,6 +35,7 @@ class Relation(StrEnum):
     CONCEPT = "concept"  # from such a word to its concepts
     COMPOUND = "compound"  # from a typed word to a compound that has it as a part
     SAME_PARTS = "sameParts"  # between a compound and its parts written as words
+    HIT = "hit"  # from a text to a word or concept of its first hits
 
 
 LABEL_KINDS = (Relation.PREF_LABEL, Relation.ALT_LABEL, Relation.HIDDEN_LABEL)

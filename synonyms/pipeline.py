@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from synonyms import associations, walk
+from synonyms import associations, spreading, walk
 from synonyms.compounds.search import add_compounds
 from synonyms.expansion import Expansion, Hints, Substitute
 from synonyms.profiles import Profile
@@ -16,6 +16,8 @@ STEPS: dict[str, Step] = {
     "terms": associations.add_terms,
     "emphasis": associations.add_emphasis,
     "compounds": add_compounds,  # after the terms, which take every span for a label
+    "feedback": spreading.add_feedback,
+    "spreading": spreading.add_spreading,
 }
 
 NO_HINTS = Hints()

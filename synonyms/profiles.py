@@ -1,7 +1,7 @@
 """Profiles: named sets of settings for the walk and for the shape of the query."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from synonyms.graph import Relation as R
 
@@ -15,7 +15,7 @@ class Profile:
     repeat: frozenset[R]  # the walk goes on from a concept that it reached by one of these
     minimum: float  # ...while that concept's weight is above this
     max_substitutes: int  # for each typed span
-    steps: frozenset[str] = frozenset()  # those of `synonyms.pipeline` and of the proxy that follow the walk
+    steps: frozenset[str] = frozenset()  # those of `synonyms.pipeline`, which follow the walk
     literal: bool = False  # read the thesaurus as `LiteralVocabulary` does, and name a linked concept by one label
     flat: bool = False  # one scored clause for each term, which gives up the promises on ranking and restrictions
 
@@ -41,6 +41,8 @@ BALANCED = Profile(
     steps=frozenset({"terms", "emphasis", "compounds"}),
 )
 
+DEEP = replace(BALANCED, name="deep", steps=BALANCED.steps | {"feedback", "spreading"})
+
 # Mesie, HZ University of Applied Sciences, 2016.
 THESIS = Profile(
     "thesis",
@@ -57,4 +59,4 @@ THESIS = Profile(
     flat=True,
 )
 
-PROFILES = {profile.name: profile for profile in (BALANCED, THESIS)}
+PROFILES = {profile.name: profile for profile in (BALANCED, DEEP, THESIS)}

@@ -1,6 +1,7 @@
 """Small vocabularies, indices and clients for tests."""
 
 import itertools
+import os
 import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,7 +55,7 @@ def vocabularies_of(turtle, language="en"):
 
 def new_name(prefix="test"):
     """Engines are shared by all tests, so each index needs a name of its own."""
-    return f"{prefix}-{next(_numbers)}"
+    return f"{prefix}-{os.getpid()}-{next(_numbers)}"
 
 
 def multi_match(text, fields=("title", "text"), **options):

@@ -6,13 +6,11 @@ from urllib.parse import unquote_plus
 
 from multidict import CIMultiDict
 
+from proxy.parameters import OWN_PARAMETERS
 from proxy.public.hits import size, start
 from proxy.public.limits import MAX_BODY, RefusedError
 from proxy.public.queries import query_string
 from proxy.public.shapes import Place, Shape, names, one_of, public_index, short, text
-
-# The parameters that skosstar reads itself. A new one is refused on a public address until it stands here.
-OWN_PARAMETERS = ("skosstar", "dbg", "constant", "matchcount", "original")
 
 SEARCH_TYPE = one_of("query_then_fetch", "dfs_query_then_fetch", "count")
 _VERBS = ("_search", "_count", "_suggest", "_msearch")

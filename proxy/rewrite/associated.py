@@ -5,8 +5,12 @@ for each, and all those together are less than what a typed word is sure of.
 """
 
 from collections.abc import Sequence
+from operator import attrgetter
+from typing import NamedTuple
 
-from proxy.rewrite.clause import Clause
+import orjson
+
+from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json
 from synonyms.expansion import Expansion
@@ -17,37 +21,54 @@ _FINDERS = 12  # the heaviest terms find documents by themselves; the others onl
 _CLASSIC_SCALE = 0.5  # TF-IDF squares the IDF, which favours rare terms; these mostly are
 
 
-class Associated:
-    """The queries for an expansion's associations and emphasis, in at most `room` leaves."""
+class Reach(NamedTuple):
+    """The fields that hold the IRIs of concepts, and a query, as JSON, for the only documents that may gain."""
 
-    def __init__(self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], room: int) -> None:
-        self._clause = clause
-        whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix]
-        self._typed = list(dict.fromkeys(w.text for w in whole if lower(w.text) not in stop_words))
-        terms = [*expansion.emphasis, *((term.term, term.weight) for term in expansion.associations)]
-        fixed = len(self._typed) + min(_FINDERS, len(expansion.associations))
-        count = max(0, room // clause.width - fixed) if self._typed else 0
-        self._scored = sorted(terms, key=lambda term: -term[1])[:count]
-        self._finders = expansion.associations[:_FINDERS]
-        self.cost = (fixed + len(self._scored)) * clause.width if self._scored else 0
-        self.cut = len(terms) - len(self._scored)
+    tag_fields: tuple[str, ...] = ()
+    scope: bytes | None = None
+
+
+class _Term(NamedTuple):
+    text: str
+    weight: float
+    fields: list[SearchField]
+    finds: bool = True  # false for a typed word
+
+
+class Associated:
+    """The queries for an expansion's associations, tags and emphasis, in at most `room` leaves."""
+
+    def __init__(
+        self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], reach: Reach, room: int
+    ) -> None:
+        self._clause, self._scope = clause, reach.scope
+        tag_fields = [SearchField(name, 1.0, "") for name in reach.tag_fields]
+        terms = [_Term(word, weight, clause.fields, finds=False) for word, weight in expansion.emphasis]
+        terms += [_Term(term.term, term.weight, clause.fields) for term in expansion.associations]
+        terms += [_Term(iri, weight, tag_fields) for iri, weight in expansion.tags if tag_fields]
+        whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix] if terms else []
+        self._typed = list(dict.fromkeys(word.text for word in whole if lower(word.text) not in stop_words))
+        width = max(clause.width, len(tag_fields))
+        fixed = (len(self._typed) + min(_FINDERS, len(terms))) * width + (self._scope or b"").count(b"{")
+        count = max(0, (room - fixed) // width) if self._typed else 0
+        self._terms = sorted(terms, key=attrgetter("weight"), reverse=True)[:count]
+        self.cost = fixed + len(self._terms) * width if self._terms else 0
+        self.cut = len(terms) - len(self._terms)
 
     def queries(self, dsl: Dsl, bonus: float) -> Sequence[Json]:
-        if not self._scored:
+        if not self._terms:
             return ()
-        fields, floor = self._clause.fields, _FLOOR * bonus
-        boosted = [field._replace(name=field.boosted) for field in fields]
-        tie = {"tie_breaker": 1} if self._clause.type == "most_fields" else self._clause.carried("tie_breaker")
-        scale = _CLASSIC_SCALE if dsl.version.classic_scoring else 1
-        scored = [
-            dsl.match(term, boosted, boost=float(f"{weight * scale:.4g}"), **tie, **_as_phrase(term))
-            for term, weight in self._scored
-        ]
-        has_typed_word = dsl.constant(dsl.match(" ".join(self._typed), fields), floor)
-        total = sum(term.weight for term in self._finders)
-        finders = [dsl.constant(dsl.any_phrase([t.term], fields), floor * t.weight / total) for t in self._finders]
-        return [dsl.sum_of(scored, given=has_typed_word), *finders]
+        floor = _FLOOR * bonus
+        has_typed_word = dsl.constant(dsl.match(" ".join(self._typed), self._clause.fields), floor)
+        queries = [dsl.sum_of([self._scored(term, dsl) for term in self._terms], given=has_typed_word)]
+        finders = [term for term in self._terms if term.finds][:_FINDERS]
+        total = sum(term.weight for term in finders)
+        queries += [dsl.constant(dsl.any_phrase([t.text], t.fields), floor * t.weight / total) for t in finders]
+        return [dsl.sum_of(queries, within=orjson.loads(self._scope))] if self._scope else queries
 
-
-def _as_phrase(term: str) -> Json:
-    return {} if term.isalnum() else {"type": "phrase"}
+    def _scored(self, term: _Term, dsl: Dsl) -> Json:
+        clause = self._clause
+        options: Json = {"tie_breaker": 1} if clause.type == "most_fields" else clause.carried("tie_breaker")
+        options |= {} if term.text.isalnum() else {"type": "phrase"}
+        boost = term.weight * (_CLASSIC_SCALE if dsl.version.classic_scoring else 1)
+        return dsl.match(term.text, term.fields, boosted=True, boost=float(f"{boost:.4g}"), **options)

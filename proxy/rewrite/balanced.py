@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
-from proxy.rewrite.associated import Associated
+from proxy.rewrite.associated import Associated, Reach
 from proxy.rewrite.budget import Rendered, fit
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl, best_of
@@ -33,12 +33,12 @@ class Balanced:
         restriction = Restriction(clause, expansion, self._stop_words, dsl, held)
         self._restriction = restriction if restriction.applies else None
 
-    def render(self, room: int) -> Rendered:
+    def render(self, room: int, reach: Reach) -> Rendered:
         """Return the query, in at most `room` more leaves. Associations may take half of them."""
         restriction = self._restriction
         if restriction:
             room -= restriction.cost + len(self._expansion.words) * self._clause.width
-        associated = Associated(self._clause, self._expansion, self._stop_words, room // 2)
+        associated = Associated(self._clause, self._expansion, self._stop_words, reach, room // 2)
         kept, cut = self._fit(room - associated.cost)
         expanded = [span for span in kept if span.substitutes]
         if not expanded and not associated.cost:
@@ -75,11 +75,10 @@ class Balanced:
         if not self._restriction and labelled in (0, len(self._expansion.words)):
             return []
         text = self._clause.text if self._restriction else " ".join(span.typed for span in spans)
-        fields = [field._replace(name=field.boosted) for field in self._clause.fields]
         options = self._clause.carried("tie_breaker")
         if self._clause.type in {"most_fields", "cross_fields"}:
             options["type"] = self._clause.type
-        return [self._dsl.match(text, fields, boost=_LABEL_EMPHASIS, **options)]
+        return [self._dsl.match(text, self._clause.fields, boosted=True, boost=_LABEL_EMPHASIS, **options)]
 
 
 def _without_typed_words(span: Span) -> Span:

@@ -1,6 +1,7 @@
 """Builds the pieces of query DSL that an expansion is made of. Every difference between versions is here."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from analyzers.version import EngineVersion
 from proxy.rewrite.clause import Clause, SearchField
@@ -17,8 +18,9 @@ class Dsl:
         # Lenient, because a field that was not in the mapping may be a number, or lack positions.
         self._shared = {"lenient": True, **clause.carried("analyzer")}
 
-    def match(self, text: str, fields: Sequence[SearchField], **options: object) -> Json:
-        return {"multi_match": {"query": text, **_names(fields), **self._shared, **options}}
+    def match(self, text: str, fields: Sequence[SearchField], *, boosted: bool = False, **options: Any) -> Json:
+        names = {"fields": [field.boosted for field in fields]} if boosted and fields[0].name else _names(fields)
+        return {"multi_match": {"query": text, **names, **self._shared, **options}}
 
     def any_phrase(self, terms: Iterable[str], fields: Sequence[SearchField]) -> Json:
         """Match any of `terms`, each as a phrase. This is a tenth of the JSON of one `multi_match` a term."""

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, at_least
@@ -110,8 +111,8 @@ class Restriction:
     def _required(self, words: int) -> int:
         return required_count(str(self.clause.options["minimum_should_match"]), words)
 
-    def _typed(self, text: str, fields: list[SearchField], **options: str) -> Json:
-        across = {"type": "cross_fields"} if self.clause.type == "cross_fields" else {}
+    def _typed(self, text: str, fields: list[SearchField], **options: Any) -> Json:
+        across: Json = {"type": "cross_fields"} if self.clause.type == "cross_fields" else {}
         return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*_FUZZY_OPTIONS) | options)
 
     def _substitutes(self, span: Span, fields: list[SearchField]) -> Json:

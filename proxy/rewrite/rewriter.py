@@ -1,7 +1,8 @@
 """Rewrites a search body, and remembers the expansions of the clauses that it has seen."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import orjson
@@ -9,6 +10,7 @@ import orjson
 from analyzers.fields import Fields
 from analyzers.version import EngineVersion
 from proxy.cache import BoundedCache
+from proxy.rewrite.associated import Reach
 from proxy.rewrite.balanced import Balanced
 from proxy.rewrite.body import dump
 from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
@@ -37,6 +39,8 @@ class Context(NamedTuple):
     switches: Switches = Switches()
     hints: Hints = Hints()
     highlights: bool = False  # a match on a sub-field is not highlighted in its field, so labels must be spelt out
+    tag_fields: tuple[str, ...] = ()  # they hold the IRIs of concepts
+    scope: bytes | None = None  # a query, as JSON: associations count only in the documents that it matches
 
 
 class Rewritten(NamedTuple):
@@ -57,6 +61,7 @@ class RewriteSettings:
     max_clauses: int = 1024
     cache_entries: int = 10_000
     cache_bytes: int = 64 << 20
+    fields: tuple[str, ...] = ()  # patterns of the only fields that get substitutes; none means all text fields
 
 
 class Rewriter:
@@ -64,10 +69,11 @@ class Rewriter:
 
     def __init__(self, vocabularies: Vocabularies, settings: RewriteSettings) -> None:
         self.vocabularies = vocabularies
+        self.identity = object()  # for keys that must not keep the thesaurus alive
         self.cache: BoundedCache[Hashable, _Entry] = BoundedCache(settings.cache_entries, settings.cache_bytes)
         self.stale_rules: frozenset[str] = frozenset()  # held by an index, and made from another thesaurus
         self._prepared: set[tuple[Profile, frozenset[str]]] = set()
-        self._max_clauses = settings.max_clauses
+        self.settings = settings
         self._kinds = {"multi_match", "multiMatch", *["match"] * settings.expand_match}
         self._marker = b'match"' if settings.expand_match else b"multi"
 
@@ -108,6 +114,11 @@ class Rewriter:
         clauses = [self._clause(leaf, context) for leaf in self._chosen(find_leaves(body))]
         return [explain(self._expand(clause, context), vocabulary) for clause in clauses if clause]
 
+    def main_clause(self, body: Json, context: Context) -> Clause | None:
+        """Return the first clause of the body's query that is expanded, unless it is a phrase."""
+        clauses = (self._clause(leaf, context) for leaf in self._chosen(find_leaves({"query": body.get("query")})))
+        return next((clause for clause in clauses if clause and not clause.is_phrase), None)
+
     def _chosen(self, leaves: list[Leaf]) -> list[Leaf]:
         return [leaf for leaf in leaves if leaf.expandable and leaf.kind in self._kinds]
 
@@ -125,7 +136,7 @@ class Rewriter:
         clause = self._clause(leaf, context)
         if not clause:
             return _Entry(None, 0)
-        room = (self._max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
+        room = (self.settings.max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
         expansion = self._expand(clause, context)
         query, cut = self._shape(clause, expansion, context, room)
         cut += sum(span.cut for span in expansion.spans)
@@ -139,10 +150,12 @@ class Rewriter:
             return render_phrase(clause, expansion, dsl, room)
         spelt_out = context.highlights or "analyzer" in clause.options
         held = HeldSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
-        return Balanced(clause, expansion, dsl, held).render(room)
+        return Balanced(clause, expansion, dsl, held).render(room, Reach(context.tag_fields, context.scope))
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields)
+        if clause and (patterns := self.settings.fields):
+            clause = replace(clause, fields=[f for f in clause.fields if any(fnmatchcase(f.name, p) for p in patterns)])
         return clause if clause and clause.fields and len(clause.text) <= MAX_TEXT else None
 
     def _expand(self, clause: Clause, context: Context) -> Expansion:

@@ -10,6 +10,7 @@ from pydantic import Field
 from proxy.listener import Bind
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.server import Proxy, ProxySettings, running_proxy
+from skosstar.deep_options import DeepOptions
 from skosstar.front_options import FrontOptions, Listen
 from skosstar.running import run, until_stopped
 from skosstar.settings import ProfileOptions, ThesaurusOptions, UpstreamOptions
@@ -19,7 +20,7 @@ from synonyms.vocabulary import Vocabularies
 log = logging.getLogger(__name__)
 
 
-class ServeOptions(FrontOptions, ProfileOptions, ThesaurusOptions, UpstreamOptions):
+class ServeOptions(DeepOptions, FrontOptions, ProfileOptions, ThesaurusOptions, UpstreamOptions):
     listen: Listen = Field(Bind(port=9280), title="HOST:PORT", description="Where clients connect.")
     admin_listen: Listen = Field(Bind(port=9281), title="HOST:PORT", description="Where health and metrics are.")
     expand_match: bool = Field(False, description="Expand match queries too.")
@@ -40,6 +41,7 @@ class ServeOptions(FrontOptions, ProfileOptions, ThesaurusOptions, UpstreamOptio
             profiles=self.profiles(),
             profile=self.profile,
             rewrite=RewriteSettings(self.expand_match, self.max_clauses, self.cache_entries, self.cache_mb << 20),
+            deep=self.deep_settings(),
             front=self.front_settings(),
         )
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from analyzers.cluster import Cluster, path_of
 from skosstar.evaluation.scratch import client_query
-from synonyms import walk
+from synonyms import pipeline
 from synonyms.expansion import Span, Substitute
 from synonyms.profiles import BALANCED
 from synonyms.vocabulary import Vocabulary
@@ -69,7 +69,7 @@ class Searcher:
 
     async def _reasons(self, text: str, hits: Sequence[Hit]) -> dict[str, tuple[Span, Substitute]]:
         """Ask the engine which substitutes are in the hits that the typed words do not find."""
-        terms = walk.expand(text, self.vocabulary, BALANCED).terms()[:_TERMS_TRIED]
+        terms = pipeline.expand(text, self.vocabulary, BALANCED).terms()[:_TERMS_TRIED]
         named = [client_query(found.term, type="phrase", _name=str(place)) for place, (_, found) in enumerate(terms)]
         ids = {"ids": {"values": [hit.id for hit in hits]}}
         query = {"bool": {"filter": ids, "must_not": client_query(text), "should": named, "minimum_should_match": 1}}

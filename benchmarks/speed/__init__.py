@@ -1,0 +1,1 @@
+"""What the proxy costs, against a bare one and nginx, in one run: `python -m benchmarks.speed`."""

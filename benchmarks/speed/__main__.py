@@ -1,0 +1,127 @@
+"""Sends the same searches to one engine through each proxy in turn, in many short rounds, so that noise hits all."""
+
+import argparse
+import asyncio
+import shutil
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import aiohttp
+
+from analyzers.address import Address
+from analyzers.analysis import text_analysis, text_index
+from analyzers.cluster import Cluster
+from benchmarks.loading import write
+from benchmarks.ranking import markdown
+from benchmarks.speed import servers
+from benchmarks.speed.workload import Workload
+from skosstar.engines import run_engine
+from skosstar.running import run
+from synonyms.sources import load_thesaurus
+from synonyms.vocabulary import Vocabularies
+
+_INDEX = "speed"
+_SEARCHES = 300  # in a round
+_CLIENTS = 8  # at once, for throughput and CPU; latency is measured with one
+_WARM_ROUNDS = 3
+
+
+@dataclass
+class Contender:
+    name: str
+    server: servers.Server
+    parameters: str = ""
+    latencies: list[float] = field(default_factory=list)
+    cpu: float = 0.0
+    seconds: float = 0.0
+
+    async def round(self, session: aiohttp.ClientSession, searches: Sequence[bytes]) -> None:
+        self.latencies += await self._client(session, iter(searches))
+        shared, cpu, start = iter(searches), self.server.cpu_seconds(), time.perf_counter()
+        await asyncio.gather(*(self._client(session, shared) for _ in range(_CLIENTS)))
+        self.seconds += time.perf_counter() - start
+        self.cpu += self.server.cpu_seconds() - cpu
+
+    async def _client(self, session: aiohttp.ClientSession, searches: Iterator[bytes]) -> list[float]:
+        url, latencies = f"{self.server.url}/{_INDEX}/_search{self.parameters}", []
+        for body in searches:
+            start = time.perf_counter()
+            async with session.post(url, data=body, headers={"Content-Type": "application/json"}) as reply:
+                await reply.read()
+                reply.raise_for_status()
+            latencies.append(time.perf_counter() - start)
+        return latencies
+
+    def percentile(self, percent: int) -> float:
+        return statistics.quantiles(self.latencies, n=100)[percent - 1]
+
+
+async def fill(url: str, workload: Workload, language: str, documents: int) -> None:
+    async with Cluster(Address.parse(url)) as cluster:
+        await cluster.create_index(_INDEX, text_index(cluster.version, text_analysis(language), ["title", "text"]))
+        await cluster.add_documents(_INDEX, workload.documents(documents))
+
+
+async def compete(contenders: list[Contender], searches: Sequence[bytes], rounds: int) -> None:
+    async with aiohttp.ClientSession(skip_auto_headers=["Accept-Encoding"]) as session:
+        for number in range(_WARM_ROUNDS + rounds):
+            for contender in contenders:
+                if number == _WARM_ROUNDS:
+                    contender.latencies, contender.cpu, contender.seconds = [], 0.0, 0.0
+                await contender.round(session, searches)
+
+
+def table(contenders: list[Contender]) -> str:
+    direct, bare = contenders[:2]
+    nginx = next((contender for contender in contenders if contender.name == "nginx"), None)
+
+    def row(one: Contender) -> list[str]:
+        latencies = [(one.percentile(percent), direct.percentile(percent)) for percent in (50, 99)]
+        cpu = [f"{1e6 * one.cpu / len(one.latencies):.0f} µs", f"{one.cpu / bare.cpu:.2f}"]
+        cpu += [f"{one.cpu / nginx.cpu:.1f}" if nginx and nginx.cpu else "", f"{one.server.megabytes():.0f} MB"]
+        times = [f"{1e3 * own:.2f} ms ({own / plain:.2f})" for own, plain in latencies]
+        return [one.name, *times, f"{len(one.latencies) / one.seconds:.0f}", *(cpu if one.cpu else [""] * 4)]
+
+    header = ["", "median", "99th percentile", "searches/s", "CPU a search", "to bare", "to nginx", "memory"]
+    return markdown(header, [row(contender) for contender in contenders])
+
+
+def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], folder: Path) -> list[Contender]:
+    start = stack.enter_context
+    cached = start(servers.skosstar(url, thesaurus))
+    # Too small to hold a round's searches, so each one is missed, stored and evicted.
+    uncached = start(servers.skosstar(url, thesaurus, "--cache-entries", "10"))
+    return [
+        Contender("direct", servers.Server(url)),
+        Contender("bare aiohttp proxy", start(servers.bare(url))),
+        *([Contender("nginx", start(servers.nginx(url, folder)))] if shutil.which("nginx") else []),
+        Contender("skosstar, passing through", cached, "?skosstar=off"),
+        Contender("skosstar, cached", cached),
+        Contender("skosstar, uncached", uncached),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--thesaurus", action="append", help="repeats; default: 30,000 generated concepts")
+    parser.add_argument("--documents", type=int, default=100_000)
+    parser.add_argument("--rounds", type=int, default=10)
+    arguments = parser.parse_args()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        thesaurus = arguments.thesaurus or [str(write(folder, 30_000))]
+        vocabularies = Vocabularies(load_thesaurus(thesaurus))
+        workload = Workload(vocabularies.inferred)
+        url = stack.enter_context(run_engine("7.10", heap="2g", quick_start=False)).url
+        run(fill(url, workload, vocabularies.language, arguments.documents))
+        contenders = start_contenders(stack, url, thesaurus, folder)
+        run(compete(contenders, workload.searches(_SEARCHES), arguments.rounds))
+        print(f"{arguments.documents:,} documents, {vocabularies.thesaurus.size:,} concepts\n\n{table(contenders)}")
+
+
+main()

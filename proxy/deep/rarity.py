@@ -1,0 +1,54 @@
+"""How rare some words are: mining has counted that, or else the engine is asked."""
+
+from collections.abc import Mapping, Sequence
+from urllib.parse import quote
+
+from proxy.deep.hits import values_at
+from proxy.messages import Stage
+from proxy.rewrite.grammar import Json
+from proxy.search import Search
+from synonyms.lexicon import entries_by_key, idf
+
+_LONG_WORD = 8
+
+
+async def rarity_of(
+    words: Mapping[str, str], search: Search, send: Stage, hit: Json, fields: Sequence[str]
+) -> dict[str, float]:
+    """Return the IDF by key. `words` has a form for each key; one that is not returned is no use."""
+    vocabulary = search.rewriter.vocabularies.inferred
+    if entries := vocabulary.derived(entries_by_key):
+        total = vocabulary.thesaurus.lexicon.documents
+        return {key: idf(entries[key].documents, total) for key in words if key in entries}
+    named = [name for name in fields if name and "*" not in name]
+    longest = max(named, key=lambda name: sum(map(len, values_at(hit.get("_source"), name))), default=None)
+    counted = await _from_engine(words, search, send, hit, longest) if longest else None
+    # Failing both, short words are mostly common ones.
+    return counted or {key: min(len(word), _LONG_WORD) / _LONG_WORD for key, word in words.items()}
+
+
+async def _from_engine(
+    words: Mapping[str, str], search: Search, send: Stage, hit: Json, field: str
+) -> dict[str, float]:
+    """The term vectors of a made-up document give the counts of one shard, without running a query."""
+    # Before 7.0 such a document adds an unknown field to the mapping.
+    if field not in search.context.fields.by_name or "." in field:
+        return {}
+    path = [hit["_index"], *([] if search.context.version.at_least(7) else [hit["_type"]]), "_termvectors"]
+    body = {"doc": {field: " ".join(words.values())}, "fields": [field], "term_statistics": True, "positions": False}
+    target = "".join(f"/{quote(segment, safe='')}" for segment in path)
+    reply = await search.ask(send, body, f"{target}?routing={quote(hit.get('_routing') or hit['_id'], safe='')}")
+    vectors = (reply or {}).get("term_vectors", {}).get(field)
+    if not vectors:
+        return {}
+    keys, offset = {}, 0
+    for key, word in words.items():
+        keys[offset] = key
+        offset += len(word.encode("utf-16-le")) // 2 + 1  # the engine counts in Java's characters
+    total = vectors["field_statistics"]["doc_count"]
+    return {
+        keys[token["start_offset"]]: idf(term.get("doc_freq", 1), total)
+        for term in vectors["terms"].values()
+        for token in term.get("tokens", ())
+        if token["start_offset"] in keys
+    }
