@@ -84,7 +84,7 @@ def _clauses(line: str) -> list[tuple[str, str]]:
 
 
 def _weight(text: str) -> float:
-    if not re.fullmatch(r"[0-9]*[.,]?[0-9]+", text) or not 0 < float(text.replace(",", ".")) <= 1:
+    if not re.fullmatch(r"[0-9]*[.,]?[0-9]+(?:e-[0-9]+)?", text) or not 0 < float(text.replace(",", ".")) <= 1:
         raise ValueError(f"a weight must be above 0 and at most 1, not '{text}'")
     return float(text.replace(",", "."))
 
