@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass, replace
 
 from proxy import msearch
-from proxy.details import DETAILS, with_details
+from proxy.details import with_details
 from proxy.endpoints import Endpoint, Kind, changes_mappings, find_endpoint
 from proxy.engine import Engine
 from proxy.fallback import is_rejected
@@ -38,7 +38,7 @@ class Expander:
         if endpoint is None or (endpoint.needs_types and not await self._has_types(call)):
             return await self._pass(call)
         setup = self.planner.setup_for(endpoint.indices)
-        wishes = take_wishes(call, setup.profiles, setup.default, DETAILS) if call.query else NO_WISHES
+        wishes = take_wishes(call, setup.profiles, setup.default, self.planner.details) if call.query else NO_WISHES
         data = None if wishes.off else await call.read()
         carrier = call
         if data == b"" and call.query:
@@ -65,7 +65,7 @@ class Expander:
         if reply is None:
             search.rewritten = search.rewritten._replace(body=None)
             reply = await self.send(call)
-        return await with_details(reply, search, self.send) if wishes.details else reply
+        return await with_details(reply, search, self.planner.details, self.send) if wishes.details else reply
 
     async def _multi_search(self, call: Call, carrier: Call, data: bytes, endpoint: Endpoint, wishes: Wishes) -> Reply:
         lines = data.split(b"\n")

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from urllib.parse import unquote
 
 from proxy.deep.first import STEPS, DeepSettings, FirstSearch
+from proxy.details import DETAILS
 from proxy.engine import Engine
 from proxy.messages import Call, Stage
 from proxy.metrics import Metrics
@@ -25,6 +26,7 @@ class Planner:
         self.by_index: dict[str, Setup] = {}
         self._engine, self._metrics = engine, metrics
         self._first_search = FirstSearch(deep, send, metrics)
+        self.details = DETAILS | {"context": self._first_search.contexts.detail}
         self._preparing = asyncio.Lock()
 
     def setup_for(self, indices: str) -> Setup:

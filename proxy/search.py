@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from hashlib import blake2b
 from typing import Any
 
 from multidict import CIMultiDict
@@ -16,6 +17,18 @@ from synonyms.profiles import Profile
 
 # These choose the documents that a search sees; any other parameter of the client's shapes only its reply.
 _SCOPING = {"routing", "preference", "ignore_unavailable", "allow_no_indices", "expand_wildcards", "ignore_throttled"}
+
+_SCOPING_KEYS = ("query", "post_filter", "runtime_mappings", "pit", "indices_boost")
+# Any other header may be what tells the engine, or a gateway before it, who is searching.
+_NOT_IDENTIFYING = {
+    "accept", "accept-encoding", "content-length", "content-type", "content-encoding", "referer",
+    "traceparent", "tracestate", "x-opaque-id", "x-request-id",
+}  # fmt: skip
+
+
+def scoping_part(body: Json) -> Json:
+    """Return the keys of a search body that choose and score its hits."""
+    return {key: body[key] for key in _SCOPING_KEYS if key in body}
 
 
 @dataclass
@@ -45,6 +58,12 @@ class Search:
     @property
     def scoping_options(self) -> str:
         return "&".join(part for part in (self.options or "").split("&") if part.partition("=")[0] in _SCOPING)
+
+    @property
+    def identity(self) -> str:
+        """A digest that two searches share only when they may see the same documents."""
+        headers = sorted(pair for pair in self.call.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING)
+        return blake2b(ascii(headers).encode()).hexdigest()
 
     def body(self) -> Json:
         """Return a copy of the client's own body; empty when it cannot be read."""

@@ -1,7 +1,10 @@
-"""The options of the first search, which the `deep` profile makes."""
+"""The options of the first search, which the `deep` profile makes, and of the search context."""
+
+from typing import Literal
 
 from pydantic import Field
 
+from proxy.deep.contexts import ContextSettings
 from proxy.deep.first import DeepSettings
 from skosstar.options import Options
 from skosstar.settings import Names
@@ -16,6 +19,19 @@ class DeepOptions(Options):
     tags: Names = Field(
         list(_DEFAULT.tag_fields), title="FIELDS", description="Fields with concept IRIs. Default: subject,subjects."
     )
+    context_field: str | None = Field(None, title="FIELD", description="The field with the contexts of a document.")
+    context_tree: Literal["documents", "thesaurus"] = Field(
+        "documents", title="documents|thesaurus", description="Where the tree of those contexts is."
+    )
+    context_tree_fields: Names = Field(
+        list(_DEFAULT.contexts.tree_fields),
+        title="ID,NAME,PARENT",
+        min_length=3,
+        max_length=3,
+        description="The fields of a document that is a context. Default: url,name,supercontext.",
+    )
 
     def deep_settings(self) -> DeepSettings:
-        return DeepSettings(self.deep_budget, tuple(self.tags))
+        key, name, parent = self.context_tree_fields
+        contexts = ContextSettings(self.context_field, self.context_tree == "thesaurus", (key, name, parent))
+        return DeepSettings(self.deep_budget, tuple(self.tags), contexts)

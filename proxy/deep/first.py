@@ -8,9 +8,11 @@ from functools import lru_cache
 from hashlib import blake2b
 from typing import NamedTuple
 
+import orjson
 from aiohttp import ClientError
 from cachetools import TTLCache
 
+from proxy.deep.contexts import Contexts, ContextSettings, Scope
 from proxy.deep.hits import read_hit, source_patterns
 from proxy.deep.rarity import rarity_of
 from proxy.messages import ProxyError, Stage
@@ -18,7 +20,7 @@ from proxy.metrics import Metrics
 from proxy.rewrite.body import dump
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.grammar import Json
-from proxy.search import Search
+from proxy.search import Search, scoping_part
 from synonyms.expansion import Feedback
 from synonyms.profiles import Profile
 from synonyms.spreading import HITS, Activation
@@ -28,22 +30,17 @@ log = logging.getLogger(__name__)
 STEPS = frozenset({"feedback", "spreading"})
 _REMEMBER_SECONDS = 60  # so that the pages of one search are ranked alike
 _MAX_REMEMBERED = 2_000
-_SCOPING_KEYS = ("query", "post_filter", "runtime_mappings", "pit", "indices_boost")
-# Any other header may be what tells the engine, or a gateway before it, who is searching.
-_NOT_IDENTIFYING = {
-    "accept", "accept-encoding", "content-length", "content-type", "content-encoding", "referer",
-    "traceparent", "tracestate", "x-opaque-id", "x-request-id",
-}  # fmt: skip
 
 
 class DeepSettings(NamedTuple):
     budget: float = 0.5  # seconds for all that comes before the second search
     tag_fields: tuple[str, ...] = ("subject", "subjects")
+    contexts: ContextSettings = ContextSettings()
 
 
 class _Learned(NamedTuple):
     feedback: Feedback | None = None
-    scope: bytes | None = None
+    scope: Scope | None = None
 
 
 @lru_cache(maxsize=64)
@@ -57,29 +54,33 @@ class FirstSearch:
 
     def __init__(self, settings: DeepSettings, send: Stage, metrics: Metrics) -> None:
         self._settings, self._send, self._metrics = settings, send, metrics
+        self.contexts = Contexts(settings.contexts, send)
         self._learned: TTLCache[Hashable, _Learned] = TTLCache(_MAX_REMEMBERED, _REMEMBER_SECONDS)
 
     async def deepen(self, search: Search) -> None:
         """Add the feedback to the search's context. Without any, the search is that of `balanced`."""
-        whole = search.body()
-        body = {key: whole[key] for key in _SCOPING_KEYS if key in whole}
+        body = scoping_part(search.body())
         clause = search.rewriter.main_clause(body, search.context)
         if clause is None:
             return
         key = self._key(search, body)
-        learned = self._learned.get(key) or await self._within_budget(search, body, clause)
-        self._learned[key] = learned
+        learned = self._learned.get(key)
+        if learned is None:
+            learned = self._learned[key] = await self._within_budget(search, body, clause)
         known, context = search.context.fields.by_name, search.context
         search.context = context._replace(
             hints=context.hints._replace(feedback=learned.feedback),
             tag_fields=tuple(name for name in self._settings.tag_fields if name in known),
-            scope=learned.scope,
+            scope=learned.scope.query if learned.scope and learned.feedback else None,
         )
+        if learned.scope:
+            search.notes["context"] = learned.scope.context
 
     def _key(self, search: Search, body: Json) -> Hashable:
-        headers = sorted(pair for pair in search.call.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING)
-        digest = blake2b(ascii((headers, search.scope, search.scoping_options, search.wishes)).encode() + dump(body))
-        return digest.digest(), search.context.profile, search.rewriter.identity
+        digest = blake2b(
+            ascii((search.scope, search.scoping_options, search.wishes._replace(details=()))).encode() + dump(body)
+        )
+        return digest.digest(), search.identity, search.context.profile, search.rewriter.identity
 
     async def _within_budget(self, search: Search, body: Json, clause: Clause) -> _Learned:
         try:
@@ -94,13 +95,17 @@ class FirstSearch:
     async def _learn(self, search: Search, body: Json, clause: Clause) -> _Learned:
         profile, vocabulary = search.context.profile, search.rewriter.vocabularies.inferred
         fields, tag_fields = [field.name for field in clause.fields], self._settings.tag_fields
+        search.rewriter.rewrite(body, search.context._replace(profile=_for_first_search(profile)))
+        scope = await self.contexts.scope(search, body)
+        if scope and scope.query:
+            filters = [orjson.Fragment(scope.query), *([body["post_filter"]] if "post_filter" in body else [])]
+            body["post_filter"] = {"bool": {"must": filters}}
         body |= {"size": HITS, "_source": source_patterns([*fields, *tag_fields])}
         body |= {"track_total_hits": False} if search.context.version.at_least(7) else {}
-        first = search.rewriter.rewrite(body, search.context._replace(profile=_for_first_search(profile)))
-        reply = await search.ask(self._send, first.body or body) or {}
+        reply = await search.ask(self._send, body) or {}
         found = [hit for hit in reply["hits"]["hits"] if hit.get("_score")]
         if not found:
-            return _Learned()
+            return _Learned(None, scope)
         activation = Activation([read_hit(hit, fields, tag_fields, vocabulary) for hit in found], vocabulary)
         rarity = await rarity_of(activation.candidates, search, self._send, found[0], fields)
-        return _Learned(activation.feedback(clause.text, rarity, profile))
+        return _Learned(activation.feedback(clause.text, rarity, profile), scope)

@@ -1,7 +1,7 @@
 """The key `skosstar` of a reply, for a client that asks for it."""
 
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 
 from proxy.messages import Reply, Stage
 from proxy.rewrite.body import dump, parse
@@ -21,7 +21,7 @@ async def _terms(search: Search, _answer: Json, _send: Stage) -> Json:
 DETAILS: dict[str, Detail] = {"terms": _terms}
 
 
-async def with_details(reply: Reply, search: Search, send: Stage) -> Reply:
+async def with_details(reply: Reply, search: Search, offered: Mapping[str, Detail], send: Stage) -> Reply:
     """Return the reply with what the client asked for. A detail that fails is named, and costs no hit."""
     answer = parse(await reply.read()) if reply.status == 200 else None
     if answer is None:
@@ -29,7 +29,7 @@ async def with_details(reply: Reply, search: Search, send: Stage) -> Reply:
     details: Json = {"profile": search.context.profile.name, "expanded": search.rewritten.body is not None}
     for name in search.wishes.details:
         try:
-            details |= await DETAILS[name](search, answer, send)
+            details |= await offered[name](search, answer, send)
         except Exception as error:
             log.warning("the details '%s' could not be given: %s", name, type(error).__name__)
             log.debug("the failure:", exc_info=error)
