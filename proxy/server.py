@@ -1,9 +1,11 @@
 """Puts a proxy together: the stages of the request path, and its listeners."""
 
 import asyncio
-from collections.abc import AsyncIterator, Mapping
+import time
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from aiohttp import web
 
@@ -21,6 +23,7 @@ from proxy.planner import Planner
 from proxy.rewrite.rewriter import Rewriter, RewriteSettings
 from proxy.search import Setup
 from proxy.upstream import Upstream
+from synonyms.errors import UserError
 from synonyms.profiles import PROFILES, Profile
 from synonyms.vocabulary import Vocabularies
 
@@ -39,9 +42,11 @@ class ProxySettings:
     rewrite: RewriteSettings = field(default_factory=RewriteSettings)
     deep: DeepSettings = field(default_factory=DeepSettings)
     front: FrontSettings = field(default_factory=FrontSettings)
+    admin_extensions: Sequence[Callable[[web.Application, "Proxy"], None]] = ()
+    load: Callable[[], Vocabularies] | None = None  # reads the sources anew, in a thread
 
 
-@dataclass(frozen=True)
+@dataclass
 class Proxy:
     """A proxy that is running."""
 
@@ -50,6 +55,38 @@ class Proxy:
     settings: ProxySettings
     expander: Expander
     private_url: str | None = None
+    loaded_at: float = field(default_factory=time.time)
+    reload_error: str | None = None
+
+    async def reload(self) -> None:
+        """Read all thesauri anew. A failure raises `UserError`, and leaves the old ones serving."""
+        try:
+            if not self.settings.load:
+                raise UserError("this proxy has no source to reload")
+            await self.use(await asyncio.to_thread(self.settings.load))
+        except UserError as error:
+            self.reload_error = str(error)
+            raise
+        self.loaded_at, self.reload_error = time.time(), None
+
+    def status(self) -> dict[str, Any]:
+        """Return how all workers together are doing. `loaded_at` is Unix time; a latency is in ms, or None."""
+        samples = [sample for metric in self.expander.metrics.registry.collect() for sample in metric.samples]
+        counts = {
+            name: int(sum(sample.value for sample in samples if sample.name == f"skosstar_{name}_total"))
+            for name in ("requests", "expansions", "cache_hits", "cache_misses", "fallbacks")
+        }
+        version = self.expander.engine.known_version
+        return counts | {
+            "engine": version and str(version),
+            "nodes": [{"url": self.settings.upstream.url, "up": version is not None}],
+            "ready": version is not None,
+            "workers": 1,
+            "added_latency_ms": dict.fromkeys(("mean", "p50", "p99")),
+            "concepts": self.expander.rewriter.vocabularies.thesaurus.size,
+            "loaded_at": self.loaded_at,
+            "reload_error": self.reload_error,
+        }
 
     async def use(self, vocabularies: Vocabularies) -> None:
         """Swap in another thesaurus. It is made ready off the event loop, so that no search waits for it."""
@@ -86,6 +123,9 @@ async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies) -> 
         private_url = None
         if private := settings.front.private_listen:
             private_url = await stack.enter_async_context(listening(runner_for(front.private), private))
-        admin = web.AppRunner(admin_app(expander), access_log=None)
-        admin_url = await stack.enter_async_context(listening(admin, settings.admin_listen))
-        yield Proxy(url, admin_url, settings, expander, private_url)
+        proxy, app = Proxy(url, "", settings, expander, private_url), admin_app(expander)
+        for extend in settings.admin_extensions:
+            extend(app, proxy)
+        admin = web.AppRunner(app, access_log=None)
+        proxy.admin_url = await stack.enter_async_context(listening(admin, settings.admin_listen))
+        yield proxy
