@@ -17,6 +17,7 @@ from synonyms.text import STEMMERS, Language
 Analysis = dict[str, dict[str, Any]]
 
 _NO_RULES = ["skos0 => skos0"]  # engines refuse an empty list
+_LINES_IN_ONE = 1000
 
 
 def word_filters(prefix: str, language: str, pinned: Sequence[str] = ()) -> dict[str, Any]:
@@ -33,9 +34,16 @@ def word_filters(prefix: str, language: str, pinned: Sequence[str] = ()) -> dict
 
 def synonym_filter(version: EngineVersion, rules: Sequence[str] | str, *, graph: bool = False) -> dict[str, Any]:
     """Return a filter with these lines, or with those of a file in the engine's config folder."""
-    source = {"synonyms_path": rules} if isinstance(rules, str) else {"synonyms": list(rules) or _NO_RULES}
+    source = {"synonyms_path": rules} if isinstance(rules, str) else {"synonyms": _inline(rules, version)}
     kind = "synonym_graph" if graph and version.at_least(5, 2) else "synonym"
     return {"type": kind, **source} | ({"lenient": False} if version.at_least(7) else {})
+
+
+def _inline(rules: Sequence[str], version: EngineVersion) -> list[str]:
+    """Before 6.1 each item of a list is a setting, and creating an index takes time by the square of their number."""
+    if version.at_least(6, 1) or len(rules) <= _LINES_IN_ONE:
+        return list(rules) or _NO_RULES
+    return ["\n".join(rules[start : start + _LINES_IN_ONE]) for start in range(0, len(rules), _LINES_IN_ONE)]
 
 
 def custom_analyzer(filters: Iterable[str], tokenizer: str = "standard") -> dict[str, Any]:

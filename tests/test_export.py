@@ -155,6 +155,13 @@ def test_a_thesaurus_without_synonyms_still_creates_an_index(engines, export):
         assert filled(Admin(engines(version)), files["settings.json"], ["sofas"])("sofa", "text.skos") == {"sofas"}
 
 
+def test_many_rules_are_few_settings_on_2_4(engines, export):
+    body = export(concepts(*([f"a{number}", f"b{number}"] for number in range(1500))), "2.4")["settings.json"]
+    assert len(body["settings"]["analysis"]["filter"]["skos_synonyms_rules"]["synonyms"]) == 2
+    finds = filled(Admin(engines("2.4")), body, ["a0", "a500", "a1499"])
+    assert [finds(f"b{number}") for number in (0, 500, 1499)] == [{"a0"}, {"a500"}, {"a1499"}]
+
+
 def test_a_folder_that_cannot_be_written_is_one_line(cli, turtle):
     source = turtle()
     result = cli("export", "--thesaurus", source, "--engine-version", "7.10", "--out", source)
