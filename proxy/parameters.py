@@ -7,11 +7,17 @@ from typing import NamedTuple
 from proxy.messages import Call, ProxyError
 from proxy.rewrite.clause import MINIMUM_SHOULD_MATCH
 from proxy.rewrite.thesis import Switches
+from synonyms.errors import UserError
 from synonyms.expansion import Hints
 from synonyms.profiles import Profile
+from synonyms.senses.wishes import check_profile, read_ratings, read_word_weights
 
 _THESIS = ("constant", "matchcount", "original")
-_GENERAL = ("skosstar", "dbg", "skosstar_details", "skosstar_language", "skosstar_context", "skosstar_vocabulary")
+_RATINGS, _WEIGHTS = "skosstar_senses", "skosstar_weights"
+_GENERAL = (
+    "skosstar", "dbg", "skosstar_details", "skosstar_language", "skosstar_context", "skosstar_vocabulary",
+    _RATINGS, _WEIGHTS,
+)  # fmt: skip
 OWN_PARAMETERS = (*_GENERAL, *_THESIS)
 
 
@@ -45,11 +51,25 @@ def take_wishes(call: Call, profiles: Mapping[str, Profile], default: Profile, d
         profile=name or None,
         off=name == "off" or "original" in on,
         switches=Switches("constant" in on, _matchcount(given)),
-        hints=Hints(language=_language(given)),
+        hints=_hints(given, profiles.get(name, default), is_off=name == "off"),
         details=_details(given.get("skosstar_details", "") + ",terms" * ("dbg" in on), details),
         search_context=given.get("skosstar_context"),
         vocabulary=given.get("skosstar_vocabulary"),
     )
+
+
+def _hints(given: Mapping[str, str], profile: Profile, *, is_off: bool) -> Hints:
+    try:
+        hints = Hints(
+            language=_language(given),
+            ratings=read_ratings(given.get(_RATINGS, ""), _RATINGS),
+            word_weights=read_word_weights(given.get(_WEIGHTS, ""), _WEIGHTS),
+        )
+        if not is_off:
+            check_profile(hints, profile)
+    except UserError as error:
+        raise mistake(str(error)) from error
+    return hints
 
 
 def _matchcount(given: Mapping[str, str]) -> str | None:

@@ -1,6 +1,6 @@
 """What a text expands to, and why. Nothing here knows of a search engine."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from synonyms.graph import Relation
@@ -22,8 +22,19 @@ class Substitute(NamedTuple):
     plain: str
 
 
+class Sense(NamedTuple):
+    """One of the concepts that a label names. `weight` is from -1 to 1: the user's rating, or what was chosen."""
+
+    concept: int
+    weight: float
+    rated: bool = False
+
+
 class Span(NamedTuple):
-    """The words `start` to `end`, with their substitutes, heaviest first. `cut` counts those left off."""
+    """The words `start` to `end`, with their substitutes, heaviest first. `cut` counts those left off.
+
+    Once `senses` have been weighed, `concepts` holds only the likely ones.
+    """
 
     start: int
     end: int
@@ -31,6 +42,11 @@ class Span(NamedTuple):
     concepts: tuple[int, ...]
     substitutes: list[Substitute]
     cut: int = 0
+    senses: tuple[Sense, ...] = ()
+    excluded: tuple[str, ...] = ()  # a document with one of these terms is no hit
+
+    def all_senses(self) -> tuple[Sense, ...]:
+        return self.senses or tuple(Sense(concept, 1.0) for concept in self.concepts)
 
 
 class Feedback(NamedTuple):
@@ -48,6 +64,8 @@ class Hints(NamedTuple):
     last_is_prefix: bool = False  # the last word is still being typed, so it gets no substitutes
     language: str | None = None  # of the text, when the client states it
     feedback: Feedback | None = None
+    ratings: tuple[tuple[str, float], ...] = ()  # of senses, by their IRI or its last segment
+    word_weights: tuple[tuple[str, float], ...] = ()
 
 
 class Expansion(NamedTuple):
@@ -63,6 +81,23 @@ class Expansion(NamedTuple):
     associations: Sequence[Substitute] = ()
     emphasis: Sequence[tuple[str, float]] = ()
     tags: Sequence[tuple[str, float]] = ()  # associations by the IRI of their concept
+    weights: Sequence[float] = ()  # the user's, one for each of `words`; or none at all
+
+    def excluded(self) -> list[str]:
+        return list(dict.fromkeys(term for span in self.spans for term in span.excluded))
+
+    def dismissed(self) -> set[int]:
+        """Return the concepts that a label of the text names, but that are not meant."""
+        named = {sense.concept for span in self.spans for sense in span.senses}
+        return named.difference(*(span.concepts for span in self.spans))
+
+    def only(self, terms: Collection[str]) -> "Expansion":
+        """Return it with no other substitutes, associations and tags than these."""
+        return self._replace(
+            spans=[span._replace(substitutes=[s for s in span.substitutes if s.term in terms]) for span in self.spans],
+            associations=[association for association in self.associations if association.term in terms],
+            tags=[tag for tag in self.tags if tag[0] in terms],
+        )
 
     def terms(self) -> list[tuple[Span, Substitute]]:
         """Return each substitute once, with the span that gave it its highest weight, heaviest first."""
@@ -77,26 +112,34 @@ class Expansion(NamedTuple):
 
 def explain(expansion: Expansion, vocabulary: Vocabulary) -> dict[str, Any]:
     """Return the expansion and its reasons as data for JSON."""
-
-    def concept(index: int) -> dict[str, str]:
-        return {"concept": vocabulary.thesaurus.concepts[index].iri, "label": vocabulary.label_of(index)}
-
     return {
         "text": expansion.text,
         "language": vocabulary.language.code,
         "matches": [
-            {"typed": span.typed, "concepts": [concept(index) for index in span.concepts], "cut": span.cut}
+            {
+                "typed": span.typed,
+                "concepts": [explain_concept(index, vocabulary) for index in span.concepts],
+                "cut": span.cut,
+            }
             for span in expansion.spans
         ],
         "emphasis": {word: round(weight, 6) for word, weight in expansion.emphasis},
-        "terms": [
-            {
-                "term": substitute.term,
-                "weight": round(substitute.weight, 6),
-                "relation": substitute.relation.value,
-                "typed": span.typed,
-                "path": [{"relation": str(step or "match"), **concept(index)} for step, index in substitute.path],
-            }
-            for span, substitute in expansion.terms()
+        "word_weights": {word.text: w for word, w in zip(expansion.words, expansion.weights, strict=False)},
+        "terms": [explain_term(span.typed, substitute, vocabulary) for span, substitute in expansion.terms()],
+    }
+
+
+def explain_term(typed: str, substitute: Substitute, vocabulary: Vocabulary) -> dict[str, Any]:
+    return {
+        "term": substitute.term,
+        "weight": round(substitute.weight, 6),
+        "relation": substitute.relation.value,
+        "typed": typed,
+        "path": [
+            {"relation": str(step or "match"), **explain_concept(index, vocabulary)} for step, index in substitute.path
         ],
     }
+
+
+def explain_concept(index: int, vocabulary: Vocabulary) -> dict[str, str]:
+    return {"concept": vocabulary.thesaurus.concepts[index].iri, "label": vocabulary.label_of(index)}

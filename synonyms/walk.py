@@ -2,13 +2,13 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from operator import itemgetter
 
 from synonyms.expansion import Expansion, Path, Span, Substitute
 from synonyms.graph import Relation
 from synonyms.profiles import Profile
-from synonyms.text import find_words, lower, lower_words
+from synonyms.text import Word, find_words, lower, lower_words
 from synonyms.vocabulary import Match, Vocabulary
 
 _COUNTED_TERM_CEILING = 0.7  # the thesis scales weights that come from frequencies to 0..0.7
@@ -22,9 +22,7 @@ def expand(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefi
     matches = vocabulary.match(words, len(words) - last_is_prefix)
     visits = [_walk(match, vocabulary, profile) for match in matches]
     counted = _scale_counted_terms([list(_counted_terms(visited, vocabulary, profile)) for visited in visits])
-    lowered = [lower(word.text) for word in words]
-    plains = [" ".join(lowered[match.start : match.end]) for match in matches]
-    barred = {*lowered, *plains, *(() if profile.literal else vocabulary.ordinary_words)}
+    barred = barred_terms(words, matches, vocabulary, profile)
     spans = []
     for match, visited, more in zip(matches, visits, counted, strict=True):
         ranked = _ranked(_substitutes(visited, vocabulary, profile) + more, barred)
@@ -34,17 +32,38 @@ def expand(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefi
     return Expansion(text, words, spans)
 
 
+def barred_terms(
+    words: list[Word], labels: Sequence[Match | Span], vocabulary: Vocabulary, profile: Profile
+) -> set[str]:
+    """Return what is no substitute: the typed words and labels, and words too ordinary to search for."""
+    lowered = [lower(word.text) for word in words]
+    plains = [" ".join(lowered[label.start : label.end]) for label in labels]
+    return {*lowered, *plains, *(() if profile.literal else vocabulary.ordinary_words)}
+
+
+def from_senses(
+    senses: Mapping[int, float], barred: set[str], vocabulary: Vocabulary, profile: Profile
+) -> list[Substitute]:
+    """Return all substitutes of a label whose concepts start with these weights, heaviest first."""
+    visits = _visit(dict(senses), None, vocabulary, profile)
+    [counted] = _scale_counted_terms([list(_counted_terms(visits, vocabulary, profile))])
+    return _ranked(_substitutes(visits, vocabulary, profile) + counted, barred)
+
+
 def _walk(match: Match, vocabulary: Vocabulary, profile: Profile) -> list[_Visit]:
+    first = Relation.CONCEPT if match.is_term else None
+    start = profile.weights.get(first, 0.0) if first else 1.0
+    return _visit(dict.fromkeys(match.concepts, start), first, vocabulary, profile) if start else []
+
+
+def _visit(queued: dict[int, float], first: Relation | None, vocabulary: Vocabulary, profile: Profile) -> list[_Visit]:
     """Visit concepts heaviest first, going on from each at most once, so that cycles end."""
     weights = profile.weights
-    first = Relation.CONCEPT if match.is_term else None
-    start = weights.get(first, 0.0) if first else 1.0
-    queue: list[tuple[float, int, Path]] = [(-start, index, ((first, index),)) for index in match.concepts if start]
+    queue: list[tuple[float, int, Path]] = [(-start, index, ((first, index),)) for index, start in queued.items()]
     if first and first not in profile.repeat:
-        return [(start, path, False) for _, _, path in queue]
+        return [(-negated, path, False) for negated, _, path in queue]
     heapq.heapify(queue)
     visits: list[_Visit] = []
-    queued = dict.fromkeys(match.concepts, start)
     while queue:
         negated, index, path = heapq.heappop(queue)
         if -negated < queued[index]:

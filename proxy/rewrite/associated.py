@@ -55,6 +55,12 @@ class Associated:
         self.cost = fixed + len(self._terms) * width if self._terms else 0
         self.cut = len(terms) - len(self._terms)
 
+    def used(self, expansion: Expansion) -> Expansion:
+        """Return `expansion` without the associations and tags that found no room."""
+        if not self.cut:
+            return expansion
+        return expansion.only({term.text for term in self._terms})._replace(spans=expansion.spans)
+
     def queries(self, dsl: Dsl, bonus: float) -> Sequence[Json]:
         if not self._terms:
             return ()

@@ -16,6 +16,7 @@ from proxy.rewrite.grammar import Json
 from proxy.rewrite.held import HeldSynonyms
 from proxy.rewrite.restriction import Restriction
 from proxy.rewrite.scale import Scale
+from proxy.rewrite.weighted import WordWeights
 from synonyms.expansion import Expansion, Span
 
 # Chosen on five judged collections, from a wide plateau (docs/ranking.md).
@@ -30,23 +31,27 @@ class Balanced:
         self._clause, self._expansion, self._dsl, self._held = clause, expansion, dsl, held
         self._scale = Scale(clause, dsl)
         self._stop_words = held.vocabulary.language.stop_words
+        self._weights = WordWeights(clause, expansion, self._stop_words)
         restriction = Restriction(clause, expansion, self._stop_words, dsl, held)
         self._restriction = restriction if restriction.applies else None
 
     def render(self, room: int, reach: Reach) -> Rendered:
         """Return the query, in at most `room` more leaves. Associations may take half of them."""
-        restriction = self._restriction
+        restriction, weights = self._restriction, self._weights
+        if weights.cost > room // 2:
+            weights = self._weights = WordWeights(self._clause, self._expansion._replace(weights=()), self._stop_words)
+        room -= weights.cost
         if restriction:
             room -= restriction.cost + len(self._expansion.words) * self._clause.width
-        associated = Associated(self._clause, self._expansion, self._stop_words, reach, room // 2)
+        associated = Associated(self._clause, weights.expansion, self._stop_words, reach, room // 2)
         kept, cut = self._fit(room - associated.cost)
         expanded = [span for span in kept if span.substitutes]
-        if not expanded and not associated.cost:
+        if not expanded and not associated.cost and not (weights.cost and room >= 0):
             return Rendered(None, cut + associated.cut)
-        queries = [self._clause.original, *map(self._span, _each_term_once(kept) if restriction else kept)]
-        queries += [*self._label_emphasis(kept), *associated.queries(self._dsl, self._scale.bonus)]
+        queries = [*weights.typed(self._dsl), *map(self._span, _each_term_once(kept) if restriction else kept)]
+        queries += [*self._label_emphasis(kept), *associated.queries(self._dsl, self._scale.bonus * weights.lightest)]
         query = self._dsl.sum_of(queries, within=restriction.query(expanded) if restriction else None)
-        return Rendered(query, cut + associated.cut)
+        return Rendered(query, cut + associated.cut, associated.used(self._expansion._replace(spans=kept)))
 
     def _fit(self, room: int) -> tuple[list[Span], int]:
         restriction, width = self._restriction, self._clause.width
@@ -61,12 +66,13 @@ class Balanced:
         return kept, sum(len(span.substitutes) for span in spans) - sum(len(span.substitutes) for span in kept)
 
     def _span(self, span: Span) -> Json:
-        dsl, fields, bonus = self._dsl, self._clause.fields, self._scale.bonus
+        scale = Scale(self._clause, self._dsl, self._weights.of(span)) if self._weights.cost else self._scale
+        dsl, fields, bonus = self._dsl, self._clause.fields, scale.bonus
         queries = [dsl.constant(dsl.match(span.typed, fields, operator="and"), bonus)]
         if span.end - span.start > 1:
             queries.append(dsl.constant(dsl.match(span.typed, fields, type="phrase"), bonus * _PHRASE_FACTOR))
         for weight, group in groupby(span.substitutes, attrgetter("weight")):
-            queries += self._scale.by_tier(weight, partial(self._held.any_substitute, dsl, span.typed, list(group)))
+            queries += scale.by_tier(weight, partial(self._held.any_substitute, dsl, span.typed, list(group)))
         return best_of(queries)
 
     def _label_emphasis(self, spans: list[Span]) -> list[Json]:
@@ -75,10 +81,8 @@ class Balanced:
         if not self._restriction and labelled in (0, len(self._expansion.words)):
             return []
         text = self._clause.text if self._restriction else " ".join(span.typed for span in spans)
-        options = self._clause.carried("tie_breaker")
-        if self._clause.type in {"most_fields", "cross_fields"}:
-            options["type"] = self._clause.type
-        return [self._dsl.match(text, self._clause.fields, boosted=True, boost=_LABEL_EMPHASIS, **options)]
+        boost = _LABEL_EMPHASIS * self._weights.lightest
+        return [self._dsl.match(text, self._clause.fields, boosted=True, boost=boost, **self._clause.scoring)]
 
 
 def _without_typed_words(span: Span) -> Span:

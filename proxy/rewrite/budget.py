@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.grammar import Json
-from synonyms.expansion import Span
+from synonyms.expansion import Expansion, Span
 from synonyms.text import count_words
 
 _TEXT_QUERIES = {"query_string", "simple_query_string", "combined_fields", "multi_match"}
@@ -13,10 +13,14 @@ _UNLISTED_FIELDS = 10
 
 
 class Rendered(NamedTuple):
-    """The query that replaces a clause, if any does, and how many substitutes the budget left out."""
+    """The query that replaces a clause, if any does, and how many substitutes the budget left out.
+
+    `used` is the part of the expansion that is in the query.
+    """
 
     query: Json | None
     cut: int = 0
+    used: Expansion | None = None
 
 
 def clause_cost(clause: Clause) -> int:

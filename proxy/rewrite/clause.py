@@ -11,6 +11,8 @@ from proxy.rewrite.grammar import Json
 
 MINIMUM_SHOULD_MATCH = re.compile(r" *(?:-?\d+%? *|\d+ *< *-?\d+%?(?: +\d+ *< *-?\d+%?)* *)")
 
+FUZZY_OPTIONS = ("fuzziness", "prefix_length", "max_expansions", "fuzzy_transpositions", "fuzzy_rewrite")
+
 _TYPES = {"best_fields", "most_fields", "cross_fields", "phrase", "phrase_prefix", "bool_prefix"}
 _OUTER = ("boost", "_name")  # these move to the query that replaces the clause
 # The meaning of these rests on statistics of the typed words, or on a spelling that only 1.x reads.
@@ -67,6 +69,12 @@ class Clause:
     def word_cost(self) -> int:
         """The leaf queries that one typed word becomes in one field."""
         return 1 if str(self.options.get("fuzziness", 0)) == "0" else _FUZZY_WIDTH
+
+    @property
+    def scoring(self) -> Json:
+        """The options with which other words are scored as the client's are."""
+        across_fields = {"type": self.type} if self.type in {"most_fields", "cross_fields"} else {}
+        return self.carried("tie_breaker") | across_fields
 
     def carried(self, *keys: str) -> Json:
         """Return those of the client's options that a generated query must share."""

@@ -44,6 +44,14 @@ class Dsl:
         return {"bool": inner}
 
 
+def boosted(query: Json, boost: float) -> Json:
+    """Return a `match` or `multi_match` with this boost."""
+    [(kind, inner)] = query.items()
+    if kind == "match":
+        return {kind: {field: {**options, "boost": boost} for field, options in inner.items()}}
+    return {kind: {**inner, "boost": boost}}
+
+
 def best_of(queries: list[Json]) -> Json:
     return queries[0] if len(queries) == 1 else {"dis_max": {"queries": queries}}
 

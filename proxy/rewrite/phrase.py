@@ -35,7 +35,8 @@ def render_phrase(clause: Clause, expansion: Expansion, dsl: Dsl, room: int) -> 
     queries = [dsl.constant(clause.original, scale.bonus)]
     for weight, group in groupby(kept, attrgetter("weight")):
         queries += scale.by_tier(weight, partial(_any_variant, clause, expansion, dsl, list(group)))
-    return Rendered(dsl.sum_of([clause.original, best_of(queries)]), len(variants) - len(kept))
+    used = expansion.only({term for variant in kept for term in variant.terms})._replace(associations=(), tags=())
+    return Rendered(dsl.sum_of([clause.original, best_of(queries)]), len(variants) - len(kept), used)
 
 
 def _variants(expansion: Expansion) -> list[_Variant]:

@@ -4,14 +4,12 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from proxy.rewrite.clause import Clause, SearchField
+from proxy.rewrite.clause import FUZZY_OPTIONS, Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, at_least
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.held import HeldSynonyms
 from synonyms.expansion import Expansion, Span
 from synonyms.text import lower
-
-_FUZZY_OPTIONS = ("fuzziness", "prefix_length", "max_expansions", "fuzzy_transpositions", "fuzzy_rewrite")
 
 
 def required_count(specification: str, words: int) -> int:
@@ -113,7 +111,7 @@ class Restriction:
 
     def _typed(self, text: str, fields: list[SearchField], **options: Any) -> Json:
         across: Json = {"type": "cross_fields"} if self.clause.type == "cross_fields" else {}
-        return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*_FUZZY_OPTIONS) | options)
+        return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*FUZZY_OPTIONS) | options)
 
     def _substitutes(self, span: Span, fields: list[SearchField]) -> Json:
         return self.held.any_substitute(self.dsl, span.typed, span.substitutes, fields)

@@ -16,6 +16,7 @@ from proxy.rewrite.body import dump
 from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
 from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.dsl import Dsl
+from proxy.rewrite.excluded import Excluded
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
 from proxy.rewrite.held import HeldSynonyms
 from proxy.rewrite.phrase import render_phrase
@@ -98,8 +99,7 @@ class Rewriter:
         chosen = self._chosen(leaves)
         if not chosen or (context.version.classic_scoring and b'"min_score"' in dump(body)):
             return Rewritten(None)  # queryNorm lowers every score of a longer query, so a threshold would lose hits
-        shares = sum(not leaf.highlights for leaf in chosen) or 1
-        used = sum(_cost(leaf, context) for leaf in leaves if not leaf.highlights) if len(leaves) > 1 else None
+        used, shares = _budget(leaves, chosen, context)
         entries = [self._entry(leaf, context, used, shares) for leaf in chosen]
         for leaf, entry in zip(chosen, entries, strict=True):
             if entry.query:
@@ -111,8 +111,19 @@ class Rewriter:
     def explain(self, body: Json, context: Context) -> list[dict[str, Any]]:
         """Return the expansion of each clause of `body`, with its reasons."""
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
+        return [explain(expansion, vocabulary) for expansion in self.expansions(body, context)]
+
+    def expansions(self, body: Json, context: Context) -> list[Expansion]:
         clauses = [self._clause(leaf, context) for leaf in self._chosen(find_leaves(body))]
-        return [explain(self._expand(clause, context), vocabulary) for clause in clauses if clause]
+        return [self._expand(clause, context) for clause in clauses if clause]
+
+    def searched(self, body: Json, context: Context) -> list[tuple[Clause, Expansion | None]]:
+        """Return each clause that finds hits, with as much of its expansion as `rewrite` has room for."""
+        leaves = find_leaves(body)
+        used, shares = _budget(leaves, self._chosen(leaves), context)
+        finders = find_leaves({key: body.get(key) for key in ("query", "retriever", "post_filter", "filter")})
+        clauses = [self._clause(leaf, context) for leaf in self._chosen(finders) if not leaf.highlights]
+        return [(clause, self._rendered(clause, context, used, shares).used) for clause in clauses if clause]
 
     def main_clause(self, body: Json, context: Context) -> Clause | None:
         """Return the first clause of the body's query that is expanded, unless it is a phrase."""
@@ -136,11 +147,19 @@ class Rewriter:
         clause = self._clause(leaf, context)
         if not clause:
             return _Entry(None, 0)
+        query, cut, _ = self._rendered(clause, context, used, shares)
+        return _Entry(dump(query["bool"] | clause.outer) if query else None, cut)
+
+    def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
         room = (self.settings.max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
         expansion = self._expand(clause, context)
-        query, cut = self._shape(clause, expansion, context, room)
-        cut += sum(span.cut for span in expansion.spans)
-        return _Entry(dump(query["bool"] | clause.outer) if query else None, cut)
+        if context.hints.ratings:
+            excluded = Excluded(clause, expansion, room)
+            query, cut, part = self._shape(clause, expansion, context, room - excluded.cost)
+            query, cut = excluded.applied_to(query, Dsl(clause, context.version)), cut + excluded.cut
+        else:
+            query, cut, part = self._shape(clause, expansion, context, room)
+        return Rendered(query, cut + sum(span.cut for span in expansion.spans), part)
 
     def _shape(self, clause: Clause, expansion: Expansion, context: Context, room: int) -> Rendered:
         dsl = Dsl(clause, context.version)
@@ -162,6 +181,12 @@ class Rewriter:
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
         hints = context.hints._replace(last_is_prefix=True) if clause.ends_in_prefix else context.hints
         return expand(clause.text, vocabulary, context.profile, hints)
+
+
+def _budget(leaves: list[Leaf], chosen: list[Leaf], context: Context) -> tuple[int | None, int]:
+    """Return the cost of the client's query, unless it is one clause, and how many clauses share what is left."""
+    used = sum(_cost(leaf, context) for leaf in leaves if not leaf.highlights) if len(leaves) > 1 else None
+    return used, sum(not leaf.highlights for leaf in chosen) or 1
 
 
 def _cost(leaf: Leaf, context: Context) -> int:

@@ -13,10 +13,10 @@ _FIELD_SHARE = 0.25  # the part of a substitute's score that rests on its field'
 class Scale:
     """`bonus` is what typed words earn. It grows with the client's field boosts, as the client's own scores do."""
 
-    def __init__(self, clause: Clause, dsl: Dsl) -> None:
+    def __init__(self, clause: Clause, dsl: Dsl, weight: float = 1.0) -> None:
         self._dsl = dsl
         boosts = [field.boost for field in clause.fields]
-        self.bonus = _BONUS * dsl.version.score_scale * sum(boosts) / len(boosts)
+        self.bonus = _BONUS * weight * dsl.version.score_scale * sum(boosts) / len(boosts)
         top = max(boosts) or 1
         self._tiers = [
             (1 - _FIELD_SHARE * (1 - boost / top), [field for field in clause.fields if field.boost == boost])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from proxy.rewrite.budget import Rendered
 from proxy.rewrite.clause import Clause
-from proxy.rewrite.dsl import Dsl
+from proxy.rewrite.dsl import Dsl, boosted
 from proxy.rewrite.grammar import Json
 from synonyms.expansion import Expansion
 
@@ -31,15 +31,8 @@ def render_thesis(clause: Clause, expansion: Expansion, dsl: Dsl, room: int, swi
     cut = len(terms) - len(queries)
     if not queries:
         return Rendered(None, cut)
-    weigh = dsl.constant if switches.constant else _boosted
+    weigh = dsl.constant if switches.constant else boosted
     inner: Json = {"should": [weigh(query, boost) for query, boost in [(clause.original, _TYPED_BOOST), *queries]]}
     if switches.matchcount:
         inner["minimum_should_match"] = switches.matchcount
-    return Rendered({"bool": inner}, cut)
-
-
-def _boosted(query: Json, boost: float) -> Json:
-    [(kind, inner)] = query.items()
-    if kind == "match":
-        return {kind: {field: {**options, "boost": boost} for field, options in inner.items()}}
-    return {kind: {**inner, "boost": boost}}
+    return Rendered({"bool": inner}, cut, expansion.only({term.term for term in terms[: len(queries)]}))

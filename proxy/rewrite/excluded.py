@@ -1,0 +1,23 @@
+"""Keeps out the documents that have a synonym of a sense which the user rated below 0."""
+
+from proxy.rewrite.clause import Clause
+from proxy.rewrite.dsl import Dsl
+from proxy.rewrite.grammar import Json
+from synonyms.expansion import Expansion
+
+
+class Excluded:
+    """The user asked for these terms, so they have the first claim on the `room` for leaves."""
+
+    def __init__(self, clause: Clause, expansion: Expansion, room: int) -> None:
+        terms = expansion.excluded()
+        self._clause, self._terms = clause, terms[: max(0, room // clause.width)]
+        self.cost = len(self._terms) * clause.width
+        self.cut = len(terms) - len(self._terms)
+
+    def applied_to(self, query: Json | None, dsl: Dsl) -> Json | None:
+        """`query` replaces the clause; None when that stays as it is."""
+        if not self._terms:
+            return query
+        unwanted = dsl.any_phrase(self._terms, self._clause.fields)
+        return {"bool": {"must": query or self._clause.original, "must_not": unwanted}}
