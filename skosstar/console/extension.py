@@ -1,0 +1,44 @@
+"""Puts the admin page together, and tells where it is."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from pathlib import Path
+from urllib.parse import urlencode
+
+from aiohttp import web
+
+from proxy.console.routes import install
+from proxy.server import Proxy
+
+log = logging.getLogger(__name__)
+
+_BIND_SECONDS = 0.05
+
+
+def add_console(app: web.Application, proxy: Proxy, token: str | None, overrides: Path | None) -> None:
+    install(app, proxy, token, [])
+
+
+def page_address(proxy: Proxy, token: str, query: str = "") -> str:
+    """The token is in the fragment, which a browser sends to no server."""
+    return f"{proxy.admin_url}/{'?' + urlencode({'q': query}) if query else ''}#{urlencode({'token': token})}"
+
+
+def announce(app: web.Application, proxy: Proxy, token: str | None) -> None:
+    """Log the address with a token that was made for this run, or else that there is none."""
+
+    async def tell() -> None:
+        while not proxy.admin_url:  # noqa: ASYNC110 (aiohttp has no signal for a port that has been bound)
+            await asyncio.sleep(_BIND_SECONDS)
+        if token:
+            log.info("the admin page is at %s", page_address(proxy, token))
+        else:
+            log.warning("the admin listener is not on loopback: its page, API and /metrics need --admin-token")
+
+    async def while_running(_: web.Application) -> AsyncIterator[None]:
+        task = asyncio.create_task(tell())
+        yield
+        task.cancel()
+
+    app.cleanup_ctx.append(while_running)
