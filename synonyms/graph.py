@@ -36,6 +36,12 @@ class Relation(StrEnum):
     COMPOUND = "compound"  # from a typed word to a compound that has it as a part
     SAME_PARTS = "sameParts"  # between a compound and its parts written as words
     HIT = "hit"  # from a text to a word or concept of its first hits
+    TRANSLATION = "translation"  # from a label in the text's language to one in the documents'
+    WORDNET_TRANSLATION = "wordnetTranslation"
+    WORDNET_SYNONYM = "wordnetSynonym"
+    WORDNET_HYPONYM = "wordnetHyponym"
+    WORDNET_HYPERNYM = "wordnetHypernym"
+    WORDNET_SIMILAR = "wordnetSimilar"  # a word of the documents, two links away
 
 
 LABEL_KINDS = (Relation.PREF_LABEL, Relation.ALT_LABEL, Relation.HIDDEN_LABEL)
@@ -130,6 +136,7 @@ class Thesaurus:
     concepts: tuple[Concept, ...]
     lexicon: Lexicon = field(default_factory=Lexicon)
     blocked: frozenset[tuple[str, str]] = frozenset()  # (IRI, term) is never offered; an empty IRI is every concept
+    wordnet: bytes = field(default=b"", repr=False)  # as `synonyms.wordnet.table` writes it; none of it is a concept
 
     @property
     def size(self) -> int:

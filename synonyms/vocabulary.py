@@ -90,7 +90,7 @@ class Vocabulary:
     def _meant(self, concepts: list[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
         """Narrow the concepts whose labels have the typed stems down to those that the words can mean."""
         plain = " ".join(lowered)
-        if self.ordinary_words.issuperset(lowered) and not _is_capitalised(words):
+        if self.ordinary_words.issuperset(lowered) and not is_capitalised(words):
             return ()
         concepts = list(dict.fromkeys(concepts))
         exact = [index for index in concepts if any(name.plain == plain for name in self.names[index])]
@@ -98,11 +98,11 @@ class Vocabulary:
 
     def _only_as_acronym(self, index: int, plain: str) -> bool:
         """Say whether `plain` reaches the concept only because an acronym was stemmed: "aid" is not "AIDS"."""
-        if " " in plain or not any(_is_acronym(name.text) for name in self.names[index]):
+        if " " in plain or not any(is_acronym(name.text) for name in self.names[index]):
             return False
         stem = self.keys([plain])[0]
         alike = [name for name in self.names[index] if stem in self.keys(name.plain.split())]
-        return bool(alike) and all(_is_acronym(n.text) and not fold(plain).startswith(fold(n.plain)) for n in alike)
+        return bool(alike) and all(is_acronym(n.text) and not fold(plain).startswith(fold(n.plain)) for n in alike)
 
     def _read_links(self) -> list[tuple[Link, ...]]:
         concepts = self.thesaurus.concepts
@@ -132,13 +132,13 @@ class Vocabulary:
             is_page = in_this_scheme and readable and not concept.declared
             return _names([(concept.local_name, Relation.PREF_LABEL)]) if is_page else ()
         labels = [label for label in concept.labels if label.is_in(self.language.code)]
-        return _names([(_without_qualifier(label.text), label.kind) for label in labels])
+        return _names([(without_qualifier(label.text), label.kind) for label in labels])
 
     def _typed_forms(self, concept: Concept, index: int) -> set[str]:
         """Return the ways to type a concept. A deprecated one is found too, and leads to its replacement."""
         labels = [label.text for label in concept.labels if label.is_in(self.language.code)]
         if concept.deprecated:
-            texts = [*labels, *map(_without_qualifier, labels)] if self.links[index] else []
+            texts = [*labels, *map(without_qualifier, labels)] if self.links[index] else []
         else:
             texts = [text for text in labels if "(" in text]
         texts += [re.sub(r"[()]", "", text) for text in texts]  # "(haven)kraan"
@@ -224,13 +224,13 @@ def _names(labels: list[tuple[str, Relation]]) -> tuple[Name, ...]:
     return tuple(names.values())
 
 
-def _without_qualifier(text: str) -> str:
+def without_qualifier(text: str) -> str:
     return (" ".join(_QUALIFIER.sub("", text).split()) or text) if "(" in text else text
 
 
-def _is_acronym(text: str) -> bool:
+def is_acronym(text: str) -> bool:
     return len(text) <= _LONGEST_ACRONYM and text.isupper()
 
 
-def _is_capitalised(words: list[Word]) -> bool:
+def is_capitalised(words: list[Word]) -> bool:
     return all(word.text[0].isupper() for word in words) and any(word.text[1:].isupper() for word in words)

@@ -3,21 +3,29 @@
 import hashlib
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 from synonyms import compiled
 from synonyms.files import Member
 from synonyms.graph import Thesaurus
 from synonyms.sources.child import compile_aside
 from synonyms.sources.fetch import fetch
+from synonyms.wordnet.source import database_in, load_wordnet
+from synonyms.wordnet.tabs import tab_files
 
 log = logging.getLogger(__name__)
 
 
 def load_thesaurus(sources: Sequence[str], *, cache: bool = True) -> Thesaurus:
     """Read and merge `sources`. One that cannot be read whole is an error."""
-    thesaurus, warnings = compiled.decode(_compiled([fetch(source) for source in sources], cache))
+    folders = {source: folder for source in sources if (folder := database_in(source))}
+    fetched = [(content, tab_files(content)) for content in (fetch(s) for s in sources if s not in folders)]
+    contents, tabs = [content for content, tabs in fetched if not tabs], [tab for _, tabs in fetched for tab in tabs]
+    thesaurus, warnings = compiled.decode(_compiled(contents, cache)) if contents else (Thesaurus(()), [])
     for warning in warnings:
         log.warning("%s", warning)
+    if folders or tabs:
+        return replace(thesaurus, wordnet=load_wordnet(list(folders.values()), tabs, cache=cache))
     return thesaurus
 
 

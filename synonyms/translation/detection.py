@@ -1,0 +1,85 @@
+"""Tells the language of a text, and which of its words are to be translated."""
+
+from functools import partial
+from typing import NamedTuple
+
+from synonyms.expansion import Expansion, Hints
+from synonyms.lexicon import entries_by_key
+from synonyms.text import Word, lower, stop_words
+from synonyms.translation.labels import foreign_labels
+from synonyms.vocabulary import Vocabulary
+from synonyms.wordnet.table import WordNet
+
+_TELLING = 32  # the first words settle the language
+
+
+class Foreign(NamedTuple):
+    """A text's language, when that is not the documents', and the places of the words that are to be translated."""
+
+    language: str
+    places: frozenset[int]
+
+    def covers(self, start: int, end: int) -> bool:
+        return not self.places.isdisjoint(range(start, end))
+
+
+def wordnet_of(vocabulary: Vocabulary) -> WordNet:
+    """Ask for it through `Vocabulary.derived`."""
+    return WordNet(vocabulary.thesaurus.wordnet)
+
+
+def whole_words(expansion: Expansion, hints: Hints) -> list[Word]:
+    return expansion.words[: len(expansion.words) - hints.last_is_prefix]
+
+
+def detect(expansion: Expansion, vocabulary: Vocabulary, hints: Hints) -> Foreign | None:
+    """Return None for a text in the documents' language. Another one is stated, or knows more of the words."""
+    others, own_keys = vocabulary.derived(_other_languages), vocabulary.derived(_own_keys)
+    words = whole_words(expansion, hints)
+    if not others or hints.language == vocabulary.language.code:
+        return None
+    if hints.language:
+        return Foreign(hints.language, frozenset(range(len(words)))) if hints.language in others else None
+    lowered = [lower(word.text) for word in words]
+    keys = vocabulary.keys(lowered)[0]
+    places = frozenset(i for i, word in enumerate(lowered) if not _is_own(word, keys[i], own_keys, vocabulary))
+    own = sum(place not in places for place in range(min(len(words), _TELLING)))
+    if not places or own == _TELLING:
+        return None
+    count = partial(_known, words[:_TELLING], vocabulary)
+    known, code = max(((count(code), code) for code in others), key=lambda pair: pair[0])
+    return Foreign(code, places) if known > own else None
+
+
+def _other_languages(vocabulary: Vocabulary) -> list[str]:
+    """English comes first, and so wins a tie."""
+    own, wordnet = vocabulary.language.code, vocabulary.derived(wordnet_of)
+    codes = dict.fromkeys(
+        [*vocabulary.derived(foreign_labels), *(wordnet.languages if own in wordnet.languages else ())]
+    )
+    return sorted((code for code in codes if code != own), key=lambda code: code != "en")
+
+
+def _own_keys(vocabulary: Vocabulary) -> frozenset[str]:
+    """Return the keys of the words of the labels in the documents' language."""
+    if not vocabulary.derived(_other_languages):
+        return frozenset()
+    vocabulary.derived(entries_by_key)
+    words = {word for names in vocabulary.names for name in names for word in name.plain.split()}
+    return frozenset(vocabulary.keys(list(words))[0])
+
+
+def _is_own(word: str, key: str, own_keys: frozenset[str], vocabulary: Vocabulary) -> bool:
+    if word in vocabulary.language.stop_words or key in own_keys or key in vocabulary.derived(entries_by_key):
+        return True
+    return word[0].isdigit() or bool(vocabulary.derived(wordnet_of).lemmas(word, vocabulary.language.code))
+
+
+def _known(words: list[Word], vocabulary: Vocabulary, code: str) -> int:
+    """Count the words that are stop words of a language, in its labels, or in its WordNet. A number is in all."""
+    labels, wordnet = vocabulary.derived(foreign_labels).get(code), vocabulary.derived(wordnet_of)
+    labelled = {place for match in (labels.match(words) if labels else ()) for place in range(match.start, match.end)}
+    return sum(
+        place in labelled or word in stop_words(code) or word[0].isdigit() or bool(wordnet.lemmas(word, code))
+        for place, word in enumerate(lower(word.text) for word in words)
+    )

@@ -1,0 +1,80 @@
+"""Finds a thesaurus's labels in the languages other than the documents', with an index of 8 bytes a label."""
+
+import zlib
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+
+from synonyms.graph import Concept
+from synonyms.text import Language, Word, lower, lower_words
+from synonyms.vocabulary import Match, Vocabulary, is_acronym, is_capitalised, without_qualifier
+
+_LONGEST = 6  # words of a label
+_BITS = 32
+
+
+class ForeignLabels:
+    """The labels of one language. Each is a checksum of its key and the place of its concept, in one number."""
+
+    def __init__(self, vocabulary: Vocabulary, code: str, labels: list[tuple[str, int]]) -> None:
+        self.language, self._concepts = Language(code), vocabulary.thesaurus.concepts
+        numbers = {_checksum(self.language.keys(_words(text))[0]) | index for text, index in labels}
+        self._numbers = array("Q", sorted(numbers))
+
+    def match(self, words: list[Word]) -> list[Match]:
+        """Cut `words` into labels, from the left, taking the longest one each time."""
+        keys = self.language.keys([lower(word.text) for word in words])[0]
+        matches: list[Match] = []
+        for start in range(len(words)):
+            for end in range(min(start + _LONGEST, len(words)), start, -1):
+                if matches and start < matches[-1].end:
+                    break
+                if concepts := self._named(words[start:end], keys[start:end]):
+                    matches.append(Match(start, end, concepts))
+        return matches
+
+    def _named(self, words: list[Word], keys: list[str]) -> tuple[int, ...]:
+        """Return the concepts that have these very words as a label, or else words with their stems."""
+        checksum, numbers = _checksum(keys), self._numbers
+        start = bisect_left(numbers, checksum)
+        if start == len(numbers) or numbers[start] - checksum >> _BITS:
+            return ()
+        lowered = [lower(word.text) for word in words]
+        if self.language.stop_words.issuperset(lowered) and not is_capitalised(words):
+            return ()
+        indexes = [number - checksum for number in numbers[start : bisect_left(numbers, checksum + (1 << _BITS))]]
+        labels = [(index, text) for index in indexes for text in self._labels(self._concepts[index])]
+        exact = [index for index, text in labels if _words(text) == lowered]
+        alike = (i for i, text in labels if not is_acronym(text) and self.language.keys(_words(text))[0] == keys)
+        return tuple(dict.fromkeys(exact or alike))
+
+    def _labels(self, concept: Concept) -> Iterator[str]:
+        return (label.text for label in concept.labels if label.language and label.is_in(self.language.code))
+
+
+def foreign_labels(vocabulary: Vocabulary) -> dict[str, ForeignLabels]:
+    """Return the index of each other language, the best filled first. Ask for it through `Vocabulary.derived`."""
+    own = vocabulary.language.code
+    by_tag: defaultdict[str, list[tuple[str, int]]] = defaultdict(list)
+    for index, concept in enumerate(vocabulary.thesaurus.concepts):
+        for text, _, tag in concept.labels:
+            if tag and tag != own and (vocabulary.names[index] or vocabulary.links[index]):
+                by_tag[tag].append((text, index))
+    by_code: defaultdict[str, list[tuple[str, int]]] = defaultdict(list)
+    for tag, labels in by_tag.items():
+        by_code[tag.partition("-")[0]] += labels
+    codes = sorted(by_code.keys() - {own}, key=lambda code: (-len(by_code[code]), code))
+    return {code: ForeignLabels(vocabulary, code, by_code[code]) for code in codes}
+
+
+def _words(label: str) -> list[str]:
+    return label.lower().split() if label.isascii() and label.replace(" ", "").isalpha() else _any_words(label)
+
+
+def _any_words(label: str) -> list[str]:
+    return lower_words(without_qualifier(label))
+
+
+def _checksum(keys: list[str]) -> int:
+    return zlib.crc32(" ".join(keys).encode(errors="replace")) << _BITS

@@ -1,0 +1,1 @@
+"""WordNet and Open Multilingual Wordnet: a general dictionary beside the experts' thesaurus."""
