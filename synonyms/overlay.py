@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from synonyms.graph import LABEL_KINDS, Concept, Label, Link, Relation, Thesaurus
 from synonyms.text import fold, lower_words
-from synonyms.vocabulary import _without_qualifier
+from synonyms.vocabulary import without_qualifier
 
 
 def overlaid(common: Thesaurus, own: Thesaurus) -> Thesaurus:
@@ -49,7 +49,7 @@ class _Claims:
 
 
 def _spelling(label: Label) -> str:
-    return fold(" ".join(lower_words(_without_qualifier(label.text))))
+    return fold(" ".join(lower_words(without_qualifier(label.text))))
 
 
 def _renumbered(thesaurus: Thesaurus, position: dict[str, int]) -> Iterator[tuple[int, Concept]]:
