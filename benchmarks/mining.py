@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -32,6 +33,7 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+@lru_cache(100_000)
 def word(rank: int) -> str:
     return SYLLABLES[rank % len(SYLLABLES)] + (word(rank // len(SYLLABLES)) if rank >= len(SYLLABLES) else "t")
 
@@ -89,7 +91,7 @@ def measure(*arguments: str) -> Cost:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
-            time.sleep(0.05)
+            time.sleep(0.1)
     if process.returncode:
         sys.exit(f"this failed: python {' '.join(arguments)}")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

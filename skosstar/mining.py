@@ -1,6 +1,7 @@
 """What `mine` shows while it runs, and how it checks that it can run."""
 
 import contextlib
+import gc
 import signal
 import sys
 import threading
@@ -43,9 +44,11 @@ def shown_progress() -> Iterator[Progress]:
 
 
 @contextlib.contextmanager
-def stoppable() -> Iterator[None]:
-    """Let SIGTERM do what Ctrl-C does, so that the temporary files are removed."""
+def long_run() -> Iterator[None]:
+    """Let SIGTERM do what Ctrl-C does, so that the temporary files are removed, and seldom look for garbage."""
     with contextlib.ExitStack() as stack:
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(100_000)  # at the default, a sixth of a run goes to looking through the thesaurus again
         if threading.current_thread() is threading.main_thread():
             stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         yield

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from skosstar.mining import require_mining, shown_progress, stoppable
+from skosstar.mining import long_run, require_mining, shown_progress
 from skosstar.options import LOCATION
 from skosstar.settings import Names, ThesaurusOptions, Url, Version
 from synonyms.atomic import write_atomically
@@ -70,9 +70,10 @@ def mine(options: MineOptions) -> None:
     from synonyms.mining.run import mine_documents
 
     source, store = _source(options), GraphStore(options.store) if options.store else None
-    vocabulary, settings = _prepare(options)
-    with stoppable(), shown_progress() as progress:
-        mined = mine_documents(source, vocabulary, settings, progress)
+    with long_run():
+        vocabulary, settings = _prepare(options)
+        with shown_progress() as progress:
+            mined = mine_documents(source, vocabulary, settings, progress)
     for line in mined.skipped:
         log.warning("skipped %s", "".join(letter if letter.isprintable() else "\ufffd" for letter in line))
     _require_something(mined, options)

@@ -1,14 +1,14 @@
 """Links terms to concepts: a term's mean weight in a concept's documents, lowered where few documents show it."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from synonyms.mining.matrices import Matrix, Numbers, row_numbers, with_values
+from synonyms.mining.matrices import Matrix, Numbers, places_in, row_numbers, with_values
 from synonyms.mining.spool import Spooled
 from synonyms.mining.types import Progress
 from synonyms.mining.weights import WORD_UNIT, Weighed
@@ -46,7 +46,8 @@ def find_links(chunks: Sequence[Spooled[Weighed]], rules: Rules, progress: Progr
         links.update(_best_terms(relevance, block, rules.per_concept))
         best.add(relevance, shared, block)
         progress("linking", done, len(blocks))
-    return {pair: min(max(round(value, 4), LEAST), MOST) for pair, value in (links | best.links()).items()}
+    links |= best.links()
+    return dict(zip(links, np.round(list(links.values()), 4).clip(LEAST, MOST).tolist(), strict=True))
 
 
 def _plan(chunks: Sequence[Spooled[Weighed]], concepts: int, terms: int) -> tuple[Numbers, list[Numbers]]:
@@ -75,10 +76,11 @@ def _relevance(
 ) -> tuple[Matrix, Numbers]:
     """Return the relevances, 0 where no link may be made, and for each the documents that it rests on."""
     weights, counts = _sums(chunks, block, len(rules.barred))
-    rows, terms, shared = row_numbers(weights), weights.indices, counts.data % _REPEATED
+    rows, terms, shared = row_numbers(weights), weights.indices, counts.data & (_REPEATED - 1)
     allowed = (counts.data > 1) & ~rules.barred[terms] & (shared >= rules.needed[terms])
     pairs, width = rules.barred_pairs[block], len(rules.barred)
-    allowed &= ~np.isin(rows * width + terms, row_numbers(pairs) * width + pairs.indices)
+    barred = places_in(rows * width + terms, row_numbers(pairs) * width + pairs.indices)
+    allowed[barred[barred >= 0]] = False
     return with_values(weights, weights.data / totals[rows] / WORD_UNIT * shared / (shared + 1) * allowed), shared
 
 
@@ -87,8 +89,10 @@ def _best_terms(relevance: Matrix, block: Numbers, count: int) -> Iterator[tuple
         values = relevance.data[start:end]
         floor = np.partition(values, -count)[-count] if len(values) > count else 0
         places = np.flatnonzero((values >= floor) & (values > 0))
-        for place in start + places[np.argsort(-values[places], kind="stable")[:count]]:
-            yield (concept, int(relevance.indices[place])), float(relevance.data[place])
+        places = start + places[np.argsort(-values[places], kind="stable")[:count]]
+        yield from zip(
+            zip(repeat(concept), relevance.indices[places].tolist()), relevance.data[places].tolist(), strict=True
+        )
 
 
 class _BestConcepts:

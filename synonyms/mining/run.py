@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -86,14 +87,18 @@ def _rules(vocabulary: Vocabulary, terms: Terms, documents: int, per_concept: in
 
 
 def _by_concept(links: Links, terms: Terms, vocabulary: Vocabulary, details: Collection | None) -> ByConcept:
-    pairs = sorted(links, key=lambda pair: (pair[0], -links[pair], terms.entries[pair[1]].word))
-    origins = find_origins(map(Spooled.load, details.tallies), pairs, terms.keys) if details else [[]] * len(pairs)
-    found: defaultdict[str, list[TermLink]] = defaultdict(list)
-    for (concept, term), best in zip(pairs, origins, strict=True):
-        link = TermLink(terms.entries[term].word, links[concept, term])
-        detailed = [TermLink(*link[:2], x.frequency, x.concept_frequency, x.name) for x in best]
-        found[vocabulary.thesaurus.concepts[concept].iri] += detailed or [link]
-    return {iri: tuple(links) for iri, links in found.items()}
+    origins = find_origins(map(Spooled.load, details.tallies), list(links), terms.keys) if details else repeat(())
+    found: defaultdict[int, list[TermLink]] = defaultdict(list)
+    for ((concept, term), relevance), best in zip(links.items(), origins, strict=False):
+        word = terms.entries[term].word
+        detailed = [TermLink(word, relevance, x.frequency, x.concept_frequency, x.name) for x in best]
+        found[concept] += detailed or [TermLink(word, relevance)]
+    return {
+        vocabulary.thesaurus.concepts[concept].iri: tuple(
+            sorted(own, key=lambda link: (-(link.relevance or 0), link.term))
+        )
+        for concept, own in found.items()
+    }
 
 
 def _entries(terms: Terms, links: Links, vocabulary: Vocabulary) -> Iterator[Entry]:

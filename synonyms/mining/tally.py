@@ -1,7 +1,6 @@
 """Counts the words and concepts of a batch of documents."""
 
 import hashlib
-from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import chain
@@ -18,7 +17,7 @@ from synonyms.vocabulary import Vocabulary
 
 _LEAD = 8  # words that stand in for a title
 _LONGEST_WORD = 40
-_REMEMBERED = 200_000
+_REMEMBERED = 400_000  # about 70 MB
 _STOP_WORD = 0
 
 
@@ -61,35 +60,38 @@ class Tally(NamedTuple):
     concepts: Matrix
 
 
-class _Forms(dict[str, list[int]]):
+class _Forms(dict[str, bytes]):
     """Numbers the words as they are written. What stands between two spaces is cut into words only once."""
 
     def __init__(self, language: Language, key_ids: Mapping[str, int]) -> None:
         self._language, self._key_ids = language, key_ids
-        self._places: dict[str, int] = {}
         self.words = [""]  # the first ends a field
-        self.facts = array("q", [_STOP_WORD, 0, 0])  # of each word: its key's number, and its two spellings
+        self.facts = np.zeros((3, 1), np.int64)  # of each word: its key's number, and its two spellings
 
-    def __missing__(self, chunk: str) -> list[int]:
+    def __missing__(self, chunk: str) -> bytes:
         words = [chunk] if chunk.isascii() and chunk.isalnum() else [word.text for word in find_words(chunk)]
-        self[chunk] = places = [self._places.get(word) or self._add(word) for word in words]
+        self[chunk] = places = self._add(chunk) if words == [chunk] else b"".join(map(self._place, words))
         return places
 
-    def _add(self, word: str) -> int:
-        lowered = lower(word)
-        keys = [spelling[0] for spelling in self._language.keys([lowered])]
-        number = _STOP_WORD if lowered in self._language.stop_words else number_of(keys[0]) + _is_readable(lowered)
-        self.facts.extend((number, self._key_ids.get(keys[0], 0), self._key_ids.get(keys[-1], 0)))
+    def _place(self, word: str) -> bytes:
+        return self.get(word) or self.setdefault(word, self._add(word))
+
+    def _add(self, word: str) -> bytes:
         self.words.append(word)
-        return self._places.setdefault(word, len(self.words) - 1)
+        return (len(self.words) - 1).to_bytes(4, "little")
 
     def cut(self, texts: Iterable[str]) -> Numbers:
         """Return the words of all texts, with a 0 after each text."""
-        tokens: list[int] = []
-        for text in texts:
-            tokens += chain.from_iterable(map(self.__getitem__, text.split()))
-            tokens.append(0)
-        return np.array(tokens, np.int64)
+        packed = b"".join([b"".join(map(self.__getitem__, text.split())) + bytes(4) for text in texts])
+        self.facts = np.hstack([self.facts, self._facts_of(list(map(lower, self.words[self.facts.shape[1] :])))])
+        return np.frombuffer(packed, "<i4").astype(np.int64)
+
+    def _facts_of(self, words: list[str]) -> Numbers:
+        keys, stop_words = self._language.keys(words), self._language.stop_words
+        pairs = zip(words, keys[0], strict=True)
+        numbers = [_STOP_WORD if word in stop_words else number_of(key) + _is_readable(word) for word, key in pairs]
+        spellings = [[self._key_ids.get(key, 0) for key in spelling] for spelling in keys]
+        return np.array([numbers, spellings[0], spellings[-1]], np.int64)
 
 
 class Tallier:
@@ -97,7 +99,7 @@ class Tallier:
         self.language = vocabulary.language
         self._finder = LabelFinder(vocabulary)
         self._forms = _Forms(self.language, self._finder.key_ids)
-        self._tagged = lru_cache(_REMEMBERED)(partial(concepts_of_tag, vocabulary))
+        self._tagged = lru_cache(_REMEMBERED // 10)(partial(concepts_of_tag, vocabulary))
         pairs = np.array(list(counts_as(vocabulary)), np.int64).reshape(-1, 2)
         self._counts_as = counted(pairs[:, 0], pairs[:, 1], (len(vocabulary.names), len(vocabulary.names)))
 
@@ -109,7 +111,7 @@ class Tallier:
         occurrences = np.bincount(tokens)
         used = np.flatnonzero(occurrences)
         tokens = (np.cumsum(occurrences > 0) - 1)[tokens]
-        facts = np.frombuffer(self._forms.facts, np.int64).reshape(-1, 3)[used].T
+        facts = self._forms.facts[:, used]
         forms = Forms(list(map(self._forms.words.__getitem__, used.tolist())), facts[0].copy(), occurrences[used])
         keys, words, titles = _by_key(tokens, fields, forms.keys)
         starts, meant, meanings = self._finder.find(tokens, forms.words, facts[1:])

@@ -1,6 +1,6 @@
 """Adds up the counts of all words, and chooses those that can be terms."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -81,17 +81,17 @@ def _salience(counts: WordCounts, chosen: Numbers, total: int) -> NDArray[np.flo
 
 
 def _commonest_forms(keys: Numbers, forms: Iterable[Forms]) -> list[str]:
-    occurrences: Counter[str] = Counter()
+    occurrences: defaultdict[str, int] = defaultdict(int)
     place_of: dict[str, int] = {}
     for batch in forms:
         places = places_in(keys, batch.keys)
         found = np.flatnonzero(places >= 0)
-        for index, place, times in zip(
-            *(x.tolist() for x in (found, places[found], batch.occurrences[found])), strict=True
-        ):
-            word = lower(batch.words[index])
+        words = [lower(batch.words[index]) for index in found.tolist()]
+        place_of.update(zip(words, places[found].tolist(), strict=True))
+        for word, times in zip(words, batch.occurrences[found].tolist(), strict=True):
             occurrences[word] += times
-            place_of[word] = place
-    ranked = sorted(place_of, key=lambda word: (-occurrences[word], len(word), word), reverse=True)
-    best = {place_of[word]: word for word in ranked}
-    return [best[place] for place in range(len(keys))]
+    best: dict[int, tuple[int, int, str]] = {}
+    for word, place in place_of.items():
+        rank = -occurrences[word], len(word), word
+        best[place] = min(rank, best.get(place, rank))
+    return [best[place][-1] for place in range(len(keys))]

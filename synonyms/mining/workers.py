@@ -1,6 +1,7 @@
 """Runs the passes over batches in this process, or in several."""
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -61,6 +62,7 @@ def processes(vocabulary: Vocabulary, thesaurus: Spooled[Thesaurus], count: int)
 def _start(thesaurus: Spooled[Thesaurus], language: str) -> None:
     global _tallier
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    gc.set_threshold(100_000)  # the thesaurus is many objects, and no garbage
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _tallier = Tallier(Vocabulary(thesaurus.load(), language))
 
