@@ -6,13 +6,19 @@ from synonyms import associations, spreading, walk
 from synonyms.compounds.search import add_compounds
 from synonyms.expansion import Expansion, Hints, Substitute
 from synonyms.profiles import Profile
+from synonyms.senses import choose_senses
+from synonyms.translation import translate
 from synonyms.vocabulary import Vocabulary
+from synonyms.wordnet.search import add_wordnet
 
 Step = Callable[[Expansion, Vocabulary, Profile, Hints], Expansion]
 
 # In the order in which they run. A step asks for its indexes through `Vocabulary.derived` before it looks at the
 # text, so that `prepare` builds them all.
 STEPS: dict[str, Step] = {
+    "senses": choose_senses,
+    "translation": translate,
+    "wordnet": add_wordnet,
     "terms": associations.add_terms,
     "emphasis": associations.add_emphasis,
     "compounds": add_compounds,  # after the terms, which take every span for a label

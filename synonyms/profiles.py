@@ -38,7 +38,7 @@ BALANCED = Profile(
     repeat=frozenset({R.EXACT_MATCH, R.REPLACED_BY, R.NARROWER}),
     minimum=0.2,
     max_substitutes=60,
-    steps=frozenset({"terms", "emphasis", "compounds"}),
+    steps=frozenset({"senses", "translation", "wordnet", "terms", "emphasis", "compounds"}),
 )
 
 DEEP = replace(BALANCED, name="deep", steps=BALANCED.steps | {"feedback", "spreading"})

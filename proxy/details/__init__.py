@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Awaitable, Callable, Mapping
 
+from proxy.details import hits, senses
 from proxy.messages import Reply, Stage
 from proxy.rewrite.body import dump, parse
 from proxy.rewrite.grammar import Json
@@ -18,7 +19,7 @@ async def _terms(search: Search, _answer: Json, _send: Stage) -> Json:
     return {"cut": search.rewritten.cut, "expansions": search.rewriter.explain(search.body(), search.context)}
 
 
-DETAILS: dict[str, Detail] = {"terms": _terms}
+DETAILS: dict[str, Detail] = {"terms": _terms, "senses": senses.senses, "hits": hits.hits}
 
 
 async def with_details(reply: Reply, search: Search, offered: Mapping[str, Detail], send: Stage) -> Reply:
