@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -19,7 +20,15 @@ from synonyms.errors import UserError
 
 # Each module of `skosstar.commands` has a function of the same name.
 _NAMES = [module.name for module in iter_modules(commands.__path__)]
-COMMANDS = [Command(name, getattr(import_module(f"skosstar.commands.{name}"), name)) for name in _NAMES]
+
+
+@cache
+def _command(name: str) -> Command:
+    return Command(name, getattr(import_module(f"skosstar.commands.{name}"), name))
+
+
+def all_commands() -> list[Command]:
+    return [_command(name) for name in _NAMES]
 
 
 def _top(
@@ -36,17 +45,18 @@ def _entry(command: Command) -> Callable[..., None]:
     def run(**flags: Any) -> None:
         typed = {name.removesuffix("_"): value for name, value in flags.items()}
         config = typed.pop("config") or os.environ.get("SKOSSTAR_CONFIG")
-        command.run(resolve(command, typed, read_config(Path(config), command, COMMANDS) if config else {}))
+        command.run(resolve(command, typed, read_config(Path(config), command, all_commands()) if config else {}))
 
     run.__signature__ = signature(command)  # type: ignore[attr-defined]
     run.__annotations__ = {name: parameter.annotation for name, parameter in signature(command).parameters.items()}
     return run
 
 
-def _app() -> typer.Typer:
+def _app(arguments: Sequence[str]) -> typer.Typer:
+    """Only the command that is asked for is imported, which saves a proxy time and memory."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(_top)
-    for command in COMMANDS:
+    for command in [_command(name) for name in arguments[:1] if name in _NAMES] or all_commands():
         app.command(command.name, help=command.run.__doc__)(_entry(command))
     return app
 
@@ -55,7 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     log_to_stderr()
     try:
-        status = _app()(args=arguments, prog_name="skosstar", standalone_mode=False)
+        status = _app(sys.argv[1:] if arguments is None else arguments)(
+            args=arguments, prog_name="skosstar", standalone_mode=False
+        )
     except typer.Abort:
         return 130
     except (UserError, typer.TyperException) as error:

@@ -46,7 +46,7 @@ def thesaurus_of(turtle):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "thesaurus.ttl")
         path.write_text(PREFIXES + turtle, encoding="utf-8")
-        return load_thesaurus([str(path)])
+        return load_thesaurus([str(path)], cache=False)
 
 
 def vocabularies_of(turtle, language="en"):
