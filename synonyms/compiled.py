@@ -15,9 +15,9 @@ from typing import Any
 import orjson
 from platformdirs import user_cache_path
 
-from synonyms.graph import Concept, Label, Link, Relation, TermLink, Thesaurus
+from synonyms.graph import Concept, Entry, Label, Lexicon, Link, Relation, TermLink, Thesaurus
 
-FORMAT = b"skosstar-graph 1"
+FORMAT = b"skosstar-graph 2"
 MAX_CACHE_BYTES = 512 << 20
 MAX_CACHE_FILES = 200
 
@@ -27,10 +27,12 @@ _NUMBERS = {relation: number for number, relation in enumerate(_RELATIONS)}
 
 
 def encode(thesaurus: Thesaurus, warnings: Sequence[str] = ()) -> bytes:
-    """Return a line with the format and a checksum, a line of warnings, and lines of concepts."""
+    """Return a line with the format and a checksum, a line of warnings, one of the lexicon, and lines of concepts."""
     concepts, step = thesaurus.concepts, _CONCEPTS_PER_LINE
     batches = (list(map(_plain, concepts[start : start + step])) for start in range(0, len(concepts), step))
-    body = b"\n".join([orjson.dumps(warnings), *map(orjson.dumps, batches)])
+    documents, entries, capitals = thesaurus.lexicon
+    lexicon = documents, list(map(tuple, entries)), capitals
+    body = b"\n".join([orjson.dumps(warnings), orjson.dumps(lexicon), *map(orjson.dumps, batches)])
     return _header(body) + body
 
 
@@ -74,6 +76,8 @@ def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
     lines = io.BytesIO(data)
     lines.readline()
     warnings = orjson.loads(lines.readline())
+    documents, entries, capitals = orjson.loads(lines.readline())
+    lexicon = Lexicon(documents, tuple([Entry(*entry) for entry in entries]), tuple(capitals))
     link_of, intern = _Links().__getitem__, sys.intern
     concepts = tuple(
         Concept(
@@ -90,7 +94,7 @@ def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
         for line in lines
         for iri, labels, links, terms, definitions, deprecated, declared in orjson.loads(line)
     )
-    return Thesaurus(concepts), warnings
+    return Thesaurus(concepts, lexicon), warnings
 
 
 @cache

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from synonyms.errors import SourceError
 from synonyms.graph import LABEL_KINDS, Relation, ThesaurusBuilder
+from synonyms.sources.lexicon import lexicon_part
 from synonyms.sources.names import Names, as_iri, name_key, new_iri
 from synonyms.sources.statements import RELATIONS
 from synonyms.sources.table import Row, Table
@@ -34,6 +35,9 @@ def _add_term_links(table: Table, names: Names, builder: ThesaurusBuilder) -> No
         values = row.values()
         try:
             refuse_newer(values.get("format_version", "1"))
+            if "mined_property" in values:
+                _add_mined(values, builder)
+                continue
             if not (concept := values.get("concept") or values.get("id")):
                 raise ValueError("a link has no concept")
             link = term_link(values)
@@ -41,6 +45,18 @@ def _add_term_links(table: Table, names: Names, builder: ThesaurusBuilder) -> No
             raise SourceError(table.source, str(error), row.line) from error
         for iri in names.resolve(concept):
             builder.add_term(iri, link)
+
+
+def _add_mined(values: dict[str, str], builder: ThesaurusBuilder) -> None:
+    """Add a row of a mined file that is no link: a label, or a part of the lexicon."""
+    name, value = values["mined_property"], values.get("mined_value", "")
+    kind = RELATIONS.get(name.lower())
+    if kind in LABEL_KINDS and "concept" in values:
+        builder.add_label(values["concept"], kind, value, values.get("language", ""))
+        if kind is Relation.PREF_LABEL:
+            builder.declare(values["concept"])
+    else:
+        builder.add_lexicon(lexicon_part(name, value))
 
 
 class _TermSheet:

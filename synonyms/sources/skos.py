@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from synonyms.errors import SourceError
 from synonyms.graph import LABEL_KINDS, Relation, ThesaurusBuilder
+from synonyms.sources.lexicon import LEXICON_PROPERTIES, lexicon_part
 from synonyms.sources.statements import (
     RDF,
     RDFS,
@@ -101,6 +102,9 @@ class _Reader:
             for _, version, _ in self._stated("formatversion"):
                 refuse_newer(version)
             self._add_terms()
+            for name in LEXICON_PROPERTIES:
+                for _, value, _ in self._stated(name):
+                    self._builder.add_lexicon(lexicon_part(name, value))
         except ValueError as error:
             raise SourceError(self.document.source, str(error)) from error
         for name, relation in RELATIONS.items():

@@ -9,6 +9,7 @@ import orjson
 
 from synonyms.errors import SourceError
 from synonyms.graph import Relation
+from synonyms.sources.lexicon import LEXICON_PROPERTIES
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
@@ -39,7 +40,7 @@ TERM_PROPERTIES = {
     "hasconceptfrequency": "concept_frequency",
     "hasorigin": "origin",
 }
-_OTHERS = {"definition", "deprecated", "literalform", "relatedtononskosterm", *TERM_PROPERTIES}
+_OTHERS = {"definition", "deprecated", "literalform", "relatedtononskosterm", *TERM_PROPERTIES, *LEXICON_PROPERTIES}
 _EXACT = {
     f"{RDF}type": "type",
     f"{RDF}value": "value",

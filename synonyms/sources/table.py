@@ -28,6 +28,8 @@ _SPELLINGS = {
     "concept_frequency": "conceptfrequency",
     "origin": "sourcedocument",
     "format_version": "formatversion",
+    "mined_property": "minedproperty",
+    "mined_value": "minedvalue",
 }
 _ROLES = {name: name for name in RELATIONS if name != "subject"} | {
     spelling: role for role, spellings in _SPELLINGS.items() for spelling in (role, *spellings.split())
