@@ -1,0 +1,49 @@
+"""Gathers the suggestions for a thesaurus's keepers, for `suggest` and for the admin page."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from analyzers.address import Address
+from analyzers.documents import IndexSource
+from analyzers.version import EngineVersion
+from proxy.querycounts import read_counts
+from skosstar.mining import require_mining
+from synonyms.mining.types import TAG_FIELDS, Progress
+from synonyms.suggestions.queries import unserved_queries
+from synonyms.suggestions.types import Suggestions
+from synonyms.vocabulary import Vocabularies
+
+LIMIT = 50
+
+
+def find_suggestions(
+    address: Address,
+    index: str,
+    fields: Sequence[str],
+    vocabularies: Vocabularies,
+    query_log: Path | None = None,
+    *,
+    tags: Sequence[str] = TAG_FIELDS,
+    version: EngineVersion | None = None,
+    limit: int = LIMIT,
+    progress: Progress | None = None,
+) -> Suggestions:
+    """Return up to `limit` of each kind, as dataclasses that `orjson.dumps` and `dataclasses.asdict` take.
+
+    This blocks while it reads the whole index, so call it in a thread; an exception from `progress` ends it.
+    What a user can mend is raised as `UserError`. The labels in it, and the queries above all, are users' text.
+    """
+    require_mining()
+    from synonyms.suggestions.run import suggest_from
+
+    queries = suggest_from_log(query_log, vocabularies, limit).queries if query_log else []
+    source = IndexSource(address, index, fields, tags, version)
+    return replace(suggest_from(source, vocabularies.inferred, limit, progress), queries=queries)
+
+
+def suggest_from_log(query_log: Path, vocabularies: Vocabularies, limit: int = LIMIT) -> Suggestions:
+    """Return only the queries, for which no index is needed."""
+    queries = unserved_queries(read_counts(query_log), vocabularies.inferred)
+    return Suggestions(vocabularies.language, queries=list(islice(queries, limit)))

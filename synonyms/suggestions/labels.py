@@ -1,0 +1,73 @@
+"""Finds the names that documents use, and that the thesaurus lacks."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from synonyms.graph import Relation
+from synonyms.mining.abbreviations import learn_abbreviations
+from synonyms.suggestions.heads import Heads, concepts_named
+from synonyms.suggestions.phrases import Phrases
+from synonyms.suggestions.types import SuggestedLabel, is_kept, named
+from synonyms.text import lower_words
+from synonyms.vocabulary import Vocabulary
+
+_LEAST_DOCUMENTS = 3  # for a new concept; another name of a known one needs only one
+_LEAST_BOND = 0.5  # of a word's documents have it beside the label: "pulmonary function", not "normal function"
+
+Found = tuple[int, Relation, str, int, str]  # as in `SuggestedLabel`
+
+
+def missing_labels(vocabulary: Vocabulary, phrases: Phrases, heads: Heads) -> list[SuggestedLabel]:
+    """Return other names of known concepts, and then new concepts, each with the commonest first."""
+    others = [*_abbreviations(vocabulary, phrases), *_spellings(vocabulary, phrases, heads)]
+    new = [*_compounds(phrases, heads), *_pairs(phrases, heads)]
+    best: dict[str, SuggestedLabel] = {}
+    for group in (others, new):
+        for concept, relation, text, documents, reason in sorted(group, key=lambda found: (-found[3], found)):
+            if is_kept(vocabulary, concept) and is_missing(vocabulary, concept, text):
+                label = SuggestedLabel(*named(vocabulary, concept), relation, text, documents, reason)
+                best.setdefault(vocabulary.language.key(text.lower()), label)
+    return list(best.values())
+
+
+def is_missing(vocabulary: Vocabulary, concept: int, text: str) -> bool:
+    """Say whether `text` is no label yet, and the keepers have not blocked it."""
+    plain, iri = " ".join(lower_words(text)), vocabulary.thesaurus.concepts[concept].iri
+    return vocabulary.thesaurus.blocked.isdisjoint({(iri, plain), ("", plain)}) and not concepts_named(vocabulary, text)
+
+
+def _abbreviations(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
+    position = {concept.iri: index for index, concept in enumerate(vocabulary.thesaurus.concepts)}
+    defined: Counter[str] = Counter()
+    for definition, count in phrases.definitions.items():
+        defined.update(dict.fromkeys(definition, count))
+    for iri, kind, text in learn_abbreviations(phrases.definitions, vocabulary, lambda _: False).labels:
+        if iri in position:
+            yield position[iri], kind, text, defined[text], "the documents define the abbreviation"
+
+
+def _spellings(vocabulary: Vocabulary, phrases: Phrases, heads: Heads) -> Iterator[Found]:
+    """`wind mill` for `windmill`, and the other way round."""
+    plains = ((index, name.plain) for index, names in enumerate(vocabulary.names) for name in names)
+    joined = {vocabulary.language.key(plain.replace(" ", "")): index for index, plain in plains if len(plain) > 6}
+    for text, count in (*phrases.words.items(), *phrases.pairs.items()):
+        concept = joined.get(vocabulary.language.key(text.replace(" ", "")))
+        if concept is not None and min(map(len, text.split())) > 2:
+            yield concept, Relation.ALT_LABEL, text, count, "another spelling"
+
+
+def _compounds(phrases: Phrases, heads: Heads) -> Iterator[Found]:
+    for word, count in phrases.words.items():
+        if count >= _LEAST_DOCUMENTS and (split := heads.split(word)):
+            if (head := heads.head_of(word)) is not None:
+                yield head, Relation.NARROWER, word, count, "a compound that ends in the label"
+            elif (first := heads.concept(split.modifier)) is not None:
+                yield first, Relation.RELATED, word, count, "a compound that begins with the label"
+
+
+def _pairs(phrases: Phrases, heads: Heads) -> Iterator[Found]:
+    for pair, count in phrases.pairs.items():
+        modifier = pair.split()[heads.comes_first]
+        is_fixed = count >= max(_LEAST_DOCUMENTS, _LEAST_BOND * phrases.words[modifier])
+        if is_fixed and (head := heads.head_of(pair)) is not None:
+            yield head, Relation.NARROWER, pair, count, "a fixed phrase with the label"
