@@ -34,7 +34,7 @@ def collection_words(folder: Path) -> Counter[str]:
     lines = (line for path in sorted(folder.glob("nl-*/corpus.jsonl")) for line in path.read_bytes().splitlines())
     texts = (f"{document['title']} {document['text']}" for document in map(orjson.loads, lines))
     counts = Counter(word for text in texts for word in set(lower_words(text)))
-    return Counter({word: count for word, count in counts.items() if count > 1})  # as mining does
+    return Counter({word: count for word, count in counts.items() if count > 1})  # mining leaves out one-off words
 
 
 def wordnet_words(path: Path) -> Counter[str]:

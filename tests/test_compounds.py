@@ -165,3 +165,8 @@ async def test_compounds_and_their_parts_find_each_other(engines, proxy_for, nam
     both = await found("dijk bekleding", operator="and")
     assert (len(both), both[-1]) == (4, COMPOUND)
     assert await found("sport") == ["sport"]
+
+
+def test_a_property_that_is_called_compound_is_no_link():
+    concepts = thesaurus_of(DIKE + ":dijk :compound :steen ; :sameParts :steen .").concepts
+    assert [concept.links for concept in concepts] == [()]

@@ -21,7 +21,7 @@ TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
 
 Triple = tuple[str, str, str, str | None]  # subject, property, value, and the language if the value is a literal
 
-_NOT_STATED = {Relation.TERM, Relation.CONCEPT, Relation.REPLACED_BY}
+_NOT_STATED = {Relation.TERM, Relation.CONCEPT, Relation.REPLACED_BY, Relation.COMPOUND, Relation.SAME_PARTS}
 # By local name in lower case, in any namespace: partOf and instanceOf have no standard one.
 RELATIONS = {relation.lower(): relation for relation in Relation if relation not in _NOT_STATED} | {
     "ispartof": Relation.PART_OF,
