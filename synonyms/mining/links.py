@@ -1,12 +1,12 @@
 """Links terms to concepts: a term's mean weight in a concept's documents, lowered where few documents show it."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from synonyms.mining.matrices import Matrix, Numbers, places_in, row_numbers, with_values
 from synonyms.mining.spool import Spooled
@@ -61,23 +61,30 @@ def _plan(chunks: Sequence[Spooled[Weighed]], concepts: int, terms: int) -> tupl
     return totals, [found[numbers == number] for number in np.unique(numbers)]
 
 
-def _sums(chunks: Sequence[Spooled[Weighed]], block: Numbers, terms: int) -> tuple[Matrix, Matrix]:
-    weights, counts = (sparse.csr_array((len(block), terms), dtype=np.int64) for _ in range(2))
-    for chunk in map(Spooled.load, chunks):
-        concepts = chunk.concepts[:, block].T.tocsr().astype(np.int64)
-        weights += concepts @ with_values(chunk.terms, np.abs(chunk.terms.data, dtype=np.int64))
-        counts += concepts.sign() @ with_values(chunk.terms, np.where(chunk.terms.data < 0, 1 + _REPEATED, 1))
-    # Both have the same cells. Turning them twice puts those in order, in less time than sorting does.
-    return weights.tocsc().tocsr(), counts.tocsc().tocsr()
+def _sums(chunks: Sequence[Spooled[Weighed]], block: Numbers) -> tuple[Matrix, Matrix]:
+    """Return the summed weights and the counts of the pairs that are seen more than once, with their cells in order."""
+    products = (_products(chunk.load(), block) for chunk in chunks)
+    weights, counts = reduce(lambda sums, more: (sums[0] + more[0], sums[1] + more[1]), products)
+    # Both have the same cells in the same order, since neither has a zero. Most pairs are seen once.
+    places = with_values(counts, np.where(counts.data > 1, np.arange(1, counts.nnz + 1), 0))
+    places.eliminate_zeros()
+    places = places.tocsc().tocsr()  # sooner than sorting
+    return with_values(places, weights.data[places.data - 1]), with_values(places, counts.data[places.data - 1])
+
+
+def _products(chunk: Weighed, block: Numbers) -> tuple[Matrix, Matrix]:
+    concepts = chunk.concepts[:, block].T.tocsr().astype(np.int64)
+    weights = concepts @ with_values(chunk.terms, np.abs(chunk.terms.data, dtype=np.int64))
+    return weights, concepts.sign() @ with_values(chunk.terms, np.where(chunk.terms.data < 0, 1 + _REPEATED, 1))
 
 
 def _relevance(
     chunks: Sequence[Spooled[Weighed]], block: Numbers, totals: Numbers, rules: Rules
 ) -> tuple[Matrix, Numbers]:
     """Return the relevances, 0 where no link may be made, and for each the documents that it rests on."""
-    weights, counts = _sums(chunks, block, len(rules.barred))
+    weights, counts = _sums(chunks, block)
     rows, terms, shared = row_numbers(weights), weights.indices, counts.data & (_REPEATED - 1)
-    allowed = (counts.data > 1) & ~rules.barred[terms] & (shared >= rules.needed[terms])
+    allowed = ~rules.barred[terms] & (shared >= rules.needed[terms])
     pairs, width = rules.barred_pairs[block], len(rules.barred)
     barred = places_in(rows * width + terms, row_numbers(pairs) * width + pairs.indices)
     allowed[barred[barred >= 0]] = False

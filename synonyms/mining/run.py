@@ -67,7 +67,8 @@ def _link(
 
 def _rules(vocabulary: Vocabulary, terms: Terms, documents: int, per_concept: int) -> Rules:
     key, concepts = vocabulary.language.key, vocabulary.thesaurus.concepts
-    place_of = {key(entry.word): place for place, entry in enumerate(terms.entries)}
+    keys = vocabulary.keys([entry.word for entry in terms.entries])[0]
+    place_of = {each: place for place, each in enumerate(keys)}
     unwanted = [
         (concept.iri, name.plain) for concept, names in zip(concepts, vocabulary.names, strict=True) for name in names
     ]
