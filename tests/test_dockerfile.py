@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from skosstar.cli import COMMANDS
+from skosstar.cli import all_commands
 from skosstar.options import resolve
 from tests.engine_fixtures import unavailable
 
@@ -36,7 +36,7 @@ def test_the_build_context_holds_every_package_of_the_wheel():
 def test_its_variables_put_both_listeners_on_the_exposed_ports(monkeypatch):
     for name, value in re.findall(r"(SKOSSTAR_\w+)=(\S+)", DOCKERFILE):
         monkeypatch.setenv(name, value)
-    serve = next(command for command in COMMANDS if command.name == "serve")
+    serve = next(command for command in all_commands() if command.name == "serve")
     options = resolve(serve, {"upstream": "localhost:9200", "thesaurus": ["a.ttl"]}, {})
     exposed = re.search(r"^EXPOSE (.+)", DOCKERFILE, re.M)[1].split()
     assert [str(options.listen), str(options.admin_listen)] == [f"0.0.0.0:{port}" for port in exposed]
