@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import partial
 
 from proxy import msearch
 from proxy.details import with_details
@@ -13,6 +14,7 @@ from proxy.metrics import Metrics
 from proxy.parameters import NO_WISHES, Wishes, take_wishes
 from proxy.planner import Planner
 from proxy.rewrite.rewriter import Rewriter
+from proxy.shadow import Shadow
 from proxy.upstream import ConnectionLostError
 
 log = logging.getLogger(__name__)
@@ -26,6 +28,7 @@ class Expander:
     engine: Engine
     metrics: Metrics
     send: Stage
+    shadow: Shadow | None = None  # with one, only a search that names a profile is expanded
 
     @property
     def rewriter(self) -> Rewriter:
@@ -45,6 +48,12 @@ class Expander:
             carrier, data = _with_source_as_body(call)
         if not data or not (setup.rewriter.may_apply(data) or wishes.details):
             return await self.send(call)
+        if self.shadow and not wishes.profile:
+            reply = await self.send(call)
+            if endpoint.kind is Kind.SEARCH and reply.status == 200:
+                scope = endpoint.indices, endpoint.scope, carrier.query
+                self.shadow.observe(partial(self.planner.plan, call, *scope, data, wishes))
+            return reply
         search = self._search if endpoint.kind is Kind.SEARCH else self._multi_search
         return await search(call, carrier, data, endpoint, wishes)
 
