@@ -15,6 +15,7 @@ from synonyms.vocabulary import Vocabulary
 
 _UNLIKELY = 0.3  # a sense with less than this share of the best one's weight is dismissed
 _MAX_WEIGHED = 16  # homonyms in one text; any further ones are weighed without evidence
+_MAX_SENSES = 40  # ...and so is a label with more senses than this
 
 
 def choose_senses(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
@@ -29,11 +30,8 @@ def choose_senses(expansion: Expansion, vocabulary: Vocabulary, profile: Profile
         _with_senses(span, senses, barred, vocabulary, profile) if senses else span
         for span, senses in zip(expansion.spans, _senses(expansion, vocabulary, hints), strict=True)
     ]
-    return (
-        _sparing_typed_words(expansion._replace(spans=spans), vocabulary)
-        if hints.ratings
-        else expansion._replace(spans=spans)
-    )
+    expansion = expansion._replace(spans=spans)
+    return _sparing_typed_words(expansion, vocabulary) if hints.ratings else expansion
 
 
 def _with_word_weights(expansion: Expansion, hints: Hints, vocabulary: Vocabulary) -> Expansion:
@@ -55,7 +53,10 @@ def _senses(expansion: Expansion, vocabulary: Vocabulary, hints: Hints) -> list[
     for span, rated, concepts in zip(expansion.spans, ratings, meant, strict=True):
         unrated = [concept for concept in concepts if concept not in rated]
         room -= len(unrated) > 1
-        weights = evidence.weigh(span, unrated) if room >= 0 else {c: round(len(unrated) ** -0.5, 2) for c in unrated}
+        is_affordable = len(unrated) < 2 or (room >= 0 and len(unrated) <= _MAX_SENSES)
+        weights = (
+            evidence.weigh(span, unrated) if is_affordable else dict.fromkeys(unrated, round(len(unrated) ** -0.5, 3))
+        )
         senses = [Sense(c, rated.get(c, weights.get(c, 0.0)), c in rated) for c in span.concepts]
         is_open = (rated or len(senses) > 1) and not _is_term(span)
         found.append(tuple(sorted(senses, key=attrgetter("weight"), reverse=True)) if is_open else ())
