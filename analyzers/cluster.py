@@ -11,10 +11,10 @@ from typing import Any, Self
 from urllib.parse import quote, urlencode
 
 import orjson
-from elastic_transport import AsyncTransport, HttpHeaders, JsonSerializer, TransportError
-from elastic_transport.client_utils import url_to_node_config
+from elastic_transport import HttpHeaders, JsonSerializer, TransportError
 
 from analyzers.address import Address
+from analyzers.transport import Transport
 from analyzers.version import EngineVersion, detect_version
 from synonyms.errors import UserError
 
@@ -64,10 +64,7 @@ class Cluster:
     def __init__(self, address: Address, version: EngineVersion | None = None) -> None:
         self.address = address
         self._given_version = version
-        node = url_to_node_config(address.url, use_default_ports_for_scheme=True)
-        self._transport = AsyncTransport(
-            [node], node_class="aiohttp", max_retries=0, meta_header=False, serializers={"application/json": _Unread()}
-        )
+        self._transport = Transport(address, {"application/json": _Unread()})
 
     async def __aenter__(self) -> Self:
         try:

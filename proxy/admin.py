@@ -3,24 +3,30 @@
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from proxy.expander import Expander
+from proxy.metrics import Reading
+from proxy.state import Proxy
 
 
-def admin_app(expander: Expander) -> web.Application:
+def admin_app(proxy: Proxy) -> web.Application:
     async def healthz(_: web.Request) -> web.Response:
         return web.json_response({"status": "ok"})
 
     async def readyz(_: web.Request) -> web.Response:
-        engine = expander.engine
-        if not await engine.answers():
-            return web.json_response({"status": "not ready", "reason": "the search engine does not answer"}, status=503)
+        engine = proxy.expander.engine
+        if not engine.is_up:  # it may have come up since the last check
+            await engine.answers()
+        if reason := proxy.hindrance:
+            return web.json_response({"status": "not ready", "reason": reason}, status=503)
         await engine.version()
         return web.json_response({"status": "ready", "engine": engine.known_version and str(engine.known_version)})
 
     async def metrics(_: web.Request) -> web.Response:
-        body = generate_latest(expander.metrics.registry)
+        await proxy.crew.refresh()
+        body = generate_latest(Reading(proxy.figures))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     app = web.Application()
     app.add_routes([web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", metrics)])
+    for extend in proxy.settings.admin_extensions:
+        extend(app, proxy)
     return app

@@ -1,15 +1,19 @@
-"""The stages that face the client: CORS, the guard and autocomplete, in that order."""
+"""The stages that face the client: CORS, the guard, the limits and autocomplete, in that order."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from proxy.autocomplete.stage import Autocomplete
+from proxy.binding import Bind
 from proxy.cors import ANY_ORIGIN, Cors
-from proxy.listener import Bind
-from proxy.messages import Stage
+from proxy.exchange import CURRENT
+from proxy.messages import Call, Reply, Stage
 from proxy.public.guard import Guard, GuardSettings
 from synonyms.vocabulary import Vocabularies
+
+_TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,28 @@ class Front(NamedTuple):
 
 
 def front_of(
-    inner: Stage, settings: FrontSettings, vocabularies: Callable[[], Vocabularies], authorization: str | None
+    inner: Stage,
+    settings: FrontSettings,
+    vocabularies: Callable[[], Vocabularies],
+    authorization: str | None,
+    limiter: Callable[[Stage], Stage],
 ) -> Front:
     """Put the stages before `inner`. Only requests that the guard allows are given `authorization`."""
-    private = Autocomplete(vocabularies, inner) if settings.forgive else inner
-    main = Guard(settings.guard, authorization, private) if settings.guard else private
+    private = limiter(Autocomplete(vocabularies, inner) if settings.forgive else inner)
+    main = Guard(settings.guard, authorization, _with_own_rights(private)) if settings.guard else private
     origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
     return Front(Cors(origins, main) if origins else main, private)
+
+
+def _with_own_rights(send: Stage) -> Stage:
+    """The guard drops all but a few headers; those that trace a request are put back."""
+
+    def allowed(call: Call) -> Awaitable[Reply]:
+        if exchange := CURRENT.get():
+            exchange.has_own_rights = True
+            for name, form in _TRACING.items():
+                if form.fullmatch(value := exchange.headers.get(name, "")):
+                    call.headers[name] = value
+        return send(call)
+
+    return allowed

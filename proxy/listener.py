@@ -1,74 +1,105 @@
 """Listens for HTTP, hands each request to the first stage, and writes its reply."""
 
+import asyncio
 import logging
-import os
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, closing
-from typing import NamedTuple
+from collections.abc import Awaitable, Callable
+from contextlib import closing
+from time import perf_counter
+from typing import Any
 
 from aiohttp import ClientError, HttpVersion11, hdrs, web
 from aiohttp.http import HttpProcessingError
 
+from proxy.binding import Bind, listening
+from proxy.connections import Connections
+from proxy.exchange import CURRENT, Exchange
 from proxy.messages import MAX_BODY, Call, ProxyError, Reply, Stage
+from proxy.metrics import Metrics
 from proxy.upstream import MAX_LINE, end_to_end
-from synonyms.errors import UserError
+
+__all__ = ["DRAIN_SECONDS", "Bind", "access_log", "failure_reply", "listening", "protocol_log", "runner_for"]
 
 log = logging.getLogger(__name__)
+access_log = logging.getLogger("proxy.access")
 
 Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
-_LOOPBACK = "127.0.0.1"
-_DRAIN_SECONDS = 30.0
+DRAIN_SECONDS = 30.0
+_LAST_WRITE_SECONDS = 2.0  # after the drain, for replies that are ready but not yet taken
+_IDLE_SECONDS = 620.0  # longer than load balancers keep a connection, so that it is they who close it
 
 
-class Bind(NamedTuple):
-    """Where to listen. Port 0 takes a free one."""
+class _Server(web.Server):
+    """Has no router, since every path is the engine's."""
 
-    host: str = _LOOPBACK
-    port: int = 0
+    def __init__(self, stage: Stage, connections: Connections, metrics: Metrics, logs_access: bool) -> None:
+        super().__init__(
+            self._handle,
+            handler_cancellation=True,  # a client that leaves cancels its search
+            auto_decompress=False,
+            access_log=None,
+            logger=protocol_log,
+            keepalive_timeout=_IDLE_SECONDS,
+            max_line_size=MAX_LINE,
+            max_field_size=MAX_LINE,
+        )
+        self._stage, self._clients, self._metrics, self._logs_access = stage, connections, metrics, logs_access
 
-    @classmethod
-    def parse(cls, text: str) -> "Bind":
-        """Read `HOST:PORT`; without a host it is loopback."""
-        host, _, port = text.strip().removeprefix("http://").rstrip("/").rpartition(":")
-        if not (port.isascii() and port.isdigit()) or int(port) > 65535:
-            raise ValueError(f"'{text}' is not HOST:PORT")
-        return cls(host.strip("[]") or _LOOPBACK, int(port))
+    def connection_made(self, handler: Any, transport: asyncio.Transport) -> None:
+        super().connection_made(handler, transport)
+        self._clients.add(handler, transport)
 
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+    def connection_lost(self, handler: Any, exc: BaseException | None = None) -> None:
+        super().connection_lost(handler, exc)
+        self._clients.remove(handler)
 
-
-@asynccontextmanager
-async def listening(runner: web.BaseRunner, bind: Bind) -> AsyncIterator[str]:
-    """Serve until the block ends, and give the URL. Requests under way may finish."""
-    await runner.setup()
-    try:
+    async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        started, clients, connection = perf_counter(), self._clients, request.protocol
+        exchange = Exchange(request.headers)
+        CURRENT.set(exchange)
+        clients.new.discard(connection)
+        clients.under_way[connection] = request
         try:
-            await web.TCPSite(runner, bind.host, bind.port, backlog=1024).start()
-        except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-            raise UserError(f"cannot listen on {bind}: {cause}") from error
-        yield f"http://{Bind(bind.host, runner.addresses[0][1])}"
-    finally:
-        await runner.cleanup()
+            try:
+                if connection in clients.surplus:
+                    raise clients.too_many()
+                reply = await self._stage(await _call(request))
+            except Exception as error:
+                reply = _own_error(error, request)
+            seconds = perf_counter() - started
+            self._metrics.note_reply(reply.status, seconds - exchange.waited)
+            if self._logs_access:
+                _log_access(request, reply.status, seconds, exchange.waited)
+            response = await _stream(reply, request) if reply.rest else _whole(reply)
+            if clients.is_draining or connection in clients.surplus or reply.status == 408:
+                response.force_close()
+            return response
+        finally:
+            del clients.under_way[connection]
 
 
-def runner_for(stage: Stage) -> web.ServerRunner:
-    """Return a server with no router, since every path is the engine's."""
+def runner_for(stage: Stage, connections: Connections, metrics: Metrics, logs_access: bool) -> web.ServerRunner:
+    return web.ServerRunner(_Server(stage, connections, metrics, logs_access), shutdown_timeout=_LAST_WRITE_SECONDS)
 
-    async def handle(request: web.BaseRequest) -> web.StreamResponse:
-        return await _write(await _answer(stage, request), request)
 
-    server = web.Server(
-        handle,
-        handler_cancellation=True,  # a client that leaves cancels its search
-        auto_decompress=False,
-        access_log=None,
-        max_line_size=MAX_LINE,
-        max_field_size=MAX_LINE,
-    )
-    return web.ServerRunner(server, shutdown_timeout=_DRAIN_SECONDS)
+def _without_the_request(record: logging.LogRecord) -> bool:
+    """aiohttp quotes the line that it could not parse, which can be an Authorization header."""
+    if record.exc_info and isinstance(record.exc_info[1], HttpProcessingError):
+        kind = type(record.exc_info[1]).__name__
+        record.msg, record.args, record.exc_info = "a request was refused as bad HTTP (%s)", (kind,), None
+    return True
+
+
+protocol_log = logging.getLogger("proxy.http")
+protocol_log.addFilter(_without_the_request)
+
+
+def _log_access(request: web.BaseRequest, status: int, seconds: float, waited: float) -> None:
+    """The query string is left out, since it holds what people search for."""
+    path, milliseconds = request.raw_path.partition("?")[0], round(seconds * 1000, 2)
+    fields = {"client": request.remote, "method": request.method, "path": path, "status": status, "ms": milliseconds}
+    fields["added_ms"] = round((seconds - waited) * 1000, 2)
+    access_log.info("%s %s %a %s %s ms", *list(fields.values())[:5], extra={"fields": fields})
 
 
 def failure_reply(error: Exception) -> Reply:
@@ -83,13 +114,14 @@ def failure_reply(error: Exception) -> Reply:
     return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").reply()
 
 
-async def _answer(stage: Stage, request: web.BaseRequest) -> Reply:
-    try:
-        return await stage(await _call(request))
-    except Exception as error:
-        reply = failure_reply(error)
+def _own_error(error: Exception, request: web.BaseRequest) -> Reply:
+    reply = failure_reply(error)
     if hdrs.ORIGIN in request.headers:  # or the browser would hide the error from the page
         reply.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = "*"
+    if (opaque_id := request.headers.get("X-Opaque-Id", "")).isprintable() and opaque_id:  # as the engine does
+        reply.headers["X-Opaque-Id"] = opaque_id
+    if reply.status in {429, 503}:
+        reply.headers[hdrs.RETRY_AFTER] = "1"
     return reply
 
 
@@ -110,9 +142,12 @@ async def _call(request: web.BaseRequest) -> Call:
     return Call(request.method, path, query if mark else None, headers, body, request.remote)
 
 
-async def _write(reply: Reply, request: web.BaseRequest) -> web.StreamResponse:
-    if reply.rest is None:
-        return web.Response(body=reply.body, status=reply.status, reason=reply.reason, headers=reply.headers)
+def _whole(reply: Reply) -> web.StreamResponse:
+    return web.Response(body=reply.body, status=reply.status, reason=reply.reason, headers=reply.headers)
+
+
+async def _stream(reply: Reply, request: web.BaseRequest) -> web.StreamResponse:
+    assert reply.rest
     response = web.StreamResponse(status=reply.status, reason=reply.reason, headers=reply.headers)
     with closing(reply):
         try:

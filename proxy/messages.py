@@ -73,6 +73,17 @@ class Reply:
                 self.body += await self.rest.content.read()
         return unpack(self.body, self.headers) or b""
 
+    async def hold(self, size: int) -> None:
+        """Wait for the body, up to `size` bytes of it."""
+        try:
+            while self.rest and len(self.body) < size:
+                self.body += await self.rest.content.readany()
+                if self.rest.content.at_eof():
+                    self.close()
+        except BaseException:
+            self.close()
+            raise
+
     def close(self) -> None:
         """Give the connection back; one with unread bytes is closed."""
         if self.rest:

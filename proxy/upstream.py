@@ -1,6 +1,10 @@
-"""The one seam to the engine: sends a request as it is, and translates the network's errors."""
+"""The one seam to the engine: sends a request as it is to a node that is up, and translates the network's errors."""
 
+import asyncio
 import logging
+import re
+import ssl
+from time import perf_counter
 from typing import Any, Self
 
 import aiohttp
@@ -10,12 +14,24 @@ from multidict import CIMultiDict, CIMultiDictProxy
 from yarl import URL
 
 from analyzers.address import Address
-from proxy.messages import Call, ProxyError, Reply
+from proxy.exchange import CURRENT
+from proxy.messages import Call, ProxyError, Reply, unpack
+from proxy.nodes import Nodes
+from proxy.reads import is_repeatable, moves_a_cursor
 
 log = logging.getLogger(__name__)
 
 MAX_LINE = 64 << 10  # of a request line or a header; the engines allow less
 _CONNECT_TIMEOUT = 5.0
+_CHECK_TIMEOUT = 2.0
+_HELD = 1 << 20  # bytes of a reply that are waited for, so that another node can step in if this one dies halfway
+_HEAD = 4 << 10  # failures stand before the hits
+_UNAVAILABLE = frozenset({502, 503, 504})
+_NEVER_SENT = (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError)
+# How a living node says that another died under the search.
+_LOST_NODE = re.compile(
+    rb'"type" ?: ?"(?:node_(?:not_connected|disconnected|closed)|connect_transport|no_shard_available_action)_exc'
+)
 _HOP_BY_HOP = (
     hdrs.CONNECTION, hdrs.KEEP_ALIVE, hdrs.TRANSFER_ENCODING, hdrs.TE, hdrs.TRAILER, hdrs.UPGRADE,
     hdrs.PROXY_AUTHORIZATION, hdrs.PROXY_AUTHENTICATE,
@@ -39,7 +55,7 @@ def end_to_end(headers: CIMultiDictProxy[str]) -> CIMultiDict[str]:
 
 
 async def _without_retry(request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType) -> aiohttp.ClientResponse:
-    """aiohttp repeats a PUT or DELETE whose connection dropped, though the engine may have carried it out."""
+    """aiohttp repeats a GET, PUT or DELETE whose connection dropped, though the engine may have carried it out."""
     try:
         return await send(request)
     except aiohttp.ClientConnectorError:
@@ -49,61 +65,142 @@ async def _without_retry(request: aiohttp.ClientRequest, send: aiohttp.ClientHan
 
 
 class Upstream:
-    """The engine, as the last stage of the request path. Use it as an async context manager."""
+    """The engine, as the last stage of the request path. Use it as an async context manager.
 
-    def __init__(self, address: Address, timeout: float | None = None) -> None:
+    A certificate can be a login, so unless `share_certificate` it is not shown for the requests of clients.
+    """
+
+    def __init__(self, address: Address, timeout: float | None = None, share_certificate: bool = True) -> None:
         self.address = address
-        self._session = aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(limit=0),
-            timeout=aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_TIMEOUT, sock_read=timeout),
-            cookie_jar=aiohttp.DummyCookieJar(),
-            auto_decompress=False,
-            skip_auto_headers=(hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.USER_AGENT, hdrs.CONTENT_TYPE),
-            max_line_size=MAX_LINE,
-            max_field_size=MAX_LINE,
-        )
+        self.nodes = Nodes(address.urls)
+        self.retries = 0
+        self._has_spare = bool(address.others)
+        is_secure = any(url.startswith("https:") for url in address.urls)
+        own = address.tls.client_context() if is_secure else None
+        keeps_certificate = is_secure and address.tls.cert and not share_certificate
+        self._own = self._theirs = _session(own, timeout)
+        if keeps_certificate:
+            self._theirs = _session(address.tls.client_context(with_cert=False), timeout)
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await self._session.close()
+        await self._own.close()
+        await self._theirs.close()
 
     async def send(self, call: Call) -> Reply:
         """Return the reply as soon as its first bytes are in."""
+        exchange, started = CURRENT.get(), perf_counter()
+        session = self._own if exchange and exchange.has_own_rights else self._theirs
         try:
-            response = await self._session.request(
-                call.method,
-                URL(self.address.url + call.target, encoded=True),
-                headers=call.headers,
-                data=call.body or None,
-                allow_redirects=False,
-                middlewares=(_without_retry,) if call.method in {"PUT", "DELETE"} else None,
-            )
-            try:
-                head = await response.content.readany()
-            except BaseException:
-                response.close()
-                raise
-        except aiohttp.ClientError as error:
-            raise self._translated(error) from error
-        rest = None if response.content.at_eof() else response
-        return Reply(response.status, end_to_end(response.headers), head, rest, response.reason)
+            return await self._deliver(call, session)
+        finally:
+            if exchange:
+                exchange.waited += perf_counter() - started
 
-    async def get_json(self, target: str, headers: CIMultiDict[str]) -> Any:
+    async def get_json(
+        self, target: str, headers: CIMultiDict[str], *, own: bool = False, node: str | None = None
+    ) -> Any:
         """Return the JSON at `target`, or None when the engine refuses. For the proxy's own questions."""
-        reply = await self.send(Call("GET", target, None, CIMultiDict(headers, Accept="application/json")))
+        call = Call("GET", target, None, CIMultiDict(headers, Accept="application/json"))
+        reply = await self._deliver(call, self._own if own else self._theirs, node)
         try:
             data = await reply.read()
             return orjson.loads(data) if reply.status == 200 else None
         except (aiohttp.ClientError, orjson.JSONDecodeError):
             return None
 
-    def _translated(self, error: aiohttp.ClientError) -> ProxyError:
-        """The address goes to the log, and not to the client."""
-        log.warning("no answer from %s: %s", self.address, str(error) or type(error).__name__)
-        if isinstance(error, aiohttp.ClientConnectorError | aiohttp.ConnectionTimeoutError):
-            return ProxyError(502, "upstream_unavailable_exception", "skosstar cannot reach the search engine")
-        if isinstance(error, aiohttp.SocketTimeoutError):
-            return ProxyError(504, "upstream_timeout_exception", "the search engine did not answer skosstar in time")
-        return ConnectionLostError(502, "upstream_unavailable_exception", "the search engine gave no whole answer")
+    async def check(self, node: str) -> None:
+        """Find out whether a node answers. A refusal for want of credentials is an answer."""
+        own = self.address.authorization
+        try:
+            async with asyncio.timeout(_CHECK_TIMEOUT):
+                call = Call("HEAD", "/", None, CIMultiDict({"Authorization": own} if own else {}))
+                reply = await self._ask(node, call, self._own)
+        except (aiohttp.ClientError, TimeoutError) as error:
+            return self.nodes.mark_down(node, _cause(error))
+        reply.close()
+        if reply.status in _UNAVAILABLE:
+            return self.nodes.mark_down(node, f"status {reply.status}")
+        return self.nodes.mark_up(node)
+
+    async def _deliver(self, call: Call, session: aiohttp.ClientSession, node: str | None = None) -> Reply:
+        """A request that never left tries every node. A read gets one second chance, since it may be what kills."""
+        node = node or next(self.nodes.turns)
+        tried: tuple[str, ...] = ()
+        is_repeat = False
+        while True:
+            tried += (node,)
+            try:
+                reply = await self._ask(node, call, session)
+                if not self._has_spare or is_repeat or not await _is_spoilt(reply, call):
+                    return reply
+                reply.close()
+                is_repeat, node = True, self.nodes.other_than(tried) or node
+            except _NEVER_SENT as error:
+                self.nodes.mark_down(node, _cause(error))
+                if not (node := self.nodes.other_than(tried)):
+                    raise _translated(error) from error
+            except aiohttp.ClientError as error:
+                log.warning("no whole answer from %s: %s", node, _cause(error))
+                is_only_slow = isinstance(error, aiohttp.SocketTimeoutError) and node in self.nodes.usable
+                if is_repeat or is_only_slow or not is_repeatable(call):
+                    raise _translated(error) from error
+                is_repeat, node = True, self.nodes.other_than(tried) or node
+            self.retries += 1
+
+    async def _ask(self, node: str, call: Call, session: aiohttp.ClientSession) -> Reply:
+        only_once = call.method != "POST" and (call.method in {"PUT", "DELETE"} or moves_a_cursor(call.path))
+        response = await session.request(
+            call.method,
+            URL(node + call.target, encoded=True),
+            headers=call.headers,
+            data=call.body or None,
+            allow_redirects=False,
+            middlewares=(_without_retry,) if only_once else None,
+        )
+        try:
+            head = await response.content.readany()
+        except BaseException:
+            response.close()
+            raise
+        rest = None if response.content.at_eof() else response
+        return Reply(response.status, end_to_end(response.headers), head, rest, response.reason)
+
+
+def _session(tls: ssl.SSLContext | None, timeout: float | None) -> aiohttp.ClientSession:
+    return aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(limit=0, ssl=tls or True),
+        timeout=aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_TIMEOUT, sock_read=timeout),
+        cookie_jar=aiohttp.DummyCookieJar(),
+        auto_decompress=False,
+        skip_auto_headers=(hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.USER_AGENT, hdrs.CONTENT_TYPE),
+        max_line_size=MAX_LINE,
+        max_field_size=MAX_LINE,
+    )
+
+
+async def _is_spoilt(reply: Reply, call: Call) -> bool:
+    """Say whether this is the reply to a read that another node may answer better."""
+    if reply.rest and is_repeatable(call):
+        await reply.hold(_HELD)
+    if reply.status not in _UNAVAILABLE:
+        head = unpack(reply.body, reply.headers, _HEAD, partial=True) or b""
+        if (reply.status < 500 and head.find(b'"failures"', 0, 300) < 0) or not _LOST_NODE.search(head, 0, _HEAD):
+            return False
+    return is_repeatable(call)
+
+
+def _cause(error: Exception) -> str:
+    """The text of a response error holds the URL, and so a client's query."""
+    return type(error).__name__ if isinstance(error, aiohttp.ClientResponseError) else str(error) or "it timed out"
+
+
+def _translated(error: aiohttp.ClientError) -> ProxyError:
+    """The address goes to the log, and not to the client."""
+    if isinstance(error, _NEVER_SENT):
+        return ProxyError(502, "upstream_unavailable_exception", "skosstar cannot reach the search engine")
+    if isinstance(error, aiohttp.SocketTimeoutError):
+        return ProxyError(504, "upstream_timeout_exception", "the search engine did not answer skosstar in time")
+    return ConnectionLostError(502, "upstream_unavailable_exception", "the search engine gave no whole answer")

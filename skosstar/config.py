@@ -2,9 +2,12 @@
 
 import difflib
 import tomllib
+import typing
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+from pydantic.fields import FieldInfo
 
 from skosstar.options import LOCATION, Command
 from synonyms.errors import SourceError
@@ -26,7 +29,20 @@ def read_config(path: Path, command: Command, commands: Sequence[Command]) -> di
     _refuse_unknown(table, {key for each in commands for key in each.fields}, path)
     fields = command.fields
     values = {key: value for key, value in (table | own).items() if key in fields}
-    return {key: _beside(path, value) if LOCATION in fields[key].metadata else value for key, value in values.items()}
+    return {key: _located(path, value, fields[key]) for key, value in values.items()}
+
+
+def _located(config: Path, value: Any, field: FieldInfo | None) -> Any:
+    """Make the paths in a value relative to the file, also in tables that hold options of their own."""
+    if field and LOCATION in field.metadata:
+        return _beside(config, value)
+    inner = getattr(next(reversed(typing.get_args(field and field.annotation)), None), "model_fields", None)
+    if not (inner and isinstance(value, dict) and all(isinstance(table, dict) for table in value.values())):
+        return value
+    return {
+        name: {key: _located(config, item, inner.get(key)) for key, item in _with_plain_keys(table).items()}
+        for name, table in value.items()
+    }
 
 
 def _with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,6 +57,8 @@ def _refuse_unknown(table: Mapping[str, Any], known: Collection[str], path: Path
 
 
 def _beside(config: Path, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _beside(config, item) for name, item in value.items()}
     if isinstance(value, list):
         return [_beside(config, item) for item in value]
     return str(config.parent / Path(value).expanduser()) if isinstance(value, str) and "://" not in value else value

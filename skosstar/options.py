@@ -16,6 +16,8 @@ from synonyms.errors import UserError
 
 ARGUMENT = "argument"  # marks an option that is typed without a flag
 LOCATION = "location"  # marks a file or folder, which the TOML file names relative to itself
+REPEATS = "repeats"  # marks an option of one value that is made of several flags
+NO_FLAG = "no flag"  # marks tables of tables, which only the file or a variable's JSON can hold
 
 
 class Options(BaseModel):
@@ -62,6 +64,8 @@ def resolve(command: Command, typed: Mapping[str, Any], from_file: Mapping[str, 
 
 
 def _kind(field: FieldInfo) -> type:
+    if REPEATS in field.metadata:
+        return list
     origin = typing.get_origin(field.annotation) or field.annotation
     return origin if origin in (list, dict, bool) else str
 
@@ -94,17 +98,21 @@ def _first_problem(error: ValidationError, command: Command) -> str:
         return message
     key, *inner = problem["loc"]
     field = command.fields.get(str(key))
-    name = str(field.title) if field and ARGUMENT in field.metadata else flag(str(key))
+    has_flag = not field or not {ARGUMENT, NO_FLAG} & {mark for mark in field.metadata if isinstance(mark, str)}
+    name = flag(str(key)) if has_flag or not field else str(field.title)
     name = " ".join([name, *(part for part in inner if isinstance(part, str) and not part.startswith("["))])
     if problem["type"] == "missing":
         return f"{name} is required"
-    return f"{name}: {message}" if problem["type"] == "value_error" else f"{name}: {message}, not {problem['input']!r}"
+    if problem["type"] == "extra_forbidden":
+        return f"{name}: there is no such key"
+    is_told = problem["type"] == "value_error" or (field and not field.repr)  # a secret is not repeated
+    return f"{name}: {message}" if is_told else f"{name}: {message}, not {problem['input']!r}"
 
 
 def signature(command: Command) -> inspect.Signature:
     """Return the signature from which typer makes the flags. Values stay text, for the model to check."""
     config = typer.Option("--config", metavar="FILE", help="A TOML file with any of these options.")
-    hints = {f"{key}_": _hint(key, field) for key, field in command.fields.items()}
+    hints = {f"{key}_": _hint(key, field) for key, field in command.fields.items() if NO_FLAG not in field.metadata}
     hints["config_"] = Annotated[Path | None, config]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Signature([inspect.Parameter(n, keyword, default=None, annotation=h) for n, h in hints.items()])

@@ -17,10 +17,14 @@ def run(main: Coroutine[Any, Any, T]) -> T:
     return uvloop.run(main)
 
 
-async def until_stopped() -> None:
-    """Return on SIGTERM or Ctrl-C."""
+def stop_signal() -> asyncio.Event:
+    """Return an event that is set on SIGTERM or Ctrl-C."""
     stop = asyncio.Event()
     if sys.platform != "win32":
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    await stop.wait()
+    return stop
+
+
+async def until_stopped() -> None:
+    await stop_signal().wait()

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from analyzers.address import Address
 from analyzers.version import EngineVersion
+from skosstar.access import AccessOptions, Nodes
 from skosstar.options import LOCATION, Options
 from synonyms.cycles import find_cycles
 from synonyms.graph import Relation
@@ -73,8 +74,8 @@ Steps = Annotated[list[Annotated[str, AfterValidator(_step)]], BeforeValidator(_
 Weight = Annotated[float, Field(ge=0, le=1)]
 
 
-class UpstreamOptions(Options):
-    upstream: Url = Field(title="URL", description="The address of Elasticsearch or OpenSearch.")
+class UpstreamOptions(AccessOptions):
+    upstream: Nodes = Field(title="URL", description="Elasticsearch or OpenSearch. Repeat it for several nodes.")
     engine_version: Version | None = Field(
         None, title="VERSION", description="Such as 2.4, 8.19 or opensearch-2. Default: the engine is asked."
     )

@@ -10,6 +10,7 @@ import pytest
 from aiohttp import web
 
 from analyzers.version import EngineVersion
+from proxy.limits import Limits
 from proxy.listener import Bind, listening
 from proxy.messages import MAX_BODY
 from proxy.rewrite.rewriter import Rewriter
@@ -70,9 +71,11 @@ async def test_a_body_that_is_not_expanded_arrives_byte_for_byte(fake, proxy, me
     assert [seen[:2] + seen[3:] for seen in fake.seen] == [(method, target, body)]
 
 
-async def test_a_search_too_large_to_hold_streams_through(fake, proxy):
-    await proxy.send("POST", "/i/_search", SEARCH + b" " * MAX_BODY, JSON)
-    assert fake.seen[-1].body == SEARCH + b" " * MAX_BODY
+async def test_a_search_too_large_to_expand_passes_when_the_limit_is_raised(fake, proxy_for):
+    proxy = await proxy_for(fake, limits=Limits(body_mb=20))
+    packed = gzip.compress(SEARCH + b" " * MAX_BODY)
+    await proxy.send("POST", "/i/_search", packed, JSON | {"Content-Encoding": "gzip"})
+    assert fake.seen[-1].body == packed
 
 
 @pytest.mark.parametrize("target", ["/_search", "/i/_async_search", "/_plugins/_asynchronous_search", "/i/_search/"])

@@ -2,13 +2,14 @@
 
 import json
 import re
+import ssl
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from pathlib import Path
 from typing import IO, Any
 
@@ -30,7 +31,7 @@ class Server:
         (self.home / "logs").mkdir()
         self.pid = 0
 
-    def start(self, probe: str, **popen: Any) -> str:
+    def start(self, probe: str, *, secure: bool = False, **popen: Any) -> str:
         """Run the server until the path `probe` answers, and return its URL."""
         self._orders.write(json.dumps(popen, default=str).encode() + b"\n")
         self._orders.flush()
@@ -38,15 +39,15 @@ class Server:
         if not report.isdigit():
             raise self._failure(report)
         self.pid = int(report)
-        return self._wait(probe)
+        return self._wait(probe, secure)
 
-    def _wait(self, probe: str) -> str:
+    def _wait(self, probe: str, secure: bool) -> str:
         alive = threading.Thread(target=self._reports.read, args=(1,), daemon=True)
         alive.start()
         ports, deadline = self.home / "logs" / "http.ports", time.monotonic() + START_TIMEOUT
         while alive.is_alive():
-            if ports.exists() and _answers(address := ports.read_text().split()[0], probe):
-                return f"http://{address}"
+            if ports.exists() and _answers(address := ports.read_text().split()[0], probe, secure):
+                return f"{'https' if secure else 'http'}://{address}"
             if time.monotonic() > deadline:
                 raise self._failure(f"no answer within {START_TIMEOUT} s")
             alive.join(0.05)
@@ -79,10 +80,15 @@ def cause_in(log: str) -> str:
     return " ".join(lines[-1].split())[:400] or "it exited without a message"
 
 
-def _answers(address: str, path: str) -> bool:
+def _answers(address: str, path: str, secure: bool = False) -> bool:
     """Asked directly, whatever proxy the environment names. A node with security switched on answers 401."""
+    unchecked = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # nothing is told to the server, which we have just started
+    unchecked.check_hostname, unchecked.verify_mode = False, ssl.CERT_NONE
+    connection = (
+        HTTPSConnection(address, timeout=10, context=unchecked) if secure else HTTPConnection(address, timeout=10)
+    )
     try:
-        with closing(HTTPConnection(address, timeout=10)) as connection:
+        with closing(connection):
             connection.request("GET", path)
             return connection.getresponse().status in (200, 401)
     except (OSError, HTTPException):

@@ -43,9 +43,13 @@ class Engine:
 
 @contextmanager
 def run_engine(
-    name: str, settings: Mapping[str, object] | None = None, heap: str = "512m", quick_start: bool = True
+    name: str,
+    settings: Mapping[str, object] | None = None,
+    heap: str = "512m",
+    quick_start: bool = True,
+    files: Mapping[str, bytes] | None = None,
 ) -> Iterator[Engine]:
-    """An empty single node. `settings` are extra node settings; `quick_start=False` lets the JIT work fully."""
+    """An empty node, with extra `settings`, and `files` beside them. `quick_start=False` lets the JIT work fully."""
     if name not in ENGINES:
         raise UserError(f"unknown engine {name!r}: choose from {', '.join(ENGINES)}")
     title = name.replace("opensearch-", "OpenSearch ") if name.startswith("opensearch") else f"Elasticsearch {name}"
@@ -54,20 +58,23 @@ def run_engine(
         home = server.home
         if name == "8.19":
             popen = distribution.unpack(name, title, home, flags)
-            _configure(name, home, settings)
-            url = server.start(_READY, **popen, **distribution.drop_root(home))
+            _configure(name, home, settings, files)
+            secure = bool((settings or {}).get("xpack.security.http.ssl.enabled"))
+            url = server.start(_READY, secure=secure, **popen, **distribution.drop_root(home))
             pid = int((home / distribution.PID_FILE).read_text())
         else:
-            _configure(name, home, settings)
+            _configure(name, home, settings, files)
             url = server.start(_READY, args=launcher_command(name, title, home, flags))
             pid = server.pid
         yield Engine(name, url, home / "config", pid)
 
 
-def _configure(name: str, home: Path, settings: Mapping[str, object] | None) -> None:
+def _configure(name: str, home: Path, settings: Mapping[str, object] | None, files: Mapping[str, bytes] | None) -> None:
     file = home / "config" / ("opensearch.yml" if name.startswith("opensearch") else "elasticsearch.yml")
     file.parent.mkdir(exist_ok=True)
     file.write_text(json.dumps({**_ALL, **_SETTINGS[name], **(settings or {})}, default=str))  # JSON is YAML.
+    for other, content in (files or {}).items():
+        file.with_name(other).write_bytes(content)
 
 
 @contextmanager

@@ -1,0 +1,54 @@
+"""All that a proxy is told."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from aiohttp import web
+
+from analyzers.address import Address
+from analyzers.tls import Tls
+from analyzers.version import EngineVersion
+from proxy.binding import Bind
+from proxy.deep.first import DeepSettings
+from proxy.front import FrontSettings
+from proxy.limits import Limits
+from proxy.rewrite.rewriter import RewriteSettings
+from proxy.setups import COMMON, IndexSettings, Thesauri
+from synonyms.profiles import PROFILES, Profile
+from synonyms.vocabulary import Vocabularies
+
+if TYPE_CHECKING:
+    from proxy.state import Proxy
+
+
+@dataclass(frozen=True)
+class ProxySettings:
+    """By default both listeners take a free port on loopback."""
+
+    upstream: Address
+    listen: Bind = field(default_factory=Bind)
+    admin_listen: Bind = field(default_factory=Bind)
+    engine_version: EngineVersion | None = None
+    upstream_timeout: float | None = None
+    profiles: Mapping[str, Profile] = field(default_factory=PROFILES.copy)
+    profile: str = "balanced"
+    rewrite: RewriteSettings = field(default_factory=RewriteSettings)
+    deep: DeepSettings = field(default_factory=DeepSettings)
+    front: FrontSettings = field(default_factory=FrontSettings)
+    by_index: Mapping[str, IndexSettings] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+    tls: Tls | None = None  # of the listeners for clients
+    share_certificate: bool = True  # a command that is its own proxy's only client has nothing to keep from it
+    logs_access: bool = False
+    admin_extensions: Sequence[Callable[[web.Application, "Proxy"], None]] = ()
+    load: Callable[[], Vocabularies | Thesauri] | None = None  # reads the sources anew, in a thread
+
+    @property
+    def by_pattern(self) -> dict[str, IndexSettings]:
+        return {COMMON: IndexSettings(self.profiles, self.profile), **self.by_index}
+
+    @property
+    def binds(self) -> list[Bind]:
+        """Where clients connect: the main listener, and then any private one."""
+        return [self.listen, *filter(None, [self.front.private_listen])]

@@ -1,0 +1,93 @@
+"""The main process of `serve`: it has the admin listener, decides on reloads, and serves or has workers serve."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import Coroutine, Iterator
+from contextlib import AsyncExitStack, ExitStack
+from dataclasses import replace
+from functools import partial
+
+from proxy.server import Proxy, assembled, in_background, open_sockets, serving_admin, serving_clients
+from skosstar.running import stop_signal
+from skosstar.serving.crew import Workers
+from skosstar.serving.options import ServeOptions
+from skosstar.serving.process import Heap, allow_many_files
+from skosstar.serving.sources import Sources
+from synonyms.errors import UserError
+
+log = logging.getLogger(__name__)
+
+_VERSION_SECONDS = 10.0
+
+
+async def serve_until_stopped(options: ServeOptions) -> None:
+    hangup = asyncio.Event()
+    if sys.platform != "win32":  # first of all, or a SIGHUP during a slow start would end the process
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hangup.set)
+    allow_many_files()
+    sources = Sources(options)
+    settings = replace(options.proxy_settings(), load=sources.load, admin_extensions=[options.admin_extension()])
+    async with AsyncExitStack() as stack:
+        proxy = await stack.enter_async_context(assembled(settings, sources.load()))
+        proxy.around_reload = Heap(proxy).reloading
+        stop = stop_signal()
+        await _listen(proxy, options, stack)
+        for work in _chores(proxy, options, sources, hangup):
+            await stack.enter_async_context(in_background(work))
+        _announce(proxy, options)
+        await stop.wait()
+        proxy.clients.is_draining = True
+        log.info("stopping when the requests under way are done")
+
+
+async def _listen(proxy: Proxy, options: ServeOptions, stack: AsyncExitStack) -> None:
+    sockets = open_sockets(proxy, stack.enter_context(ExitStack()))
+    if options.worker_count == 1:
+        serving = serving_clients(proxy, sockets)
+    else:
+        proxy.crew = workers = Workers(options, sockets, proxy.thesauri)
+        serving = workers.running()
+    await stack.enter_async_context(serving_admin(proxy))
+    await stack.enter_async_context(serving)
+
+
+def _chores(
+    proxy: Proxy, options: ServeOptions, sources: Sources, hangup: asyncio.Event
+) -> Iterator[Coroutine[object, object, None]]:
+    """Give what runs in the background, in this process only."""
+    yield _reload_on(hangup, proxy)
+    yield _follow_version(proxy)
+    if options.watch:
+        yield sources.watch_files(partial(_reloaded, proxy))
+        yield sources.watch_remote(partial(_reloaded, proxy))
+
+
+async def _reloaded(proxy: Proxy) -> bool:
+    try:
+        await proxy.reload()
+    except UserError:  # the proxy has logged it
+        return False
+    return True
+
+
+async def _reload_on(hangup: asyncio.Event, proxy: Proxy) -> None:
+    while await hangup.wait():
+        hangup.clear()
+        await _reloaded(proxy)
+
+
+async def _follow_version(proxy: Proxy) -> None:
+    """Searches keep it up to date too, but there may be none in this process."""
+    while True:
+        await proxy.expander.engine.version()
+        await asyncio.sleep(_VERSION_SECONDS)
+
+
+def _announce(proxy: Proxy, options: ServeOptions) -> None:
+    workers = f", with {options.worker_count} workers" if options.worker_count > 1 else ""
+    log.info("%s; listening on %s, admin on %s%s", proxy.summary(), proxy.url, proxy.admin_url, workers)
+    if options.public:
+        private = f"; the unguarded listener is on {proxy.private_url}" if proxy.private_url else ""
+        log.info("%s allows only searches of %s%s", proxy.url, ", ".join(options.public), private)
