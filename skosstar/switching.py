@@ -1,9 +1,9 @@
-"""What `publish` and `rollback` share: their options, and a way to work on the cluster that can be stopped."""
+"""What `publish`, `rollback` and the admin page share: options, the plan, and work on a cluster that can be stopped."""
 
 import asyncio
 import contextlib
 import signal
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import typer
@@ -11,9 +11,13 @@ from pydantic import Field
 
 from skosstar.running import run
 from skosstar.settings import UpstreamOptions
+from synonyms.errors import UserError
+from synonyms.rules.concepts import concept_tokens
+from synonyms.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
     from analyzers.cluster import Cluster
+    from analyzers.publishing.plan import Plan
 
 T = TypeVar("T")
 
@@ -39,3 +43,25 @@ def on_cluster(options: UpstreamOptions, work: Callable[["Cluster"], Awaitable[T
         return run(main())
     except asyncio.CancelledError:
         raise typer.Abort from None
+
+
+def require_labels(vocabulary: Vocabulary) -> None:
+    if not any(vocabulary.names):
+        raise UserError(f"nothing was changed: the thesaurus has no labels in '{vocabulary.language.code}'")
+
+
+async def tried_plan(
+    cluster: "Cluster", index: str, fields: Sequence[str], vocabulary: Vocabulary, *, dry_run: bool = False
+) -> "Plan":
+    """Settle any earlier run, make the plan, and let the engine try its rules."""
+    from analyzers.publishing.index import require_index
+    from analyzers.publishing.plan import make_plan
+    from analyzers.publishing.switch import settle_earlier_run
+    from analyzers.publishing.trial import probe
+
+    fingerprint = vocabulary.derived(concept_tokens).fingerprint
+    await settle_earlier_run(cluster, index, dry_run=dry_run)
+    plan = make_plan(index, await require_index(cluster, index), fields, fingerprint)
+    if not plan.changes_nothing:
+        await probe(cluster, vocabulary, fingerprint)
+    return plan

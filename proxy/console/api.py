@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from analyzers.address import Address
 from analyzers.cluster import Cluster, ClusterError
+from analyzers.tls import Tls
 from proxy.console.guard import Access, refusal
 from proxy.messages import ProxyError
 from proxy.search import Setup
@@ -43,9 +44,11 @@ class Console:
         return planner.setup_for(quote(index, safe=",*")) if index else planner.setup
 
     def address(self, request: web.Request) -> Address:
-        """Return the engine's address. It has skosstar's own credentials only for a request with the token."""
+        """Return the engine's address, with our credentials and certificate only for a request with the token."""
         address = self.proxy.settings.upstream
-        return address if self.access.trusts(request) else replace(address, authorization=None)
+        if self.access.trusts(request):
+            return address
+        return replace(address, authorization=None, tls=Tls(address.tls.ca))
 
     def cluster(self, request: web.Request) -> Cluster:
         return Cluster(self.address(request), self.proxy.expander.engine.known_version)
@@ -101,4 +104,4 @@ def _explained(error: Exception, request: web.Request) -> tuple[int, str]:
 
 def _token_would_help(request: web.Request) -> bool:
     console = request.app[CONSOLE]
-    return bool(console.proxy.settings.upstream.authorization) and not console.access.trusts(request)
+    return console.address(request) != console.proxy.settings.upstream

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler, Middleware
 
+TOKEN_NEEDED = "this needs the admin token, as the header 'Authorization: Bearer TOKEN'"
+
 _HEALTH = {"/healthz", "/readyz"}
 _FORWARDED = (hdrs.FORWARDED, hdrs.X_FORWARDED_FOR, hdrs.X_FORWARDED_HOST, "X-Real-IP")
 _HOST = re.compile(r"(?:\[([^\]]+)\]|([^:]+))(?::\d*)?")
@@ -84,7 +86,7 @@ def _refused(request: web.Request, access: Access) -> web.Response | None:
         return None
     if not access.token:
         return refusal(401, "this needs an admin token, and none is set: start skosstar with --admin-token")
-    return refusal(401, "this needs the admin token, as the header 'Authorization: Bearer TOKEN'")
+    return refusal(401, TOKEN_NEEDED)
 
 
 def _names_loopback(request: web.Request) -> bool:

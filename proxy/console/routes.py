@@ -1,12 +1,16 @@
 """Adds the page, its guard and the routes that need only the proxy to the admin listener."""
 
+import asyncio
 from collections.abc import Iterable
 from pathlib import Path
 
 from aiohttp import web
 
 from proxy.console.api import CONSOLE, Console, answer, errors_as_json
+from proxy.console.browse import fingerprint_of, languages, list_concepts, live_vocabulary, show_concept
 from proxy.console.guard import Access, add_headers, guard, is_loopback
+from proxy.console.indices import list_indices
+from proxy.console.trial import try_query
 from proxy.server import Proxy
 
 _STATIC = Path(__file__).parent / "static"
@@ -21,7 +25,16 @@ def install(app: web.Application, proxy: Proxy, token: str | None, more: Iterabl
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/", _page, name="page")
     app.router.add_get(r"/static/{name:(?:[a-z]+/)?[a-z]+\.(?:js|css|svg)}", _static, name="static")
-    app.add_routes([web.get("/api/status", _status), web.post("/api/reload", _reload), *more])
+    own = [
+        web.get("/api/status", _status),
+        web.post("/api/reload", _reload),
+        web.get("/api/choices", _choices),
+        web.get("/api/indices", _indices),
+        web.get("/api/search", try_query),
+        web.get("/api/concepts", list_concepts),
+        web.get("/api/concept", show_concept),
+    ]
+    app.add_routes([*own, *more])
 
 
 async def _page(request: web.Request) -> web.Response:
@@ -39,12 +52,30 @@ async def _static(request: web.Request) -> web.FileResponse:
 
 async def _status(request: web.Request) -> web.Response:
     console = request.app[CONSOLE]
-    engine = console.proxy.expander.engine
-    if answers := await engine.answers():
+    proxy, engine = console.proxy, console.proxy.expander.engine
+    if await engine.answers():
         await engine.version()
-    return answer(console.proxy.status() | {"engine_answers": answers, "has_token": console.access.trusts(request)})
+    await proxy.crew.refresh()
+    return answer(proxy.status() | {"hindrance": proxy.hindrance, "has_token": console.access.trusts(request)})
 
 
 async def _reload(request: web.Request) -> web.Response:
     await request.app[CONSOLE].proxy.reload()
     return await _status(request)
+
+
+async def _choices(request: web.Request) -> web.Response:
+    setup = request.app[CONSOLE].setup(request.query.get("index", ""))
+    vocabulary = await live_vocabulary(request)
+    codes = await asyncio.to_thread(vocabulary.derived, languages)
+    profiles = {"profile": setup.default.name, "profiles": list(setup.profiles)}
+    return answer(profiles | {"language": vocabulary.language.code, "languages": codes})
+
+
+async def _indices(request: web.Request) -> web.Response:
+    async with request.app[CONSOLE].cluster(request) as cluster:
+        listed = await list_indices(cluster)
+    wanted = [await fingerprint_of(await live_vocabulary(request, listing.name)) for listing in listed]
+    return answer(
+        {"indices": [each._asdict() | {"proxy_holds": own} for each, own in zip(listed, wanted, strict=True)]}
+    )

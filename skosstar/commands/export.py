@@ -13,6 +13,7 @@ from skosstar.settings import Names, ThesaurusOptions, Version, Weight
 from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
 from synonyms.rules.styles import Style
+from synonyms.vocabulary import Vocabulary
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +35,8 @@ def export(options: ExportOptions) -> None:
     """Write synonym files and analyzer settings."""
     vocabulary = options.load_vocabularies().inferred
     language = vocabulary.language.code
-    if not any(vocabulary.names):
-        raise UserError(f"nothing was written: the thesaurus has no labels in '{language}'")
     layout = Layout(options.engine_version, options.style, options.fields, options.tag_fields, options.term_threshold)
-    exported = Export(vocabulary, layout)
+    exported = export_of(vocabulary, layout)
     files = exported.files()
     for name, content in files.items():
         write_atomically(options.out / name, content)
@@ -51,3 +50,9 @@ def export(options: ExportOptions) -> None:
         f"Wrote {len(files)} files to {options.out} for {layout.version}, in '{language}'. "
         f"Rules in synonyms.txt: {exported.rule_count}. Labels left out: {len(exported.left_out)}."
     )
+
+
+def export_of(vocabulary: Vocabulary, layout: Layout) -> Export:
+    if not any(vocabulary.names):
+        raise UserError(f"nothing was written: the thesaurus has no labels in '{vocabulary.language.code}'")
+    return Export(vocabulary, layout)

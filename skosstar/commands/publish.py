@@ -6,9 +6,7 @@ from pydantic import Field
 
 from skosstar.reports import confirm, copy_progress, report_left_out
 from skosstar.settings import Names, ThesaurusOptions
-from skosstar.switching import SwitchOptions, on_cluster
-from synonyms.errors import UserError
-from synonyms.rules.concepts import concept_tokens
+from skosstar.switching import SwitchOptions, on_cluster, require_labels, tried_plan
 from synonyms.rules.labels import left_out
 from synonyms.vocabulary import Vocabulary
 
@@ -28,8 +26,7 @@ def publish(options: PublishOptions) -> None:
     from analyzers.publishing.runs import publish_rules
 
     vocabulary = options.load_vocabularies().inferred
-    if not any(vocabulary.names):
-        raise UserError(f"nothing was changed: the thesaurus has no labels in '{vocabulary.language.code}'")
+    require_labels(vocabulary)
     plan = on_cluster(options, lambda cluster: _look(cluster, options, vocabulary))
     if plan.changes_nothing:
         print(f"{plan.name} holds this thesaurus already ({plan.fingerprint}). Nothing to do.")
@@ -45,17 +42,10 @@ def publish(options: PublishOptions) -> None:
 
 async def _look(cluster: "Cluster", options: PublishOptions, vocabulary: Vocabulary) -> "Plan":
     """Make the plan, try its rules, and show what it would change."""
-    from analyzers.publishing.index import require_index
-    from analyzers.publishing.plan import make_plan
-    from analyzers.publishing.switch import settle_earlier_run
-    from analyzers.publishing.trial import probe
     from analyzers.scroll import count_documents
 
-    fingerprint = concept_tokens(vocabulary).fingerprint
-    await settle_earlier_run(cluster, options.index, dry_run=options.dry_run)
-    plan = make_plan(options.index, await require_index(cluster, options.index), options.fields, fingerprint)
+    plan = await tried_plan(cluster, options.index, options.fields, vocabulary, dry_run=options.dry_run)
     if not plan.changes_nothing:
-        await probe(cluster, vocabulary, fingerprint)
         report_left_out(left_out(vocabulary))
         _show(plan, vocabulary, await count_documents(cluster, plan.index.name))
     return plan

@@ -10,14 +10,30 @@ from aiohttp import web
 
 from proxy.console.routes import install
 from proxy.server import Proxy
+from skosstar.console.blocks import Blocks
+from skosstar.console.downloads import download_collection, download_export
+from skosstar.console.findings import list_findings
+from skosstar.console.publishing import Publisher
+from skosstar.console.rules import compare_rules
+from skosstar.console.suggesting import Suggester
 
 log = logging.getLogger(__name__)
 
 _BIND_SECONDS = 0.05
 
 
-def add_console(app: web.Application, proxy: Proxy, token: str | None, overrides: Path | None) -> None:
-    install(app, proxy, token, [])
+def add_console(
+    app: web.Application, proxy: Proxy, token: str | None, overrides: Path | None, query_log: Path | None = None
+) -> None:
+    publisher, suggester = Publisher(), Suggester(query_log)
+    routes = [
+        web.get("/api/findings", list_findings),
+        web.get("/api/rules", compare_rules),
+        web.get("/api/export", download_export),
+        web.post("/api/collection", download_collection),
+    ]
+    install(app, proxy, token, [*routes, *Blocks(overrides).routes(), *publisher.routes(), *suggester.routes()])
+    app.cleanup_ctx.extend([publisher.job.lifetime, suggester.job.lifetime])
 
 
 def page_address(proxy: Proxy, token: str, query: str = "") -> str:

@@ -32,12 +32,13 @@ class ConsoleOptions(Options):
     )
 
     def admin_extension(self) -> Callable[[web.Application, Proxy], None]:
-        """Return what adds the page and its API. Blocks go to the file of --overrides, if the command has that."""
+        """Return what adds the page and its API. It uses --overrides and --query-log, if the command has those."""
         from skosstar.console.extension import add_console, announce
 
         def extend(app: web.Application, proxy: Proxy) -> None:
             made = new_token() if not self.admin_token and is_loopback(proxy.settings.admin_listen.host) else None
-            add_console(app, proxy, self.admin_token or made, getattr(self, "overrides", None))
+            files = (getattr(self, name, None) for name in ("overrides", "query_log"))
+            add_console(app, proxy, self.admin_token or made, *files)
             if not self.admin_token:
                 announce(app, proxy, made)
 

@@ -20,6 +20,7 @@ class Material:
     vocabularies: Vocabularies
     documents: Documents
     queries: Sequence[str]
+    sources: list[str]
 
 
 def load_material(thesaurus: list[str], own: Path | None, language: str | None, queries: Sequence[str]) -> Material:
@@ -32,7 +33,8 @@ def load_material(thesaurus: list[str], own: Path | None, language: str | None, 
     vocabularies = ThesaurusOptions(thesaurus=sources, language=language).load_vocabularies()
     if not documents:
         documents = read_documents(_DATA / f"{_sample_language(vocabularies.language, '--documents')}.jsonl")
-    return Material(vocabularies, documents, queries or (() if thesaurus or own else _QUERIES[vocabularies.language]))
+    queries = queries or (() if thesaurus or own else _QUERIES[vocabularies.language])
+    return Material(vocabularies, documents, queries, sources)
 
 
 def _sample_language(language: str, lacking: str) -> str:

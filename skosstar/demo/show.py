@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from rich.text import Text
 
@@ -11,6 +14,8 @@ from analyzers.analysis import text_analysis, text_index
 from analyzers.cluster import Cluster
 from proxy.listener import Bind
 from proxy.server import Proxy, ProxySettings, running_proxy
+from skosstar.console.extension import add_console, page_address
+from skosstar.console.options import new_token
 from skosstar.demo.comparison import INDEX, Comparison, Searcher
 from skosstar.demo.display import curl_line, side_by_side
 from skosstar.demo.examples import find_examples
@@ -19,6 +24,7 @@ from skosstar.evaluation.documents import Document
 from skosstar.evaluation.scratch import add_documents
 from skosstar.output import console
 from skosstar.running import until_stopped
+from skosstar.settings import ThesaurusOptions
 from synonyms.errors import UserError
 from synonyms.vocabulary import Vocabularies
 
@@ -30,21 +36,35 @@ async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind]
         analysis = text_analysis(material.vocabularies.language)
         await cluster.create_index(INDEX, text_index(cluster.version, analysis, Document._fields))
         await add_documents(cluster, INDEX, material.documents)
-        proxy = await _start_proxy(stack, cluster, material.vocabularies, preferred)
+        token = new_token()
+        settings = _settings(
+            cluster, material, token, Path(stack.enter_context(TemporaryDirectory(prefix="skosstar-")))
+        )
+        proxy = await _start_proxy(stack, settings, material.vocabularies, preferred)
         client = await stack.enter_async_context(Cluster(Address(proxy.url), cluster.version))
         searcher = Searcher(client, material.vocabularies.inferred)
         asked = [await searcher.compare(text) for text in material.queries]
         comparisons = asked or await find_examples(searcher, material.documents)
         _print_searches(comparisons, material)
         if stay:
-            _print_invitation(proxy, comparisons[0].text if comparisons else "your words")
+            _print_invitation(proxy, token, comparisons[0].text if comparisons else "your words")
             await until_stopped()
 
 
+def _settings(cluster: Cluster, material: Material, token: str, scratch: Path) -> ProxySettings:
+    """What is blocked on the admin page goes to a file in `scratch`, so the user's own files stay as they are."""
+    overrides = scratch / "overrides.txt"
+    overrides.touch()
+    sources = ThesaurusOptions(thesaurus=material.sources, language=material.vocabularies.language, overrides=overrides)
+    page = partial(add_console, token=token, overrides=overrides)
+    return ProxySettings(
+        cluster.address, engine_version=cluster.version, admin_extensions=[page], load=sources.load_vocabularies
+    )
+
+
 async def _start_proxy(
-    stack: AsyncExitStack, cluster: Cluster, vocabularies: Vocabularies, preferred: tuple[Bind, Bind]
+    stack: AsyncExitStack, on_free_ports: ProxySettings, vocabularies: Vocabularies, preferred: tuple[Bind, Bind]
 ) -> Proxy:
-    on_free_ports = ProxySettings(cluster.address, engine_version=cluster.version)
     try:
         settings = replace(on_free_ports, listen=preferred[0], admin_listen=preferred[1])
         return await stack.enter_async_context(running_proxy(settings, vocabularies))
@@ -64,10 +84,11 @@ def _print_searches(comparisons: Sequence[Comparison], material: Material) -> No
         out.print(side_by_side(comparison, material.documents, vocabularies.inferred), width=min(out.width, 110))
 
 
-def _print_invitation(proxy: Proxy, text: str) -> None:
+def _print_invitation(proxy: Proxy, token: str, text: str) -> None:
     out = console()
-    out.print(f"\nProxy          {proxy.url}")
-    out.print(f"Admin          {proxy.admin_url}/metrics")
+    out.print(Text.assemble("\nAdmin page     ", (page_address(proxy, token, text), "bold cyan")), soft_wrap=True)
+    out.print(f"Proxy          {proxy.url}")
+    out.print(f"Metrics        {proxy.admin_url}/metrics")
     out.print(f"Elasticsearch  {proxy.settings.upstream}")
     out.print("\nTry this in another terminal:\n")
     out.print(Text(curl_line(proxy.url, text), "cyan"), soft_wrap=True)  # a line break would spoil the paste

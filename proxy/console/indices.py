@@ -1,0 +1,109 @@
+"""The indices that can be searched, their text fields, and which of them suits a query."""
+
+import asyncio
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from analyzers.cluster import Cluster, path_of
+from analyzers.fields import fields_of_indices
+from analyzers.publishing.index import family_of, previous_alias
+from synonyms.errors import UserError
+
+TITLE = re.compile(r"(?:^|[._])(?:title|titel|name|naam|label|headline)$", re.IGNORECASE)
+_BODY = re.compile(r"text|tekst|content|inhoud|body|descr|abstract|summary", re.IGNORECASE)
+_NO_PROSE = re.compile(r"(?:^|[._])(?:id|uuid|ur[il]s?|iri|href|path|type|suggest)(?:$|[._])", re.IGNORECASE)
+_PARTS = "*.aliases,*.mappings,*.settings.index.analysis.analyzer"
+_CHOSEN_FIELDS = 6
+_COMPARED_INDICES = 96
+_AT_ONCE = 12  # their names have to fit in a request line
+
+
+class Listing(NamedTuple):
+    """`name` is what clients search, which after `publish` is an alias of `index`. `chosen` are the likely `fields`."""
+
+    name: str
+    index: str
+    documents: int | None
+    fields: list[str]
+    chosen: list[str]
+    holds: list[str]  # the fingerprints of its synonym rules
+
+
+async def list_indices(cluster: Cluster) -> list[Listing]:
+    """Return the open indices with a text field, largest first, without hidden, scratch and replaced ones."""
+    indices, stats = await asyncio.gather(
+        cluster.request("GET", path_of("*", expand_wildcards="open", filter_path=_PARTS)),
+        cluster.get_or_none("/_stats/docs?filter_path=indices.*.primaries.docs.count"),
+    )
+    counts = {name: each["primaries"]["docs"]["count"] for name, each in (stats or {}).get("indices", {}).items()}
+    named = ((_name(name, index.get("aliases", {})), name, index) for name, index in (indices or {}).items())
+    listed = [_listing(shown, {name: index}, counts.get(name)) for shown, name, index in named if shown]
+    return sorted((each for each in listed if each.fields), key=lambda each: (-(each.documents or 0), each.name))
+
+
+async def describe_index(cluster: Cluster, name: str) -> Listing:
+    """`name` may be an alias or a pattern, too."""
+    if name.startswith("_") or not name.strip("."):
+        raise UserError(f"'{name}' is not the name of an index")
+    listing = _listing(name, await cluster.request("GET", path_of(name, filter_path=_PARTS)) or {}, None)
+    if not listing.fields:
+        raise UserError(f"{name} has no text field to search")
+    return listing
+
+
+async def likeliest_index(cluster: Cluster, words: Sequence[str]) -> Listing:
+    """Return the index in which most documents have one of `words`, or else the largest."""
+    listed = await list_indices(cluster)
+    if not listed:
+        raise UserError("the search engine has no index with a text field yet")
+    if len(listed) == 1:
+        return listed[0]
+    starts = range(0, min(len(listed), _COMPARED_INDICES), _AT_ONCE)
+    counts = await asyncio.gather(*(_counts(cluster, listed[at : at + _AT_ONCE], words) for at in starts))
+    found = {name: count for part in counts for name, count in part.items()}
+    return max(listed, key=lambda each: found.get(each.index, 0))
+
+
+async def _counts(cluster: Cluster, listed: Sequence[Listing], words: Sequence[str]) -> dict[str, int]:
+    fields = sorted({field for each in listed for field in each.chosen})
+    phrases = [{"multi_match": {"query": word, "fields": fields, "type": "phrase", "lenient": True}} for word in words]
+    by_index = {"by": {"terms": {"field": "_index", "size": len(listed)}}}
+    body = {"size": 0, "query": {"bool": {"should": phrases}}, "aggs": by_index}
+    try:
+        reply = await cluster.request("POST", path_of(",".join(each.index for each in listed), "_search"), body)
+    except UserError:  # it only helps to choose
+        return {}
+    return {
+        bucket["key"]: bucket["doc_count"] for bucket in reply.get("aggregations", {}).get("by", {}).get("buckets", ())
+    }
+
+
+def _name(index: str, aliases: Collection[str]) -> str | None:
+    family = family_of(index)
+    if family == index:
+        return None if index.startswith((".", "skosstar-evaluate-")) else index
+    in_use = sorted(set(aliases) - {previous_alias(family)})
+    return family if family in in_use else next(iter(in_use), None)
+
+
+def _listing(name: str, indices: Mapping[str, Any], documents: int | None) -> Listing:
+    known = fields_of_indices(indices)
+    nested = tuple(path for index in indices.values() for path in _nested(index.get("mappings", {})))
+    text = [field for field, kind in known.by_name.items() if kind.is_text and not field.startswith(nested)]
+    text.sort(key=lambda field: (not TITLE.search(field), not _BODY.search(field), field.count("."), field))
+    prose = [field for field in text if field.rpartition(".")[0] not in text and not _NO_PROSE.search(field)]
+    chosen = (prose or text)[:_CHOSEN_FIELDS]
+    return Listing(name, ",".join(indices), documents, text, chosen, sorted(known.fingerprints))
+
+
+def _nested(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """A plain query does not reach into these objects."""
+    if not prefix and "properties" not in mapping:
+        yield from (path for each in mapping.values() if "properties" in _table(each) for path in _nested(each))
+    for name, field in mapping.get("properties", {}).items():
+        yield from [f"{prefix}{name}."] if field.get("type") == "nested" else _nested(field, f"{prefix}{name}.")
+
+
+def _table(value: Any) -> Mapping[str, Any]:
+    return value if isinstance(value, dict) else {}

@@ -1,0 +1,38 @@
+// Asks how the proxy is doing, every few seconds while the page can be seen.
+
+import { get } from "../api.js";
+import { sentence } from "../words.js";
+
+const [EVERY_MS, KEPT] = [2000, 61];
+const watchers = [];
+
+/** The latest answers, oldest first, each with the time `at` which it came. */
+export const samples = [];
+let [latest, timer] = [];
+
+export async function poll() {
+  clearTimeout(timer);
+  if (!document.hidden || !latest) {
+    latest = await get("status").catch((error) => ({ error }));
+    if (latest.error || latest.requests < samples.at(-1)?.requests) samples.length = 0;
+    if (!latest.error && samples.push({ ...latest, at: performance.now() / 1000 }) > KEPT) samples.shift();
+    for (const watcher of watchers) watcher(latest);
+  }
+  clearTimeout(timer);
+  timer = setTimeout(poll, EVERY_MS);
+}
+
+export function watchStatus(watcher) {
+  if (watchers.push(watcher) === 1) poll();
+  else if (latest) watcher(latest);
+}
+
+export function verdict({ error, hindrance, reload_error: reloadError, nodes }) {
+  if (error) return error.status === 401 ? { tone: "idle", short: "Locked" } : { tone: "bad", short: "No answer" };
+  if (hindrance) return { tone: "bad", short: "Not ready", long: `${sentence(hindrance)} Searches fail until that is mended.` };
+  if (reloadError) return { tone: "warn", short: "Reload failed", long: `The earlier thesaurus still serves. Mend this, and reload: ${reloadError}` };
+  if (nodes.some(({ up }) => !up)) return { tone: "warn", short: "A node is down", long: "The other nodes take its searches. Check the one that is marked below." };
+  return { tone: "good", short: "Healthy", long: "The search engine answers, and the thesaurus is loaded." };
+}
+
+addEventListener("unlocked", poll);

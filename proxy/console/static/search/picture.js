@@ -1,0 +1,65 @@
+// The expansion as a tree: typed words, their concepts, the relations, and the terms with their weights.
+
+import { conceptLink, link } from "../address.js";
+import { button, card, h } from "../dom.js";
+import { counted, reason, relation, stepsOf, weight } from "../words.js";
+import { sensesOf } from "./senses.js";
+
+const TERMS_SHOWN = 10; // on one branch, until more are asked for
+const FAMILIES = ["same", "down", "up", "side", "mined"];
+
+export function pictureCard(found, blocks) {
+  const { terms = [], matches = [] } = found.expansion ?? {};
+  const typedOrder = [...matches.map(({ typed }) => typed), null];
+  const roots = [...Map.groupBy(terms, rootOf)].sort(([a], [b]) => typedOrder.indexOf(a) - typedOrder.indexOf(b));
+  const trees = roots.map(([typed, own]) => tree(typed, own, blocks));
+  const rejected = terms.length && !found.rewritten && "These terms were not searched for: the query was sent as typed.";
+  const note = terms.length ? `${counted(terms.length, "term")} added. A typed word has weight 1.` : null;
+  const body = trees.length ? trees : nothingAdded(matches);
+  return card("What the thesaurus adds", note, h("div.card-body", body, rejected && h("p.problem", rejected), sensesOf(found)));
+}
+
+/** Mined terms are chosen for the query as a whole, and belong to no one word. */
+const rootOf = (term) => (relation(term.relation).family === "mined" ? null : term.typed);
+
+function nothingAdded(matches) {
+  if (matches.length) return h("p.note", "The thesaurus knows these words, but adds nothing to them with these weights and senses.");
+  const browse = link("a", { view: "thesaurus", tab: "" }, "Browse the thesaurus");
+  return h("p.note", "No label of the thesaurus is in this query, so it is sent as typed. ", browse, " to see which words it knows.");
+}
+
+function tree(typed, terms, blocks) {
+  const conceptOf = (term) => (typed !== null && term.path[0]?.concept) || null;
+  const limbs = [...Map.groupBy(terms, conceptOf)].flatMap(([concept, own]) => {
+    if (!concept) return branches(own, blocks);
+    const node = h("span.node.concept", { title: concept }, h("small", "concept"), conceptLink(own[0].path[0]));
+    return h("li", node, h("ul", branches(own, blocks)));
+  });
+  return h("div.tree", h("span.node.typed", h("small", "typed"), typed ?? "the whole query"), h("ul", limbs));
+}
+
+function branchName(term) {
+  const steps = stepsOf(term);
+  if (!steps.length && term.relation.endsWith("Label")) return "Synonym";
+  const isWalk = steps.length > 1 && relation(term.relation).family !== "mined";
+  return relation(term.relation).name + (isWalk ? `: in ${steps.length} steps` : "");
+}
+
+function branches(terms, blocks) {
+  const order = ([, [first]]) => FAMILIES.indexOf(relation(first.relation).family);
+  return [...Map.groupBy(terms, branchName)].sort((a, b) => order(a) - order(b)).map(([name, own]) => {
+    const [kind, steps] = name.split(": ");
+    const chips = (some) => some.map((term) => chip(term, blocks));
+    const more = button("quiet.small", () => {
+      const rest = chips(own.slice(TERMS_SHOWN));
+      more.replaceWith(...rest);
+      rest[0].querySelector("button").focus();
+    }, `${own.length - TERMS_SHOWN} more`);
+    const shown = h("div.chips", chips(own.slice(0, TERMS_SHOWN)), own.length > TERMS_SHOWN && more);
+    return h(`li.branch.${relation(own[0].relation).family}`, h("span.relation", kind, steps && h("small", ` ${steps}`)), shown);
+  });
+}
+
+const chip = (term, blocks) =>
+  h("span.term", { "--weight": Math.min(term.weight, 1), title: reason(term) },
+    h("span", term.term), h("span.weight", weight(term.weight)), blocks.buttonFor(term));
