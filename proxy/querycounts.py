@@ -36,8 +36,14 @@ def trimmed(counts: Counts, size: int = SIZE) -> Counts:
     return {text: (n - cut, round(empty * (n - cut) / n)) for text, (n, empty) in counts.items() if n > cut}
 
 
+def _require_file(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise SourceError(path, "a query log must be an ordinary file")
+
+
 def read_counts(path: Path) -> Counts:
     try:
+        _require_file(path)
         with path.open("rb") as file:
             data = file.read(_MAX_FILE + 1)
     except OSError as error:
@@ -68,6 +74,7 @@ def _is_row(row: Any) -> bool:
 def add_to_file(path: Path, more: Counts) -> None:
     """Add to what any process wrote before. A file that cannot be read is left as it is. This blocks."""
     try:
+        _require_file(path)
         with FileLock(f"{os.path.realpath(path)}.lock", timeout=_LOCK_SECONDS):
             counts = read_counts(path) if path.exists() else {}
             add_counts(counts, more)

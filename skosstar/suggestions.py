@@ -6,10 +6,10 @@ from itertools import islice
 from pathlib import Path
 
 from analyzers.address import Address
-from analyzers.documents import IndexSource
 from analyzers.version import EngineVersion
 from proxy.querycounts import read_counts
 from skosstar.mining import require_mining
+from synonyms.errors import UserError
 from synonyms.mining.types import TAG_FIELDS, Progress
 from synonyms.suggestions.queries import unserved_queries
 from synonyms.suggestions.types import Suggestions
@@ -36,11 +36,15 @@ def find_suggestions(
     What a user can mend is raised as `UserError`. The labels in it, and the queries above all, are users' text.
     """
     require_mining()
-    from synonyms.suggestions.run import suggest_from
+    from analyzers.documents import IndexSource
+    from synonyms.suggestions.run import NoTextError, suggest_from
 
     queries = suggest_from_log(query_log, vocabularies, limit).queries if query_log else []
     source = IndexSource(address, index, fields, tags, version)
-    return replace(suggest_from(source, vocabularies.inferred, limit, progress), queries=queries)
+    try:
+        return replace(suggest_from(source, vocabularies.inferred, limit, progress), queries=queries)
+    except NoTextError:
+        raise UserError(f"{index} has no text in {', '.join(fields)}") from None
 
 
 def suggest_from_log(query_log: Path, vocabularies: Vocabularies, limit: int = LIMIT) -> Suggestions:

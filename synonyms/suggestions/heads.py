@@ -24,7 +24,7 @@ class Heads:
         found = concepts_named(self._vocabulary, text)
         return found[0] if len(found) == 1 and is_kept(self._vocabulary, found[0]) else None
 
-    def head_of(self, plain: str) -> int | None:
+    def head_of(self, plain: str, *, inflected: bool = True) -> int | None:
         """Return the concept with the longest label that is the head of a name in lower case."""
         words = plain.split()
         if self._vocabulary.language.stop_words.intersection(words):
@@ -33,7 +33,11 @@ class Heads:
         last = words[-1]
         while split := self.split(last):
             heads.append([last := split.head])
-        return next((found for head in heads if (found := self.concept(" ".join(head))) is not None), None)
+        for head in map(" ".join, heads):
+            found = self.concept(head)
+            if found is not None and (inflected or any(name.plain == head for name in self._vocabulary.names[found])):
+                return found
+        return None
 
 
 def concepts_named(vocabulary: Vocabulary, text: str) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from synonyms.graph import Relation
 from synonyms.mining.abbreviations import learn_abbreviations
 from synonyms.suggestions.heads import Heads, concepts_named
 from synonyms.suggestions.phrases import Phrases
+from synonyms.suggestions.study import Study
 from synonyms.suggestions.types import SuggestedLabel, is_kept, named
 from synonyms.text import lower_words
 from synonyms.vocabulary import Vocabulary
@@ -17,20 +18,21 @@ _LEAST_BOND = 0.5  # of a word's documents have it beside the label: "pulmonary 
 Found = tuple[int, Relation, str, int, str]  # as in `SuggestedLabel`
 
 
-def missing_labels(vocabulary: Vocabulary, phrases: Phrases, heads: Heads) -> list[SuggestedLabel]:
+def missing_labels(study: Study) -> list[SuggestedLabel]:
     """Return other names of known concepts, and then new concepts, each with the commonest first."""
-    others = [*_abbreviations(vocabulary, phrases), *_spellings(vocabulary, phrases, heads)]
-    new = [*_compounds(phrases, heads), *_pairs(phrases, heads)]
+    vocabulary, phrases, heads = study.vocabulary, study.phrases, study.heads
+    others = [*_abbreviations(vocabulary, phrases), *_spellings(vocabulary, phrases)]
+    new = [found for found in (*_compounds(phrases, heads), *_pairs(phrases, heads)) if found[0] not in study.doubtful]
     best: dict[str, SuggestedLabel] = {}
     for group in (others, new):
         for concept, relation, text, documents, reason in sorted(group, key=lambda found: (-found[3], found)):
-            if is_kept(vocabulary, concept) and is_missing(vocabulary, concept, text):
+            if is_kept(vocabulary, concept) and _is_missing(vocabulary, concept, text):
                 label = SuggestedLabel(*named(vocabulary, concept), relation, text, documents, reason)
                 best.setdefault(vocabulary.language.key(text.lower()), label)
     return list(best.values())
 
 
-def is_missing(vocabulary: Vocabulary, concept: int, text: str) -> bool:
+def _is_missing(vocabulary: Vocabulary, concept: int, text: str) -> bool:
     """Say whether `text` is no label yet, and the keepers have not blocked it."""
     plain, iri = " ".join(lower_words(text)), vocabulary.thesaurus.concepts[concept].iri
     return vocabulary.thesaurus.blocked.isdisjoint({(iri, plain), ("", plain)}) and not concepts_named(vocabulary, text)
@@ -46,14 +48,19 @@ def _abbreviations(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
             yield position[iri], kind, text, defined[text], "the documents define the abbreviation"
 
 
-def _spellings(vocabulary: Vocabulary, phrases: Phrases, heads: Heads) -> Iterator[Found]:
+def _spellings(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
     """`wind mill` for `windmill`, and the other way round."""
     plains = ((index, name.plain) for index, names in enumerate(vocabulary.names) for name in names)
-    joined = {vocabulary.language.key(plain.replace(" ", "")): index for index, plain in plains if len(plain) > 6}
+    # Not by stem: run together and stemmed, "Phase, S" would be "phase".
+    joined = {plain.replace(" ", ""): index for index, plain in plains if _has_long_words(plain)}
     for text, count in (*phrases.words.items(), *phrases.pairs.items()):
-        concept = joined.get(vocabulary.language.key(text.replace(" ", "")))
-        if concept is not None and min(map(len, text.split())) > 2:
+        concept = joined.get(text.replace(" ", ""))
+        if concept is not None and _has_long_words(text):
             yield concept, Relation.ALT_LABEL, text, count, "another spelling"
+
+
+def _has_long_words(plain: str) -> bool:
+    return min(map(len, plain.split())) > 2
 
 
 def _compounds(phrases: Phrases, heads: Heads) -> Iterator[Found]:

@@ -8,10 +8,9 @@ from itertools import combinations, islice
 import numpy as np
 
 from synonyms.graph import Relation
-from synonyms.mining.matrices import Numbers
 from synonyms.suggestions.counts import Reader, chunks, row
-from synonyms.suggestions.heads import Heads
 from synonyms.suggestions.sample import Example
+from synonyms.suggestions.study import Study
 from synonyms.suggestions.types import SuggestedLink, named
 from synonyms.text import find_words
 from synonyms.vocabulary import Vocabulary
@@ -19,45 +18,64 @@ from synonyms.vocabulary import Vocabulary
 _SENTENCE_END = re.compile(r"(?<=[.!?;])\s+|\n\s*\n")
 _MOST_IN_SENTENCE = 12  # more is a list
 _MOST_TAGS = 30
-_LEAST_DOCUMENTS = 3
+_LEAST_DOCUMENTS = 2
+_MOST_PAIRS = 1000  # of one document
 _LEAST_ASSOCIATION = 0.45  # normalised pointwise mutual information: 0 is chance, 1 is always together
 _UPWARD = {Relation.BROADER, Relation.BROADER_TRANSITIVE, Relation.PART_OF, Relation.INSTANCE_OF}
 
-Ranked = tuple[float, SuggestedLink]
+Found = tuple[float, int, Relation, int, int, str]  # its merit, and then as in `SuggestedLink`
 
 
-def missing_links(reader: Reader, examples: Sequence[Example], documents: Numbers, heads: Heads) -> list[SuggestedLink]:
-    """Return the best first. `documents` has the number of documents that name each concept."""
-    found = [*_broader(reader.vocabulary, documents, heads), *_related(reader, examples)]
-    best: dict[frozenset[str], SuggestedLink] = {}
-    for _, link in sorted(found, key=lambda item: (-item[0], item[1].concept, item[1].target)):
-        best.setdefault(frozenset((link.concept, link.target)), link)
+def missing_links(study: Study) -> list[SuggestedLink]:
+    """Return the best first, and one link for a pair of concepts."""
+    vocabulary = study.vocabulary
+    best: dict[frozenset[int], SuggestedLink] = {}
+    found = [*_by_name(study), *_by_definition(study), *_by_company(study)]
+    for _, first, relation, second, documents, reason in sorted(found, key=lambda link: (-link[0], link)):
+        pair = frozenset((first, second))
+        if pair not in best and study.doubtful.isdisjoint(pair) and not _are_linked(vocabulary, first, second):
+            ends = (*named(vocabulary, first), relation, *named(vocabulary, second))
+            best[pair] = SuggestedLink(*ends, documents, reason)
     return list(best.values())
 
 
-def _broader(vocabulary: Vocabulary, documents: Numbers, heads: Heads) -> Iterator[Ranked]:
-    for concept in np.flatnonzero(documents).tolist():
-        for name in vocabulary.names[concept][:1]:
-            head = heads.head_of(name.plain)
-            if head is not None and not _are_linked(vocabulary, concept, head):
-                count = int(documents[concept])
-                ends = (*named(vocabulary, concept), Relation.BROADER, *named(vocabulary, head))
-                yield 2 + count, SuggestedLink(*ends, count, "its name has the other's in it")
+def _by_name(study: Study) -> Iterator[Found]:
+    for concept in np.flatnonzero(study.documents).tolist():
+        for name in study.vocabulary.names[concept][:1]:
+            # Keepers who placed a concept had their reasons: MeSH's "Cystic Fibrosis" is no kind of "Fibrosis".
+            is_placed = any(relation is Relation.BROADER for relation, _ in study.vocabulary.links[concept])
+            if not is_placed and (head := study.heads.head_of(name.plain, inflected=False)) is not None:
+                count = int(study.documents[concept])
+                yield 1 + count, concept, Relation.BROADER, head, count, "its name has the other's as its head"
 
 
-def _related(reader: Reader, examples: Sequence[Example]) -> Iterator[Ranked]:
-    vocabulary = reader.vocabulary
-    tags = ([example.concepts] for example in examples if 0 < len(example.concepts) <= _MOST_TAGS)
-    for groups, reason in ((_sentences(reader, examples), "in one sentence"), (tags, "tags of one document")):
-        for first, second, count, strength in _associated(groups, len(vocabulary.names)):
-            defined = _defines(vocabulary, first, second) or _defines(vocabulary, second, first)
-            strength += 0.25 * defined
-            if strength >= _LEAST_ASSOCIATION and not _are_linked(vocabulary, first, second):
-                ends = (*named(vocabulary, first), Relation.RELATED, *named(vocabulary, second))
-                yield (
-                    strength * count / (count + 2),
-                    SuggestedLink(*ends, count, reason + ", and in a definition" * defined),
-                )
+def _by_definition(study: Study) -> Iterator[Found]:
+    vocabulary, named_in = study.vocabulary, study.counts.named.T.tocsr()
+    for concept in np.flatnonzero(study.documents).tolist():
+        definitions = vocabulary.thesaurus.concepts[concept].definitions
+        texts = (text for text, language in definitions if language.partition("-")[0] in {"", vocabulary.language.code})
+        for other in {n for text in texts for match in vocabulary.match(find_words(text)) for n in match.concepts}:
+            if count := len(row(named_in, concept).keys() & row(named_in, other).keys()):
+                strength = _association(count, study.documents[concept], study.documents[other], len(study.examples))
+                if strength >= _LEAST_ASSOCIATION:
+                    reason = "in its definition, and in the same documents"
+                    yield _merit(strength, count), concept, Relation.RELATED, other, count, reason
+
+
+def _by_company(study: Study) -> Iterator[Found]:
+    tags = ([example.concepts] for example in study.examples if 0 < len(example.concepts) <= _MOST_TAGS)
+    sentences = _sentences(study.reader, study.examples)
+    for groups, reason in ((sentences, "in the same sentences"), (tags, "tags of the same documents")):
+        for first, second, count, strength in _associated(groups, len(study.documents)):
+            yield _merit(strength, count), first, Relation.RELATED, second, count, reason
+
+
+def _merit(strength: float, documents: int) -> float:
+    return strength * documents / (documents + 2)
+
+
+def _association(both: int, first: int, second: int, total: int) -> float:
+    return math.log(both * total / (first * second)) / math.log(total / both) if both < total else 0.0
 
 
 def _sentences(reader: Reader, examples: Sequence[Example]) -> Iterator[list[tuple[int, ...]]]:
@@ -85,19 +103,14 @@ def _associated(documents: Iterator[list[tuple[int, ...]]], size: int) -> Iterat
         total += 1
         alone[list({concept for group in groups for concept in group})] += 1
         pairs = {first * size + second for group in groups for first, second in combinations(group, 2)}
-        codes.append(np.array(sorted(pairs)[:1000], np.int64))
+        codes.append(np.array(sorted(pairs)[:_MOST_PAIRS], np.int64))
     distinct, counts = np.unique(np.concatenate(codes), return_counts=True)
-    often = (counts >= _LEAST_DOCUMENTS) & (counts < total)
+    often = counts >= _LEAST_DOCUMENTS
     for code, count in zip(distinct[often].tolist(), counts[often].tolist(), strict=True):
         first, second = divmod(code, size)
-        strength = math.log(count * total / (alone[first] * alone[second])) / math.log(total / count)
-        if strength > 0:
+        strength = _association(count, alone[first], alone[second], total)
+        if strength >= _LEAST_ASSOCIATION:
             yield first, second, count, strength
-
-
-def _defines(vocabulary: Vocabulary, concept: int, other: int) -> bool:
-    texts = (text for text, _ in vocabulary.thesaurus.concepts[concept].definitions)
-    return any(other in match.concepts for text in texts for match in vocabulary.match(find_words(text)))
 
 
 def _are_linked(vocabulary: Vocabulary, first: int, second: int) -> bool:

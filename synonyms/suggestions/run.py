@@ -4,19 +4,20 @@ import contextlib
 from collections.abc import Iterable
 from itertools import islice
 
-from synonyms.mining.matrices import rows_with
 from synonyms.mining.types import Progress, Source
-from synonyms.suggestions.counts import Reader
-from synonyms.suggestions.heads import Heads
 from synonyms.suggestions.labels import missing_labels
 from synonyms.suggestions.links import missing_links
-from synonyms.suggestions.phrases import count_phrases
 from synonyms.suggestions.sample import SIZE, Example, has_text, read_examples, take_sample
+from synonyms.suggestions.study import Study
 from synonyms.suggestions.tags import Tagger
 from synonyms.suggestions.types import SuggestedTag, Suggestions, named
 from synonyms.vocabulary import Vocabulary
 
 _SHOWN_TITLE = 80
+
+
+class NoTextError(Exception):
+    """There are documents, but none has text."""
 
 
 def suggest_from(
@@ -28,21 +29,20 @@ def suggest_from(
     totals = vocabulary.language.code, sample.documents, sample.with_tags
     examples = sample.tagged + sample.untagged
     if not examples:
+        if sample.documents:
+            raise NoTextError
         return Suggestions(*totals)
-    reader = Reader(vocabulary)
-    counts = reader.count(examples)
-    tagger = Tagger(reader, examples, counts)
+    study = Study(vocabulary, examples)
+    tagger = Tagger(study)
     tags = _tags(tagger, sample.untagged, vocabulary, limit)
     if len(tags) < limit and len(sample.untagged) == size < sample.documents - sample.with_tags:
         with contextlib.closing(read_examples(source, vocabulary, progress, "tagging")) as every:
             tags = _tags(tagger, (x for x in every if has_text(x) and not x.concepts), vocabulary, limit)
-    phrases = count_phrases(examples, vocabulary.language)
-    heads = Heads(vocabulary, phrases.words)
     return Suggestions(
         *totals,
         [tag for own in sorted(tags, key=lambda own: (-own[0].score, own[0].document)) for tag in own],
-        missing_links(reader, examples, rows_with(counts.named), heads)[:limit],
-        missing_labels(vocabulary, phrases, heads)[:limit],
+        missing_links(study)[:limit],
+        missing_labels(study)[:limit],
     )
 
 

@@ -1,15 +1,16 @@
 """Chooses tags for a document: those of the tagged documents most like it, blended with the labels in its text."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from synonyms.mining.matrices import Matrix, rows_with
-from synonyms.suggestions.counts import Counts, Reader, chunks, row
+from synonyms.suggestions.counts import chunks, row
 from synonyms.suggestions.sample import Example
+from synonyms.suggestions.study import Study
 
 _TAGS = 5
 _NEIGHBOURS = 20
@@ -17,6 +18,7 @@ _DOUBT = 0.05  # a neighbour without tags, of this squared similarity: distant d
 _LABEL_SHARE = 0.5
 _SMOOTHING = 2  # documents' worth of the general rate, in how often a label in the text is also a tag
 _IN_TITLE = 3  # a label in the title counts as this many more
+_LONG = 100  # words; in a text this long one mention says little
 _LEAST_SCORE = 0.1
 
 
@@ -26,11 +28,18 @@ class Choice(NamedTuple):
     reason: str
 
 
-class Tagger:
-    """Learns from the tags of `examples`, and from the words of all of them. None need be tagged."""
+class _Labels(NamedTuple):
+    named: dict[int, float]
+    titled: dict[int, float]
+    words: int
 
-    def __init__(self, reader: Reader, examples: Sequence[Example], counts: Counts) -> None:
-        self._reader = reader
+
+class Tagger:
+    """Learns from the tags of the study's documents, and from the words of all of them. None need be tagged."""
+
+    def __init__(self, study: Study) -> None:
+        reader, examples, counts = study.reader, study.examples, study.counts
+        self._reader, self._doubtful = reader, study.doubtful
         self._word_rarity = _rarity(counts.words)
         self._label_rarity = _rarity(counts.named) / np.log(len(examples) + 1)
         tagged = [number for number, example in enumerate(examples) if example.concepts]
@@ -44,8 +53,10 @@ class Tagger:
         for chunk in chunks(examples):
             counts = self._reader.count(chunk)
             similarities = (self._vectors(counts.words) @ self._known).toarray()
+            lengths = counts.words.sum(axis=1)
             for number, example in enumerate(chunk):
-                yield example, self._blend(similarities[number], row(counts.named, number), row(counts.titled, number))
+                labels = _Labels(row(counts.named, number), row(counts.titled, number), int(lengths[number]))
+                yield example, self._blend(similarities[number], labels)
 
     def _vectors(self, words: Matrix) -> Matrix:
         vectors = words.astype(np.float32)
@@ -54,9 +65,8 @@ class Tagger:
         vectors.data /= np.repeat(lengths, np.diff(vectors.indptr))
         return vectors
 
-    def _blend(
-        self, similarity: NDArray[np.float32], named: dict[int, float], titled: dict[int, float]
-    ) -> list[Choice]:
+    def _blend(self, similarity: NDArray[np.float32], labels: _Labels) -> list[Choice]:
+        named, titled, _ = labels
         nearest = [n for n in np.argsort(-similarity, kind="stable")[:_NEIGHBOURS].tolist() if similarity[n] > 0]
         weights = (similarity[nearest] ** 2).tolist()
         scores: dict[int, float] = {}
@@ -64,7 +74,7 @@ class Tagger:
             for concept in self._tags[neighbour]:
                 scores[concept] = scores.get(concept, 0) + weight / (sum(weights) + _DOUBT)
         for concept in named:
-            by_label = self._by_label(concept, named, titled)
+            by_label = self._by_label(concept, labels)
             scores[concept] = 1 - (1 - scores.get(concept, 0)) * (1 - by_label)
         voters = Counter(concept for neighbour in nearest for concept in self._tags[neighbour])
         best = sorted(scores, key=lambda concept: (-scores[concept], concept))[:_TAGS]
@@ -76,11 +86,13 @@ class Tagger:
             if scores[concept] >= _LEAST_SCORE
         ]
 
-    def _by_label(self, concept: int, named: dict[int, float], titled: dict[int, float]) -> float:
+    def _by_label(self, concept: int, labels: _Labels) -> float:
         """A label that stands alone may be a word in another sense, so linked concepts in the text count too."""
+        named, titled, words = labels
         company = any(target in named for _, target in self._reader.vocabulary.links[concept] if target != concept)
-        mentions = named[concept] + _IN_TITLE * (concept in titled) + company - 0.5
-        prior = 0.5 + 0.5 * self._label_rarity[concept]
+        mentions = named[concept] + _IN_TITLE * (concept in titled) + company - 0.5 * min(words / _LONG, 1)
+        is_doubted = concept in self._doubtful and not company and concept not in titled
+        prior = 0 if is_doubted else 0.5 + 0.5 * self._label_rarity[concept]
         trust = (self._agreed[concept] + _SMOOTHING * prior * _LABEL_SHARE) / (self._named[concept] + _SMOOTHING)
         return float(trust * mentions / (mentions + 2))
 

@@ -1,0 +1,134 @@
+"""`skosstar suggest`: tags, links and labels for the keepers of a thesaurus to review, and unserved queries."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+from rich import box
+from rich.table import Column, Table
+from rich.text import Text
+
+from skosstar.mining import shown_progress
+from skosstar.options import LOCATION
+from skosstar.output import console
+from skosstar.query_log_options import QueryLogOptions
+from skosstar.settings import Names, ThesaurusOptions, Url, Version
+from skosstar.suggestions import LIMIT, find_suggestions, suggest_from_log
+from synonyms.atomic import write_atomically
+from synonyms.errors import UserError
+from synonyms.files import read_raw
+from synonyms.mining.types import TAG_FIELDS
+from synonyms.suggestions.output import is_suggested, printable, to_csv, to_turtle
+from synonyms.suggestions.types import Suggestions
+
+Format = Annotated[Literal["table", "csv", "skos"], BeforeValidator(lambda text: str(text).lower())]
+
+
+class SuggestOptions(QueryLogOptions, ThesaurusOptions):
+    upstream: Url | None = Field(None, title="URL", description="The address of Elasticsearch or OpenSearch.")
+    engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
+    index: str | None = Field(None, title="NAME", description="The index to read. Without it, only the query log is.")
+    fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")
+    tags: Names = Field(
+        list(TAG_FIELDS), title="NAMES", description="Its fields with IRIs or labels. Default: subject,subjects."
+    )
+    limit: int = Field(LIMIT, title="N", ge=1, description="The most links, labels, queries and documents to tag.")
+    format: Format | None = Field(
+        None, title="NAME", description="table, csv or skos. Default: a table, or what the name of --out says."
+    )
+    out: Annotated[Path | None, LOCATION] = Field(
+        None, title="FILE", description="Write CSV if it ends in .csv, else SKOS in Turtle."
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if not (self.index or self.query_log):
+            raise ValueError("--index or --query-log is required")
+        for name in ("upstream", "fields") if self.index else ():
+            if not getattr(self, name):
+                raise ValueError(f"--{name} is required with --index")
+        return self
+
+
+def suggest(options: SuggestOptions) -> None:
+    """Suggest tags, links and labels, and list the queries that the thesaurus does not serve."""
+    out = None if options.format == "table" else options.out
+    if out:
+        _require_replaceable(out, options)
+    found = _find(options)
+    form = options.format or ("table" if not out else "csv" if out.suffix.lower() == ".csv" else "skos")
+    if form == "table":
+        _print_tables(found, options)
+        return
+    data = to_csv(found) if form == "csv" else to_turtle(found)
+    if out:
+        write_atomically(out, data)
+        print(f"{_summary(found, options)}\nWrote {out}.")
+    else:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+
+
+def _require_replaceable(out: Path, options: SuggestOptions) -> None:
+    """An `out` at the top of a TOML file may be meant for `mine`, and reviewed suggestions may be a source by now."""
+    if os.path.realpath(out) in map(os.path.realpath, options.thesaurus):
+        raise UserError(f"--out would replace the thesaurus {out}")
+    if out.is_file() and out.stat().st_size and not is_suggested(read_raw(out)):
+        raise UserError(f"--out would replace {out}, which holds no suggestions")
+
+
+def _find(options: SuggestOptions) -> Suggestions:
+    vocabularies = options.load_vocabularies()
+    if not (options.index and options.upstream):
+        assert options.query_log
+        return suggest_from_log(options.query_log, vocabularies, options.limit)
+    with shown_progress() as progress:
+        return find_suggestions(
+            options.upstream,
+            options.index,
+            options.fields,
+            vocabularies,
+            options.query_log,
+            tags=options.tags,
+            version=options.engine_version,
+            limit=options.limit,
+            progress=progress,
+        )
+
+
+def _summary(found: Suggestions, options: SuggestOptions) -> str:
+    read = (
+        f"Read {found.documents} documents, {found.tagged} with tags. "
+        f"Suggested tags: {len(found.tags)}, links: {len(found.links)}, labels: {len(found.labels)}. "
+    )
+    return (read * bool(options.index) + f"Unserved queries: {len(found.queries)}." * bool(options.query_log)).strip()
+
+
+def _print_tables(found: Suggestions, options: SuggestOptions) -> None:
+    _print_table("Tags", ("document", "tag", "score", "why"), _tag_rows(found))
+    links = ((x.label, x.relation, x.target_label, x.documents, x.reason) for x in found.links)
+    _print_table("Links", ("concept", "relation", "concept", "documents", "why"), links)
+    labels = ((x.label, x.relation, x.text, x.documents, x.reason) for x in found.labels)
+    _print_table("Labels", ("concept", "relation", "new label", "documents", "why"), labels)
+    queries = ((x.text, x.searches, x.empty, x.reason, x.label) for x in found.queries)
+    _print_table("Queries", ("text", "searches", "without hits", "why", "nearest label"), queries)
+    print(_summary(found, options))
+
+
+def _tag_rows(found: Suggestions) -> Iterable[tuple[object, ...]]:
+    last = None
+    for tag in found.tags:
+        yield f"{tag.document}: {tag.title}" * (tag.document != last), tag.label, f"{tag.score:.2f}", tag.reason
+        last = tag.document
+
+
+def _print_table(title: str, names: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> None:
+    columns = (Column(name, overflow="fold") for name in names)
+    table = Table(*columns, title=title, title_justify="left", box=box.SIMPLE_HEAD)
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    if table.row_count:
+        console().print(table)

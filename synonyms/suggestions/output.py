@@ -1,0 +1,83 @@
+"""Writes suggestions for review, as CSV or as SKOS in Turtle."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from urllib.parse import quote
+
+from synonyms.graph import Relation
+from synonyms.mining.output import _FORMULA, _iri, _text
+from synonyms.sources.statements import SKOS
+from synonyms.suggestions.types import Suggestions
+
+_COLUMNS = (
+    "kind", "concept", "label", "relation", "target", "text", "score", "documents", "searches", "empty", "reason",
+)  # fmt: skip
+_CSV_START = ",".join(_COLUMNS[:6])
+_TURTLE_START = "# Suggested by skosstar, for review."
+_NEW = "urn:skosstar:suggested:"
+_DOCUMENT = "urn:skosstar:document:"
+_WEB_ADDRESS = re.compile(r'https?://[^\0- <>"{}|^`\\]+')
+
+
+def is_suggested(data: bytes) -> bool:
+    """Say whether a file begins as those do that are written here."""
+    return data.removeprefix(b"\xef\xbb\xbf").startswith((_CSV_START.encode(), _TURTLE_START.encode()))
+
+
+def printable(text: str) -> str:
+    """Users' text could otherwise end a comment, or send escape sequences to a terminal."""
+    return "".join(letter if letter.isprintable() else "\ufffd" for letter in text)
+
+
+def to_csv(found: Suggestions) -> bytes:
+    file = io.StringIO()
+    writer = csv.DictWriter(file, _COLUMNS, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    for row in _rows(found):
+        writer.writerow({name: printable(_FORMULA.sub("'", str(value))) for name, value in row.items()})
+    return file.getvalue().encode()
+
+
+def _rows(found: Suggestions) -> Iterator[dict[str, object]]:
+    yield from (vars(tag) | {"kind": "tag", "target": tag.document, "text": tag.title} for tag in found.tags)
+    yield from (vars(link) | {"kind": "link", "text": link.target_label} for link in found.links)
+    yield from (vars(label) | {"kind": "label"} for label in found.labels)
+    yield from (vars(query) | {"kind": "query"} for query in found.queries)
+
+
+def to_turtle(found: Suggestions) -> bytes:
+    """Each suggestion is one line, so that deleting the line rejects it."""
+    head = f"{_TURTLE_START}\n@prefix skos: <{SKOS}> .\n@prefix dct: <http://purl.org/dc/terms/> .\n\n"
+    lines = (f"{statement}  # {printable(note)}".lstrip() + "\n" for statement, note in _statements(found))
+    return (head + "".join(lines)).encode(errors="replace")
+
+
+def _statements(found: Suggestions) -> Iterator[tuple[str, str]]:
+    for link in found.links:
+        note = f"{link.label}, {link.target_label}: {link.reason}"
+        yield f"{_iri(link.concept)} skos:{link.relation} {_iri(link.target)} .", note
+    for label in found.labels:
+        text, concept = f"{_text(label.text)}@{found.language}", _iri(label.concept)
+        if label.relation is Relation.ALT_LABEL:
+            statement = f"{concept} skos:altLabel {text} ."
+        else:
+            relation = Relation.BROADER if label.relation is Relation.NARROWER else label.relation
+            statement = (
+                f"{_minted(_NEW, label.text)} a skos:Concept ; skos:prefLabel {text} ; skos:{relation} {concept} ."
+            )
+        yield statement, f"{label.label}: {label.reason}"
+    for query in found.queries:
+        text, note = f"{_text(query.text)}@{found.language}", f"{query.searches} searches; {query.reason}"
+        if query.concept:
+            yield f"{_iri(query.concept)} skos:hiddenLabel {text} .", f"{query.label}: {note}"
+        else:
+            yield "", f"{_text(query.text)}: {note}"
+    for tag in found.tags:
+        document = _iri(tag.document) if _WEB_ADDRESS.fullmatch(tag.document) else _minted(_DOCUMENT, tag.document)
+        yield f"{document} dct:subject {_iri(tag.concept)} .", f"{tag.label}: {tag.reason}"
+
+
+def _minted(namespace: str, name: str) -> str:
+    return f"<{namespace}{quote(name, safe='', errors='replace')}>"
