@@ -31,7 +31,7 @@ class Transport:
             except TransportError as error:
                 if self._nodes[0] is node:
                     self._nodes.rotate(-1)
-                if not (is_read or any(isinstance(cause, ClientConnectorError) for cause in error.errors)):
+                if not (is_read or isinstance(error.__context__, ClientConnectorError)):
                     raise
         return await last.perform_request(method, target, **options)
 

@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import sys
+import threading
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
@@ -17,13 +18,18 @@ def run(main: Coroutine[Any, Any, T]) -> T:
     return uvloop.run(main)
 
 
+def signalled(*names: str) -> asyncio.Event:
+    """Return an event that these signals set. On Windows, or off the main thread, nothing does."""
+    event = asyncio.Event()
+    if sys.platform != "win32" and threading.current_thread() is threading.main_thread():
+        for name in names:
+            asyncio.get_running_loop().add_signal_handler(signal.Signals[name], event.set)
+    return event
+
+
 def stop_signal() -> asyncio.Event:
     """Return an event that is set on SIGTERM or Ctrl-C."""
-    stop = asyncio.Event()
-    if sys.platform != "win32":
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    return stop
+    return signalled("SIGINT", "SIGTERM")
 
 
 async def until_stopped() -> None:

@@ -2,15 +2,13 @@
 
 import asyncio
 import logging
-import signal
-import sys
 from collections.abc import Coroutine, Iterator
 from contextlib import AsyncExitStack, ExitStack
 from dataclasses import replace
 from functools import partial
 
 from proxy.server import Proxy, assembled, in_background, open_sockets, serving_admin, serving_clients
-from skosstar.running import stop_signal
+from skosstar.running import signalled, stop_signal
 from skosstar.serving.crew import Workers
 from skosstar.serving.options import ServeOptions
 from skosstar.serving.process import Heap, allow_many_files
@@ -23,9 +21,7 @@ _VERSION_SECONDS = 10.0
 
 
 async def serve_until_stopped(options: ServeOptions) -> None:
-    hangup = asyncio.Event()
-    if sys.platform != "win32":  # first of all, or a SIGHUP during a slow start would end the process
-        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hangup.set)
+    hangup = signalled("SIGHUP")  # first of all, or one that comes during a slow start would end the process
     allow_many_files()
     sources = Sources(options)
     settings = replace(options.proxy_settings(), load=sources.load, admin_extensions=[options.admin_extension()])
