@@ -9,7 +9,7 @@ from synonyms.associations import content_words, heaviest, index_terms, shares
 from synonyms.expansion import Expansion, Feedback, Hints, Path, Substitute
 from synonyms.graph import Relation
 from synonyms.profiles import Profile
-from synonyms.text import find_words, lower
+from synonyms.text import fillers, find_words, lower
 from synonyms.vocabulary import Vocabulary
 
 # Chosen on five judged collections, from a wide plateau (docs/ranking.md).
@@ -45,7 +45,8 @@ def read_content(text: str, vocabulary: Vocabulary) -> Content:
     words = find_words(text)
     concepts = Counter(concept for match in vocabulary.match(words) for concept in match.concepts)
     forms = [lower(word.text) for word in words if len(word.text) > 1 and word.text.isalpha()]
-    forms = [form for form in forms if form not in vocabulary.language.stop_words]
+    stop_words, empty = vocabulary.language.stop_words, fillers(vocabulary.language.code)
+    forms = [form for form in forms if form not in stop_words and form not in empty]
     keys = vocabulary.keys(forms)[0]
     return Content(Counter(keys), dict(zip(reversed(keys), reversed(forms), strict=True)), concepts, len(keys))
 

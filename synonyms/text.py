@@ -67,12 +67,20 @@ def fold(word: str) -> str:
     return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
 
 
-@cache
 def stop_words(language: str) -> frozenset[str]:
     """Return the words that an engine's analyzer for `language` is likely to drop."""
-    if language not in STOP_WORD_LANGUAGES:
-        return frozenset()
-    return frozenset((files("synonyms") / "data" / "stopwords" / f"{language}.txt").read_text("utf-8").split())
+    return _word_list("stopwords", language)
+
+
+def fillers(language: str) -> frozenset[str]:
+    """Return the function words that an engine keeps, though they say nothing of a subject."""
+    return _word_list("fillers", language)
+
+
+@cache
+def _word_list(kind: str, language: str) -> frozenset[str]:
+    path = files("synonyms") / "data" / kind / f"{language}.txt"
+    return frozenset(path.read_text("utf-8").split() if language in STOP_WORD_LANGUAGES and path.is_file() else ())
 
 
 def guess_language(texts: Iterable[str]) -> str | None:

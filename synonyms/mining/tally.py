@@ -12,7 +12,7 @@ from synonyms.mining.labels import LabelFinder
 from synonyms.mining.matrices import Matrix, Numbers, counted, rows_with
 from synonyms.mining.tags import concepts_of_tag, counts_as
 from synonyms.mining.types import Document
-from synonyms.text import Language, find_words, lower
+from synonyms.text import Language, fillers, find_words, lower
 from synonyms.vocabulary import Vocabulary
 
 _LEAD = 8  # words that stand in for a title
@@ -87,7 +87,7 @@ class _Forms(dict[str, bytes]):
         return np.frombuffer(packed, "<i4").astype(np.int64)
 
     def _facts_of(self, words: list[str]) -> Numbers:
-        keys, stop_words = self._language.keys(words), self._language.stop_words
+        keys, stop_words = self._language.keys(words), self._language.stop_words | fillers(self._language.code)
         pairs = zip(words, keys[0], strict=True)
         numbers = [_STOP_WORD if word in stop_words else number_of(key) + _is_readable(word) for word, key in pairs]
         spellings = [[self._key_ids.get(key, 0) for key in spelling] for spelling in keys]
