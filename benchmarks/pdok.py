@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AsyncExitStack, ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
@@ -28,7 +28,6 @@ from skosstar.running import run
 from synonyms.mining.output import to_turtle
 from synonyms.mining.run import mine_documents
 from synonyms.mining.types import MiningSettings
-from synonyms.profiles import BALANCED
 from synonyms.sources import load_thesaurus
 from synonyms.vocabulary import Vocabularies
 
@@ -88,13 +87,12 @@ def mined_file(cluster: Cluster, index: str, thesaurus: list[str], folder: str) 
     vocabulary = Vocabularies(load_thesaurus(thesaurus), "nl").inferred
     mined = mine_documents(IndexSource(cluster.address, index, ["title", "text"]), vocabulary, MiningSettings(1))
     path = Path(folder, "mined.ttl")
-    path.write_text(to_turtle(mined), "utf-8")
+    path.write_bytes(to_turtle(mined))
     return str(path)
 
 
 async def proxied(stack: AsyncExitStack, cluster: Cluster, sources: list[str]) -> Cluster:
-    profiles = {BALANCED.name: replace(BALANCED, steps=BALANCED.steps | {"translation", "wordnet"})}
-    settings = ProxySettings(cluster.address, engine_version=cluster.version, profiles=profiles)
+    settings = ProxySettings(cluster.address, engine_version=cluster.version)
     proxy = await stack.enter_async_context(running_proxy(settings, Vocabularies(load_thesaurus(sources), "nl")))
     return await stack.enter_async_context(Cluster(Address(proxy.url, cluster.address.authorization), cluster.version))
 

@@ -41,7 +41,6 @@ class Relation(StrEnum):
     WORDNET_SYNONYM = "wordnetSynonym"
     WORDNET_HYPONYM = "wordnetHyponym"
     WORDNET_HYPERNYM = "wordnetHypernym"
-    WORDNET_SIMILAR = "wordnetSimilar"  # a word of the documents, two links away
 
 
 LABEL_KINDS = (Relation.PREF_LABEL, Relation.ALT_LABEL, Relation.HIDDEN_LABEL)

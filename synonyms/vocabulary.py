@@ -74,6 +74,10 @@ class Vocabulary:
         """Return the spellings under which lower-case words are indexed and looked up."""
         return self.language.keys(lowered)
 
+    def label_starts(self, lowered: list[str]) -> set[int]:
+        """Return the places of the lower-case words with which some label begins."""
+        return self._labels.first_words(self.keys(lowered))
+
     def label_of(self, index: int) -> str:
         """Return the name under which a concept is shown."""
         return self.thesaurus.concepts[index].name(self.language.code)

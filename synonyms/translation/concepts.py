@@ -1,13 +1,14 @@
 """The step that translates by concept: a label in the text's language leads to those in the documents'."""
 
-from synonyms.expansion import Expansion, Hints, Span
+from synonyms import walk
+from synonyms.expansion import Expansion, Hints, Span, Substitute
 from synonyms.graph import LABEL_KINDS, Relation
 from synonyms.profiles import Profile
+from synonyms.senses import choose_senses
 from synonyms.translation.detection import detect, whole_words
 from synonyms.translation.labels import foreign_labels
 from synonyms.translation.spans import compounds_of, extended, hosts, joined, new_span, scaled, with_spans
 from synonyms.vocabulary import Match, Vocabulary
-from synonyms.walk import _substitutes, _walk
 
 _WEIGHT = 0.8  # as much as a synonym
 _MOST_LABELS = 32  # of one text
@@ -19,20 +20,33 @@ def translate(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hi
     foreign = detect(expansion, vocabulary, hints) if indexes else None
     if not foreign or foreign.language not in indexes or not profile.weights.get(Relation.TRANSLATION, _WEIGHT):
         return expansion
-    matches = [m for m in indexes[foreign.language].match(whole_words(expansion, hints)) if foreign.covers(*m[:2])]
-    spans = [_translated(match, expansion, vocabulary, profile) for match in matches[:_MOST_LABELS]]
-    expansion = with_spans(expansion, [span for span in spans if span.substitutes])
+    matches = indexes[foreign.language].match(whole_words(expansion, hints))
+    matches = [match for match in matches if foreign.covers(match.start, match.end)][:_MOST_LABELS]
+    walked = expansion._replace(spans=[_walked(match, expansion, vocabulary, profile) for match in matches])
+    if "senses" in profile.steps:
+        walked = choose_senses(walked, vocabulary, profile, hints)
+    spans = [span for span in walked.spans if span.substitutes or span.excluded]
+    expansion = with_spans(expansion, [_translated(span, expansion, vocabulary, profile) for span in spans])
     for found in list(joined(expansion, Relation.TRANSLATION, vocabulary, profile)):
         spans = [extended(host, found.substitutes, expansion, profile) for host in hosts(found, expansion)]
         expansion = with_spans(expansion, spans)
     return expansion
 
 
-def _translated(match: Match, expansion: Expansion, vocabulary: Vocabulary, profile: Profile) -> Span:
+def _walked(match: Match, expansion: Expansion, vocabulary: Vocabulary, profile: Profile) -> Span:
+    barred = walk.barred_terms(expansion.words, [match], vocabulary, profile)
+    terms = walk.from_senses(dict.fromkeys(match.concepts, 1.0), barred, vocabulary, profile)
+    return new_span(expansion, match.start, match.end, match.concepts)._replace(substitutes=terms)
+
+
+def _translated(span: Span, expansion: Expansion, vocabulary: Vocabulary, profile: Profile) -> Span:
+    """The concepts' own names take the place of the typed words, so what follows from them counts that much less."""
     weight = profile.weights.get(Relation.TRANSLATION, _WEIGHT)
-    walked = _substitutes(_walk(match, vocabulary, profile), vocabulary, profile)
-    walked = [term for term in walked if term.plain not in vocabulary.ordinary_words]
-    own = [term for term in walked if term.relation in LABEL_KINDS and term.weight]
-    names = [term._replace(weight=weight, relation=Relation.TRANSLATION) for term in own]
-    terms = [*names, *scaled(walked, weight), *compounds_of(names, vocabulary, profile)]
-    return extended(new_span(expansion, match.start, match.end, match.concepts), terms, expansion, profile)
+
+    def as_translation(name: Substitute) -> Substitute:
+        share = name.weight / profile.weights[name.relation]  # that of its sense
+        return name._replace(weight=weight * share, relation=Relation.TRANSLATION)
+
+    names = [as_translation(term) for term in span.substitutes if term.relation in LABEL_KINDS]
+    terms = [*names, *scaled(span.substitutes, weight), *compounds_of(names, vocabulary, profile)]
+    return extended(span._replace(substitutes=[]), terms, expansion, profile)

@@ -11,6 +11,7 @@ from synonyms.vocabulary import Vocabulary
 from synonyms.wordnet.table import WordNet
 
 _TELLING = 32  # the first words settle the language
+_CLEAR_LEAD = 2  # in stop words, which settles it for the documents' language at once
 
 
 class Foreign(NamedTuple):
@@ -34,21 +35,25 @@ def whole_words(expansion: Expansion, hints: Hints) -> list[Word]:
 
 def detect(expansion: Expansion, vocabulary: Vocabulary, hints: Hints) -> Foreign | None:
     """Return None for a text in the documents' language. Another one is stated, or knows more of the words."""
-    others, own_keys = vocabulary.derived(_other_languages), vocabulary.derived(_own_keys)
-    words = whole_words(expansion, hints)
+    others, words = vocabulary.derived(_other_languages), whole_words(expansion, hints)
     if not others or hints.language == vocabulary.language.code:
         return None
     if hints.language:
         return Foreign(hints.language, frozenset(range(len(words)))) if hints.language in others else None
     lowered = [lower(word.text) for word in words]
-    keys = vocabulary.keys(lowered)[0]
-    places = frozenset(i for i, word in enumerate(lowered) if not _is_own(word, keys[i], own_keys, vocabulary))
+    if _stop_words(lowered, vocabulary.language.code) >= _CLEAR_LEAD + max(_stop_words(lowered, c) for c in others):
+        return None
+    places = frozenset(range(len(words))) - _own_places(lowered, expansion, vocabulary)
     own = sum(place not in places for place in range(min(len(words), _TELLING)))
-    if not places or own == _TELLING:
+    if own == len(words[:_TELLING]):
         return None
     count = partial(_known, words[:_TELLING], vocabulary)
     known, code = max(((count(code), code) for code in others), key=lambda pair: pair[0])
     return Foreign(code, places) if known > own else None
+
+
+def _stop_words(lowered: list[str], code: str) -> int:
+    return sum(map(stop_words(code).__contains__, lowered))
 
 
 def _other_languages(vocabulary: Vocabulary) -> list[str]:
@@ -57,22 +62,21 @@ def _other_languages(vocabulary: Vocabulary) -> list[str]:
     codes = dict.fromkeys(
         [*vocabulary.derived(foreign_labels), *(wordnet.languages if own in wordnet.languages else ())]
     )
+    if codes:
+        vocabulary.derived(entries_by_key)  # now, so that no search has to wait for it
     return sorted((code for code in codes if code != own), key=lambda code: code != "en")
 
 
-def _own_keys(vocabulary: Vocabulary) -> frozenset[str]:
-    """Return the keys of the words of the labels in the documents' language."""
-    if not vocabulary.derived(_other_languages):
-        return frozenset()
-    vocabulary.derived(entries_by_key)
-    words = {word for names in vocabulary.names for name in names for word in name.plain.split()}
-    return frozenset(vocabulary.keys(list(words))[0])
-
-
-def _is_own(word: str, key: str, own_keys: frozenset[str], vocabulary: Vocabulary) -> bool:
-    if word in vocabulary.language.stop_words or key in own_keys or key in vocabulary.derived(entries_by_key):
-        return True
-    return word[0].isdigit() or bool(vocabulary.derived(wordnet_of).lemmas(word, vocabulary.language.code))
+def _own_places(lowered: list[str], expansion: Expansion, vocabulary: Vocabulary) -> set[int]:
+    """Return the places of the words that the documents' language has: in labels, documents, stop words or WordNet."""
+    entries, wordnet, language = vocabulary.derived(entries_by_key), vocabulary.derived(wordnet_of), vocabulary.language
+    labels = vocabulary.match(expansion.words, len(lowered))
+    return vocabulary.label_starts(lowered).union(
+        (place for label in labels for place in range(label.start, label.end)),
+        (place for place, key in enumerate(vocabulary.keys(lowered)[0]) if key in entries),
+        (place for place, word in enumerate(lowered) if word in language.stop_words or word[0].isdigit()),
+        (place for place, word in enumerate(lowered) if wordnet.lemmas(word, language.code)),
+    )
 
 
 def _known(words: list[Word], vocabulary: Vocabulary, code: str) -> int:

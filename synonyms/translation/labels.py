@@ -1,17 +1,24 @@
 """Finds a thesaurus's labels in the languages other than the documents', with an index of 8 bytes a label."""
 
+import re
 import zlib
 from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 
+import Stemmer
+
 from synonyms.graph import Concept
-from synonyms.text import Language, Word, lower, lower_words
+from synonyms.text import STEMMERS, Language, Word, lower, lower_words
 from synonyms.vocabulary import Match, Vocabulary, is_acronym, is_capitalised, without_qualifier
 
 _LONGEST = 6  # words of a label
 _BITS = 32
+_BATCH = 2000
+_END = "|"
+
+_is_simple = re.compile("[A-Za-z]+(?: [A-Za-z]+)*").fullmatch
 
 
 class ForeignLabels:
@@ -19,8 +26,19 @@ class ForeignLabels:
 
     def __init__(self, vocabulary: Vocabulary, code: str, labels: list[tuple[str, int]]) -> None:
         self.language, self._concepts = Language(code), vocabulary.thesaurus.concepts
-        numbers = {_checksum(self.language.keys(_words(text))[0]) | index for text, index in labels}
+        numbers = (
+            number for at in range(0, len(labels), _BATCH) for number in self._numbered(labels[at : at + _BATCH])
+        )
         self._numbers = array("Q", sorted(numbers))
+
+    def _numbered(self, labels: list[tuple[str, int]]) -> list[int]:
+        """Labels of plain letters are stemmed in one call."""
+        simple = [label for label in labels if _is_simple(label[0])]
+        stems = _stems(f" {_END} ".join([text for text, _ in simple]).lower().split(), self.language.code)
+        keys = " ".join(stems).encode().split(f" {_END} ".encode()) if simple else []
+        numbers = [zlib.crc32(key) << _BITS | index for key, (_, index) in zip(keys, simple, strict=True)]
+        others = (label for label in labels if not _is_simple(label[0]))
+        return numbers + [_checksum(self.language.keys(_words(text))[0]) | index for text, index in others]
 
     def match(self, words: list[Word]) -> list[Match]:
         """Cut `words` into labels, from the left, taking the longest one each time."""
@@ -69,11 +87,13 @@ def foreign_labels(vocabulary: Vocabulary) -> dict[str, ForeignLabels]:
 
 
 def _words(label: str) -> list[str]:
-    return label.lower().split() if label.isascii() and label.replace(" ", "").isalpha() else _any_words(label)
-
-
-def _any_words(label: str) -> list[str]:
     return lower_words(without_qualifier(label))
+
+
+def _stems(words: list[str], code: str) -> list[str]:
+    """Few of these words come twice, so the stemmer's cache would only cost time."""
+    stems: list[str] = Stemmer.Stemmer(STEMMERS[code], 0).stemWords(words) if code in STEMMERS else words
+    return stems
 
 
 def _checksum(keys: list[str]) -> int:

@@ -22,16 +22,24 @@ def new_span(expansion: Expansion, start: int, end: int, concepts: tuple[int, ..
     return Span(start, end, expansion.text[expansion.words[start].start : expansion.words[end - 1].end], concepts, [])
 
 
-def extended(span: Span, more: Iterable[Substitute], expansion: Expansion, profile: Profile) -> Span:
-    """Return `span` with each term once, at its highest, within the profile's bound. Typed words are not repeated."""
+def extended(span: Span, more: list[Substitute], expansion: Expansion, profile: Profile, sure: int = 0) -> Span:
+    """Return `span` with each term once, heaviest first. The profile's bound spares the first `sure` of `more`."""
     words = [lower(word.text) for word in expansion.words]
-    barred = {*words, " ".join(words[span.start : span.end])}
-    best: dict[str, Substitute] = {}
-    for substitute in sorted([*span.substitutes, *more], key=attrgetter("weight"), reverse=True):
-        if substitute.weight > 0 and substitute.plain not in barred:
-            best.setdefault(substitute.plain, substitute)
-    kept = list(best.values())[: profile.max_substitutes]
-    return span._replace(substitutes=kept, cut=span.cut + len(best) - len(kept))
+    barred, spared = {*words, " ".join(words[span.start : span.end])}, {term.plain for term in more[:sure]}
+    ranked = _each_once(term for term in (*span.substitutes, *more) if term.weight > 0 and term.plain not in barred)
+    kept = _each_once(sorted(ranked, key=lambda term: term.plain not in spared)[: profile.max_substitutes])
+    return span._replace(substitutes=kept, cut=span.cut + len(ranked) - len(kept))
+
+
+def _each_once(terms: Iterable[Substitute]) -> list[Substitute]:
+    return first_of_each(sorted(terms, key=attrgetter("weight"), reverse=True))
+
+
+def first_of_each(terms: Iterable[Substitute]) -> list[Substitute]:
+    first: dict[str, Substitute] = {}
+    for term in terms:
+        first.setdefault(term.plain, term)
+    return list(first.values())
 
 
 def scaled(substitutes: Iterable[Substitute], factor: float) -> list[Substitute]:
@@ -43,7 +51,8 @@ def compounds_of(translations: list[Substitute], vocabulary: Vocabulary, profile
     for term in translations[:_AS_TYPED] if "compounds" in profile.steps else ():
         if " " not in term.plain:
             typed = add_compounds(Expansion(term.plain, find_words(term.plain), []), vocabulary, profile, Hints())
-            yield from scaled((found for span in typed.spans for found in span.substitutes), term.weight)
+            found = (other for span in typed.spans for other in span.substitutes)
+            yield from scaled((other for other in found if other.relation is Relation.COMPOUND), term.weight)
 
 
 def joined(expansion: Expansion, relation: Relation, vocabulary: Vocabulary, profile: Profile) -> Iterator[Span]:
@@ -80,6 +89,8 @@ def hosts(found: Span, expansion: Expansion) -> list[Span]:
     inside = [span for span in expansion.spans if span.start < found.end and found.start < span.end]
     if any(span.start < found.start or span.end > found.end for span in inside):
         return []
+    if any(sense.rated for span in inside for sense in span.senses):
+        return []  # the user has said what is meant, and these terms may be of any sense
     taken = {place for span in inside for place in range(span.start, span.end)}
     rest = [new_span(expansion, place, place + 1) for place in range(found.start, found.end) if place not in taken]
     return inside + rest if inside else [found._replace(substitutes=[])]

@@ -10,7 +10,18 @@ from synonyms.lexicon import entries_by_key
 from synonyms.profiles import Profile
 from synonyms.text import lower, lower_words, stop_words
 from synonyms.translation.detection import Foreign, detect, whole_words, wordnet_of
-from synonyms.translation.spans import TRANSLATIONS, compounds_of, extended, hosts, joined, new_span, scaled, with_spans
+from synonyms.translation.labels import foreign_labels
+from synonyms.translation.spans import (
+    TRANSLATIONS,
+    compounds_of,
+    extended,
+    first_of_each,
+    hosts,
+    joined,
+    new_span,
+    scaled,
+    with_spans,
+)
 from synonyms.vocabulary import Vocabulary
 from synonyms.wordnet.table import Synset, WordNet
 
@@ -19,7 +30,6 @@ _WEIGHTS = {
     Relation.WORDNET_SYNONYM: 0.3,
     Relation.WORDNET_HYPONYM: 0.15,
     Relation.WORDNET_HYPERNYM: 0.1,
-    Relation.WORDNET_SIMILAR: 0.05,
 }
 _SIMILAR = 0.69  # Wu-Palmer; the threshold of Sajjadian, Utrecht University, 2021
 _UNDER_EXPERTS = 0.9  # of the lightest term that the thesaurus gives for the same words
@@ -29,6 +39,7 @@ _SENSES = 8  # of a word, for their own words
 _WIDENED = 2  # ...and for their neighbours
 _NEIGHBOURS = 40  # of one kind, from one synset
 _TERMS = 24  # for a span
+_SURE_SHARE = 0.2  # of a full span: a hub's many narrower labels must not crowd out a second meaning
 _LONGEST = 3  # words of a lemma
 _MOST_LEMMAS = 12  # of one text
 
@@ -44,7 +55,9 @@ def add_wordnet(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, 
     for span, senses, translated in list(islice(_lemmas(expansion, finder, foreign, hints), _MOST_LEMMAS)):
         if hosts(span, expansion):
             found = span._replace(substitutes=finder.terms(senses, translated))
-            expansion = _added(found, _without_false_friend(found, expansion) if translated else expansion, profile)
+            if foreign and translated and _is_false_friend(found, foreign, expansion, vocabulary):
+                expansion = expansion._replace(spans=[other for other in expansion.spans if other[:2] != span[:2]])
+            expansion = _added(found, expansion, profile)
     for found in list(joined(expansion, Relation.WORDNET_TRANSLATION, vocabulary, profile)) if foreign else ():
         most = finder.weight(Relation.WORDNET_TRANSLATION)
         terms = [term._replace(weight=min(term.weight, most)) for term in found.substitutes]
@@ -52,9 +65,9 @@ def add_wordnet(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, 
     return expansion
 
 
-def wu_palmer(depth: int, links: int) -> float:
-    """Return the similarity of two synsets that are `links` apart, by way of an ancestor at `depth`."""
-    return 2 * depth / (2 * depth + links)
+def wu_palmer(depth: int) -> float:
+    """Return the similarity of a synset at `depth` and one right under it."""
+    return 2 * depth / (2 * depth + 1)
 
 
 class _Finder:
@@ -82,19 +95,13 @@ class _Finder:
             found += self._neighbours(synset, share)
         # The bound spares the synsets' own words, and then those of the documents.
         ranked = sorted(found, key=lambda term: (term not in own, not self._is_in_documents(term), -term.weight))
-        best: dict[str, Substitute] = {}
-        for term in ranked:
-            best.setdefault(term.plain, term)
-        return list(best.values())[:_TERMS]
+        return first_of_each(ranked)[:_TERMS]
 
     def _neighbours(self, synset: Synset, share: float) -> Iterator[Substitute]:
         for child in self._synsets(synset.hyponyms):
-            yield from self._kept(self._named(child, Relation.WORDNET_HYPONYM, share), wu_palmer(synset.depth, 1))
+            yield from self._kept(self._named(child, Relation.WORDNET_HYPONYM, share), wu_palmer(synset.depth))
         for parent in self._synsets(synset.hypernyms):
-            yield from self._kept(self._named(parent, Relation.WORDNET_HYPERNYM, share), wu_palmer(parent.depth, 1))
-            if self._entries and wu_palmer(parent.depth, 2) > _SIMILAR and self.weight(Relation.WORDNET_SIMILAR):
-                for sibling in self._synsets(parent.hyponyms):
-                    yield from filter(self._is_in_documents, self._named(sibling, Relation.WORDNET_SIMILAR, share))
+            yield from self._kept(self._named(parent, Relation.WORDNET_HYPERNYM, share), wu_palmer(parent.depth))
 
     def _synsets(self, names: list[str]) -> Iterator[Synset]:
         return map(self.wordnet.synset, names[:_NEIGHBOURS])
@@ -135,20 +142,20 @@ def _in_turns(lists: list[list[str]]) -> list[str]:
     return list(dict.fromkeys(name for *_, name in ranked))
 
 
-def _without_false_friend(found: Span, expansion: Expansion) -> Expansion:
-    """The English "room" is not the Dutch one, which is cream. "Sport" is one of its own translations, and stays."""
+def _is_false_friend(found: Span, foreign: Foreign, expansion: Expansion, vocabulary: Vocabulary) -> bool:
+    """The English "room" is not the Dutch label, which is cream. "Sport" is one of its own translations."""
     if not found.substitutes or any(term.plain == lower(found.typed) for term in found.substitutes):
-        return expansion
-
-    def is_false(span: Span) -> bool:
-        return span[:2] == found[:2] and all(term.relation not in TRANSLATIONS for term in span.substitutes)
-
-    return expansion._replace(spans=[span for span in expansion.spans if not is_false(span)])
+        return False
+    known = [term.relation for span in expansion.spans if span[:2] == found[:2] for term in span.substitutes]
+    labels, words = vocabulary.derived(foreign_labels).get(foreign.language), expansion.words[found.start : found.end]
+    return TRANSLATIONS.isdisjoint(known) and not (labels and labels.match(words))
 
 
 def _added(found: Span, expansion: Expansion, profile: Profile) -> Expansion:
+    sure = int(_SURE_SHARE * profile.max_substitutes)
     spans = [
-        extended(host, _under_experts(found.substitutes, host), expansion, profile) for host in hosts(found, expansion)
+        extended(host, _under_experts(found.substitutes, host), expansion, profile, sure)
+        for host in hosts(found, expansion)
     ]
     return with_spans(expansion, spans) if any(span.substitutes for span in spans) else expansion
 

@@ -48,7 +48,6 @@ def load_wordnet(folders: Sequence[Path], tabs: list[Member], *, cache: bool) ->
 
 def compile_wordnet(folder: Path, tabs: list[Member]) -> bytes:
     synsets, english = read_database(folder)
-    gc.collect()  # NLTK's objects point at each other
     senses = {"en": english}
     for name, language, word in (row for file in tabs for row in read_rows(file, synsets)):
         synsets[name].words.setdefault(language, []).append(word)

@@ -57,7 +57,7 @@ class WordNet:
         if code not in self.languages:
             return []
         alike: dict[str, list[str]] = self._value(f"{code}:{self.languages[code].key(plain)}") or {}
-        shorter = [form for form in alike if form != plain and len(form) <= len(plain) + (plain not in alike)]
+        shorter = [form for form in alike if form != plain and len(form) <= len(plain)]
         base = max(shorter, key=len, default=None)
         return [Lemma(form, alike[form]) for form in (plain, base) if form and form in alike]
 
