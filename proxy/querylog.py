@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import re
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -60,7 +60,7 @@ class QueryLog:
             self._count(searches, found)
         return reply
 
-    def _count(self, searches: list[set[str]], found: list[bool | None]) -> None:
+    def _count(self, searches: list[set[str]], found: Sequence[bool | None]) -> None:
         """A page may search for one text several times, for its facets or tabs: it was typed once."""
         outcomes: dict[str, bool] = {}
         for texts, outcome in zip(searches, found, strict=False):

@@ -116,7 +116,7 @@ def test_on_dutch_documents_words_in_another_sense_are_passed_over(shared_data):
         found
     )
     assert {("Water", "narrower", "drinkwater"), ("Dijk", "related", "dijktraject")} <= labels_of(found)
-    assert not {"Wel", "Grond", "Belasting"} & {each.label for each in (*found.links, *found.labels)}
+    assert not {"Wel", "Grond", "Belasting", "Meer"} & {each.label for each in (*found.links, *found.labels)}
     assert "Wel" not in {tag.label for tag in found.tags}
 
 

@@ -11,11 +11,12 @@ from rich import box
 from rich.table import Column, Table
 from rich.text import Text
 
+from skosstar.access import AccessOptions, Nodes
 from skosstar.mining import shown_progress
-from skosstar.options import LOCATION
+from skosstar.options import LOCATION, REPEATS
 from skosstar.output import console
 from skosstar.query_log_options import QueryLogOptions
-from skosstar.settings import Names, ThesaurusOptions, Url, Version
+from skosstar.settings import Names, ThesaurusOptions, Version
 from skosstar.suggestions import LIMIT, find_suggestions, suggest_from_log
 from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
@@ -27,8 +28,10 @@ from synonyms.suggestions.types import Suggestions
 Format = Annotated[Literal["table", "csv", "skos"], BeforeValidator(lambda text: str(text).lower())]
 
 
-class SuggestOptions(QueryLogOptions, ThesaurusOptions):
-    upstream: Url | None = Field(None, title="URL", description="The address of Elasticsearch or OpenSearch.")
+class SuggestOptions(QueryLogOptions, AccessOptions, ThesaurusOptions):
+    upstream: Annotated[Nodes | None, REPEATS] = Field(
+        None, title="URL", description="The address of Elasticsearch or OpenSearch."
+    )
     engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
     index: str | None = Field(None, title="NAME", description="The index to read. Without it, only the query log is.")
     fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")

@@ -35,6 +35,8 @@ def missing_labels(study: Study) -> list[SuggestedLabel]:
 def _is_missing(vocabulary: Vocabulary, concept: int, text: str) -> bool:
     """Say whether `text` is no label yet, and the keepers have not blocked it."""
     plain, iri = " ".join(lower_words(text)), vocabulary.thesaurus.concepts[concept].iri
+    if text in vocabulary.ordinary_words:  # it is no match in lower case, even if it is a label
+        return False
     return vocabulary.thesaurus.blocked.isdisjoint({(iri, plain), ("", plain)}) and not concepts_named(vocabulary, text)
 
 
