@@ -1,6 +1,7 @@
 """Puts a proxy together: the stages of the request path, and its listeners."""
 
 import asyncio
+import logging
 import socket
 from collections.abc import AsyncIterator, Coroutine, Sequence
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
@@ -13,14 +14,17 @@ from proxy.binding import accepting, bound, listening, set_up, url_of
 from proxy.connections import Connections
 from proxy.engine import Engine
 from proxy.expander import Expander
-from proxy.front import front_of
+from proxy.front import Front, front_of
 from proxy.legacy.translator import Translator
 from proxy.limits import Limiter
 from proxy.listener import DRAIN_SECONDS, protocol_log, runner_for
+from proxy.messages import Stage
 from proxy.metrics import Metrics
 from proxy.planner import Planner
+from proxy.querylog import logging_queries
 from proxy.settings import ProxySettings
 from proxy.setups import COMMON, Thesauri, make_setups
+from proxy.shadow import Shadow
 from proxy.state import Proxy
 from proxy.upstream import Upstream
 from synonyms.vocabulary import Vocabularies
@@ -29,6 +33,8 @@ __all__ = [
     "Proxy", "ProxySettings", "Sockets", "assembled", "in_background", "open_sockets", "running_proxy", "serving_admin",
     "serving_clients",
 ]  # fmt: skip
+
+log = logging.getLogger(__name__)
 
 Sockets = Sequence[Sequence[socket.socket]]  # for each of `ProxySettings.binds`
 
@@ -55,6 +61,9 @@ async def assembled(settings: ProxySettings, vocabularies: Vocabularies | Thesau
         planner = Planner(setups.pop(COMMON), engine, metrics, upstream.send, settings.deep)
         planner.by_index = setups
         expander = Expander(planner, engine, metrics, upstream.send)
+        if settings.shadow:
+            expander.shadow = Shadow(upstream.send, metrics)
+            stack.push_async_callback(expander.shadow.close)
         proxy = Proxy(settings, thesauri, expander, Connections(settings.limits, metrics.note_refusal))
         await stack.enter_async_context(in_background(engine.keep_checking()))
         yield proxy
@@ -79,34 +88,43 @@ async def serving_admin(proxy: Proxy) -> AsyncIterator[None]:
 @asynccontextmanager
 async def serving_clients(proxy: Proxy, sockets: Sockets) -> AsyncIterator[None]:
     """When the block ends, no new connection is taken, and the requests under way may finish."""
-    settings, expander, clients = proxy.settings, proxy.expander, proxy.clients
-
-    def vocabularies() -> Vocabularies:
-        return expander.rewriter.vocabularies
-
-    translator = Translator(expander.engine, vocabularies, expander)
-    limiter = partial(Limiter, settings.limits, clients.under_way, expander.metrics.note_refusal)
-    front = front_of(translator, settings.front, vocabularies, settings.upstream.authorization, limiter)
-    runners = [runner_for(stage, clients, expander.metrics, settings.logs_access) for stage in front[: len(sockets)]]
-    tls = proxy.tls_context
+    settings, clients = proxy.settings, proxy.clients
     async with AsyncExitStack() as stack:
+        front = _front(proxy, await stack.enter_async_context(logging_queries(settings.query_log, proxy.expander)))
+        runners = [runner_for(stage, clients, proxy.expander.metrics, settings.logs_access) for stage in front]
         for runner in runners:
             await stack.enter_async_context(set_up(runner))
         await stack.enter_async_context(in_background(clients.keep_watching()))
         stack.push_async_callback(clients.drain, DRAIN_SECONDS)
-        for runner, group in zip(runners, sockets, strict=True):
-            await stack.enter_async_context(accepting(runner, group, tls))
+        for runner, group in zip(runners, sockets, strict=False):  # there may be no private listener
+            await stack.enter_async_context(accepting(runner, group, proxy.tls_context))
         yield
+
+
+def _front(proxy: Proxy, send: Stage) -> Front:
+    """Return the stages before `send`, which expands."""
+    settings, expander = proxy.settings, proxy.expander
+
+    def vocabularies() -> Vocabularies:
+        return expander.rewriter.vocabularies
+
+    translator = Translator(expander.engine, vocabularies, send)
+    limiter = partial(Limiter, settings.limits, proxy.clients.under_way, expander.metrics.note_refusal)
+    return front_of(translator, settings.front, vocabularies, settings.upstream.authorization, limiter)
 
 
 @asynccontextmanager
 async def in_background(work: Coroutine[object, object, object]) -> AsyncIterator[None]:
-    """Run `work` until the block ends."""
+    """Run `work` until the block ends. Its failure is logged, and stops no search."""
     task = asyncio.create_task(work)
+    task.add_done_callback(_log_failure)
     try:
         yield
     finally:
         task.cancel()
         await asyncio.wait([task])
-        if not task.cancelled():
-            task.result()
+
+
+def _log_failure(task: asyncio.Task[object]) -> None:
+    if not task.cancelled() and (error := task.exception()):
+        log.error("a background task has failed, and will not run again before a restart", exc_info=error)

@@ -13,6 +13,7 @@ from proxy.binding import Bind
 from proxy.deep.first import DeepSettings
 from proxy.front import FrontSettings
 from proxy.limits import Limits
+from proxy.querylog import QueryLogSettings
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.setups import COMMON, IndexSettings, Thesauri
 from synonyms.profiles import PROFILES, Profile
@@ -41,6 +42,8 @@ class ProxySettings:
     tls: Tls | None = None  # of the listeners for clients
     share_certificate: bool = True  # a command that is its own proxy's only client has nothing to keep from it
     logs_access: bool = False
+    query_log: QueryLogSettings | None = None
+    shadow: bool = False
     admin_extensions: Sequence[Callable[[web.Application, "Proxy"], None]] = ()
     load: Callable[[], Vocabularies | Thesauri] | None = None  # reads the sources anew, in a thread
 

@@ -55,6 +55,7 @@ def _chores(
     """Give what runs in the background, in this process only."""
     yield _reload_on(hangup, proxy)
     yield _follow_version(proxy)
+    yield options.keep_learning(proxy)
     if options.watch:
         yield sources.watch_files(partial(_reloaded, proxy))
         yield sources.watch_remote(partial(_reloaded, proxy))

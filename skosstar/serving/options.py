@@ -15,12 +15,13 @@ from proxy.settings import ProxySettings
 from proxy.setups import IndexSettings
 from skosstar.access import File
 from skosstar.console.options import ConsoleOptions
-from skosstar.deep_options import DeepOptions
 from skosstar.front_options import FrontOptions, Listen
+from skosstar.learning.options import LearningOptions
 from skosstar.options import LOCATION, NO_FLAG
 from skosstar.output import log_to_stderr
+from skosstar.query_log_options import QueryLogOptions
 from skosstar.serving.indices import IndexOptions
-from skosstar.settings import ProfileOptions, ThesaurusOptions, UpstreamOptions
+from skosstar.settings import ProfileOptions
 
 _LIMITS = [limit.name for limit in dataclasses.fields(Limits)]
 
@@ -42,7 +43,7 @@ Name = Annotated[str, Field(min_length=1)]
 Lowered = BeforeValidator(lambda text: str(text).lower())
 
 
-class ServeOptions(ConsoleOptions, DeepOptions, FrontOptions, ProfileOptions, ThesaurusOptions, UpstreamOptions):
+class ServeOptions(QueryLogOptions, ConsoleOptions, FrontOptions, ProfileOptions, LearningOptions):
     listen: Listen = Field(Bind(port=9280), title="HOST:PORT", description="Where clients connect.")
     admin_listen: Listen = Field(Bind(port=9281), title="HOST:PORT", description="Where health and metrics are.")
     workers: int = Field(1, title="N", ge=0, le=256, description="Processes that serve; 0 is one for each core.")
@@ -58,6 +59,7 @@ class ServeOptions(ConsoleOptions, DeepOptions, FrontOptions, ProfileOptions, Th
     indices: Annotated[dict[Annotated[str, AfterValidator(_pattern)], IndexOptions], NO_FLAG] = Field(
         {}, title="indices", description="The options of the indices that match a pattern."
     )
+    shadow: bool = Field(False, description="Serve the plain results, and report what expansion would change.")
     expand_match: bool = Field(False, description="Expand match queries too.")
     max_clauses: int = Field(1024, title="N", ge=32, description="The most leaf queries in an expanded search.")
     cache_entries: int = Field(10_000, title="N", ge=0, description="The most expansions in the cache.")
@@ -82,6 +84,10 @@ class ServeOptions(ConsoleOptions, DeepOptions, FrontOptions, ProfileOptions, Th
     def _fits_together(self) -> Self:
         if (self.tls_key or self.tls_client_ca) and not self.tls_cert:
             raise ValueError("--tls-key and --tls-client-ca need --tls-cert")
+        if self.learn and not self.watch:
+            raise ValueError(
+                "--learn cannot go with --no-watch, since what it learns is swapped in as a changed source"
+            )
         if self.workers != 1 and sys.platform == "win32":
             raise ValueError("--workers is not available on Windows")
         return self
@@ -112,6 +118,8 @@ class ServeOptions(ConsoleOptions, DeepOptions, FrontOptions, ProfileOptions, Th
             tls=Tls(self.tls_client_ca, self.tls_cert, self.tls_key) if self.tls_cert else None,
             share_certificate=self.share_upstream_cert,
             logs_access=self.access_log,
+            query_log=self.query_log_settings(with_match=self.expand_match),
+            shadow=self.shadow,
         )
 
     def _index_settings(self, own: IndexOptions) -> IndexSettings:

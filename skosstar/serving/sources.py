@@ -18,7 +18,9 @@ _QUIET_LOOKS = 2  # a changed file is read when it has stayed the same for this 
 
 class Sources:
     def __init__(self, options: ServeOptions) -> None:
-        self._options = options
+        self._options = options = options.model_copy(
+            update={"thesaurus": options.thesaurus + options.learned_sources()}
+        )
         self._own = {pattern: own.over(options) for pattern, own in options.indices.items() if own.has_own_thesaurus}
         places = {source: path_of(source) for source in self._all()}
         self._files = [path for path in places.values() if path]
