@@ -23,9 +23,10 @@ from proxy.listener import runner_for
 from proxy.metrics import Metrics
 from proxy.querycounts import MAX_TEXT, SIZE, add_counts, add_to_file, read_counts, trimmed
 from proxy.querylog import QueryLogSettings, logging_queries
+from proxy.server import ProxySettings, running_proxy
 from proxy.upstream import Upstream
 from synonyms.errors import UserError
-from tests.support import make_index, multi_match
+from tests.support import FURNITURE, make_index, multi_match, vocabularies_of
 
 JSON = {"Content-Type": "application/json"}
 LINES = {"Content-Type": "application/x-ndjson"}
@@ -198,3 +199,11 @@ def test_a_count_is_never_too_high_and_too_low_by_a_known_share_at_most(batches)
         table = trimmed(table, 3)
     assert len(table) <= 3
     assert all(n - exact.total() / 4 <= table.get(text, (0, 0))[0] <= n for text, n in exact.items())
+
+
+async def test_the_proxy_counts_the_typed_text_and_the_hits_of_its_expansion(engine, connect, path):
+    index = await make_index(engine, ["a red couch"])
+    settings = ProxySettings(Address.parse(engine.url), query_log=QueryLogSettings(path))
+    async with running_proxy(settings, vocabularies_of(FURNITURE)) as proxy:
+        assert await connect(proxy.url).ids(index, multi_match("sofa")) == ["a red couch"]
+    assert read_counts(path) == {"sofa": (1, 0)}
