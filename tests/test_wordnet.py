@@ -160,9 +160,10 @@ TAB = "# Test\tnld\t-\t-\n00000100-n\tnld:lemma\tcanapé\n00000100-n\tnld:def\t0
         TAB.replace("\t", ";").encode("cp1252"),
         TAB.replace("nld:", "").replace("-a", "-s").replace("zo goed", "zo_goed").encode(),
         ("Dutch words\n\n" + TAB + "\t\t\n").encode(),
+        TAB.replace("canapé", '"canapé"\tchecked').replace("goed", "goed\tchecked").encode(),
         gzip.compress(TAB.encode(), mtime=0),
     ],
-    ids=["clean", "windows", "utf-16", "spreadsheet", "older", "title", "gzip"],
+    ids=["clean", "windows", "utf-16", "spreadsheet", "older", "title", "more columns", "gzip"],
 )
 def test_a_tab_file_reads_the_same_however_it_was_saved(data):
     [file] = tab_files(Member("wn-data-nld.tab", ".tab", data))

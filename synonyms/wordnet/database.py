@@ -29,8 +29,8 @@ def read_database(folder: Path) -> tuple[dict[str, Synset], list[tuple[str, list
 
 def _reader(folder: Path) -> Any:
     try:
-        import nltk
-        from nltk.corpus.reader.wordnet import WordNetCorpusReader
+        import nltk  # type: ignore[import-untyped]
+        from nltk.corpus.reader.wordnet import WordNetCorpusReader  # type: ignore[import-untyped]
     except ImportError as error:
         raise UserError("WordNet needs nltk: install skosstar with the extra 'wordnet' or 'all'") from error
 

@@ -59,7 +59,8 @@ def _rows(file: Member) -> list[Row]:
             offset, part, gap, language, kind, rest = found.groups()
             if not (code := (language or stated).lower()):
                 raise SourceError(file.source, "names no language, in its header or as in 'nld:lemma'", number)
-            word = " ".join(rest.strip(f'{gap} "').replace("_", " ").split())
+            cell = rest.split('"')[1] if rest.startswith('"') else rest.partition(gap)[0]
+            word = " ".join("".join(filter(str.isprintable, cell)).replace("_", " ").split())
             if word and kind.lower() == "lemma":
                 rows.append(Row(f"{offset}-{part.lower().replace('s', 'a')}", _CODES.get(code, code), word))
         elif header := _HEADER.match(line):
