@@ -15,6 +15,7 @@ from typing import Any
 import orjson
 from platformdirs import user_cache_path
 
+from synonyms.errors import UserError
 from synonyms.graph import Concept, Entry, Label, Lexicon, Link, Relation, TermLink, Thesaurus
 
 FORMAT = b"skosstar-graph 2"
@@ -27,12 +28,12 @@ _NUMBERS = {relation: number for number, relation in enumerate(_RELATIONS)}
 
 
 def encode(thesaurus: Thesaurus, warnings: Sequence[str] = ()) -> bytes:
-    """Return a line with the format and a checksum, a line of warnings, one of the lexicon, and lines of concepts."""
+    """Return a line with the format and a checksum, a line each of relations, warnings and lexicon, and of concepts."""
     concepts, step = thesaurus.concepts, _CONCEPTS_PER_LINE
     batches = (list(map(_plain, concepts[start : start + step])) for start in range(0, len(concepts), step))
     documents, entries, capitals = thesaurus.lexicon
     lexicon = documents, list(map(tuple, entries)), capitals
-    body = b"\n".join([orjson.dumps(warnings), orjson.dumps(lexicon), *map(orjson.dumps, batches)])
+    body = b"\n".join([*map(orjson.dumps, (_RELATIONS, warnings, lexicon)), *map(orjson.dumps, batches)])
     return _header(body) + body
 
 
@@ -75,6 +76,8 @@ def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
     """Return the thesaurus and the warnings that `encode` was given."""
     lines = io.BytesIO(data)
     lines.readline()
+    if orjson.loads(lines.readline()) != list(_RELATIONS):  # the parser's process had newer code than this one
+        raise UserError("skosstar was upgraded while it ran; restart it to read the thesaurus")
     warnings = orjson.loads(lines.readline())
     documents, entries, capitals = orjson.loads(lines.readline())
     lexicon = Lexicon(documents, tuple([Entry(*entry) for entry in entries]), tuple(capitals))

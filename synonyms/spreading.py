@@ -142,12 +142,14 @@ def add_spreading(expansion: Expansion, vocabulary: Vocabulary, _: Profile, hint
     typed = content_words(expansion, vocabulary, hints)
     total, key = _CONCEPTS_SHARE * sum(map(len, typed.values())), vocabulary.language.key
     taken = {*typed, *(key(term.plain) for term in expansion.associations)}
+    dismissed = expansion.dismissed()
+    concepts = [(path, share) for path, share in found.concepts if path[0][1] not in dismissed]
     names = [
         Substitute(name.text, total * share, path[-1][0] or Relation.HIT, path, name.plain)
-        for path, share in found.concepts
+        for path, share in concepts
         for name in vocabulary.names[path[-1][1]][:1]
         if key(name.plain) not in taken and name.plain not in vocabulary.ordinary_words
     ]
-    tags = [(vocabulary.thesaurus.concepts[path[-1][1]].iri, total * share) for path, share in found.concepts]
+    tags = [(vocabulary.thesaurus.concepts[path[-1][1]].iri, total * share) for path, share in concepts]
     associations = sorted([*expansion.associations, *names], key=itemgetter(1), reverse=True)
     return expansion._replace(associations=associations, tags=tags)

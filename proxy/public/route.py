@@ -84,6 +84,7 @@ _LISTS = (
 )
 _PARAMETERS: dict[str, Shape] = {
     **dict.fromkeys((*OWN_PARAMETERS, *_OPTIONS.split()), short),
+    **dict.fromkeys(("skosstar_senses", "skosstar_weights", "skosstar_context"), text(2000)),  # these hold IRIs
     **dict.fromkeys(_LISTS.split(), _name_list),
     "size": size,
     "from": start,

@@ -17,7 +17,8 @@ from synonyms.expansion import Expansion
 from synonyms.text import lower
 
 _FLOOR = 0.12  # of the bonus for a typed label: less than a related concept earns
-_FINDERS = 12  # the heaviest terms find documents by themselves; the others only order them
+# The heaviest terms find documents by themselves; the others only order them. A long text finds enough as it is.
+_SHORT_TEXT, _FINDERS_IF_SHORT, _FINDERS_IF_LONG = 3, 30, 5
 _CLASSIC_SCALE = 0.5  # TF-IDF squares the IDF, which favours rare terms; these mostly are
 
 
@@ -48,8 +49,9 @@ class Associated:
         terms += [_Term(iri, weight, tag_fields) for iri, weight in expansion.tags if tag_fields]
         whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix] if terms else []
         self._typed = list(dict.fromkeys(word.text for word in whole if lower(word.text) not in stop_words))
+        self._finders = _FINDERS_IF_SHORT if len(self._typed) <= _SHORT_TEXT else _FINDERS_IF_LONG
         width = max(clause.width, len(tag_fields))
-        fixed = (len(self._typed) + min(_FINDERS, len(terms))) * width + (self._scope or b"").count(b"{")
+        fixed = (len(self._typed) + min(self._finders, len(terms))) * width + (self._scope or b"").count(b"{")
         count = max(0, (room - fixed) // width) if self._typed else 0
         self._terms = sorted(terms, key=attrgetter("weight"), reverse=True)[:count]
         self.cost = fixed + len(self._terms) * width if self._terms else 0
@@ -67,7 +69,7 @@ class Associated:
         floor = _FLOOR * bonus
         has_typed_word = dsl.constant(dsl.match(" ".join(self._typed), self._clause.fields), floor)
         queries = [dsl.sum_of([self._scored(term, dsl) for term in self._terms], given=has_typed_word)]
-        finders = [term for term in self._terms if term.finds][:_FINDERS]
+        finders = [term for term in self._terms if term.finds][: self._finders]
         total = sum(term.weight for term in finders)
         queries += [dsl.constant(dsl.any_phrase([t.text], t.fields), floor * t.weight / total) for t in finders]
         return [dsl.sum_of(queries, within=orjson.loads(self._scope))] if self._scope else queries

@@ -11,7 +11,8 @@ from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, best_of
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.scale import Scale
-from synonyms.expansion import Expansion
+from synonyms.expansion import Expansion, Span
+from synonyms.graph import Relation
 
 _MAX_VARIANTS = 60
 
@@ -25,6 +26,8 @@ class _Variant(NamedTuple):
 def render_phrase(clause: Clause, expansion: Expansion, dsl: Dsl, room: int) -> Rendered:
     """Return the query with the heaviest variants that fit in `room` more leaf queries."""
     variants = _variants(expansion)
+    if not variants:
+        return Rendered(None)
     slop_checks = len(expansion.spans) if clause.options.get("slop") else 0
     longest = max((sum(term.count(" ") for term in variant.terms) for variant in variants), default=0)
     positions = len(expansion.words) + longest if clause.ends_in_prefix else 1
@@ -66,6 +69,14 @@ def _any_variant(
 
 def _text(variant: _Variant, expansion: Expansion) -> str:
     text, words = expansion.text, expansion.words
+    following = None
     for span, term in reversed(list(zip(expansion.spans, variant.terms, strict=True))):
-        text = text[: words[span.start].start] + term + text[words[span.end - 1].end :]
+        # Both parts of a compound that was typed apart have the compound as a substitute.
+        is_shared = (span.end, term) == following and _is_compound(span, term)
+        text = text[: words[span.start].start] + ("" if is_shared else term) + text[words[span.end - 1].end :]
+        following = span.start, term
     return text
+
+
+def _is_compound(span: Span, term: str) -> bool:
+    return any(s.term == term and s.relation is Relation.SAME_PARTS for s in span.substitutes)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 
 from synonyms.errors import SourceError
 from synonyms.graph import LABEL_KINDS, Relation, ThesaurusBuilder
@@ -112,7 +113,9 @@ class _Reader:
                 self._add_labels(relation, self._stated(name))
             else:
                 self._add_links(relation, self._stated(name))
-        for iri, text, language in self._texts(self._stated("definition")):
+        defined = {iri for iri, _, _ in self._stated("definition")}
+        notes = (note for note in self._stated("scopenote") if note[0] not in defined)  # GEMET's definitions are these
+        for iri, text, language in self._texts(chain(self._stated("definition"), notes)):
             self._builder.add_definition(iri, text, language)
         for iri, value, _ in self._stated("deprecated"):
             if value.lower() in {"true", "1"}:

@@ -40,7 +40,15 @@ TERM_PROPERTIES = {
     "hasconceptfrequency": "concept_frequency",
     "hasorigin": "origin",
 }
-_OTHERS = {"definition", "deprecated", "literalform", "relatedtononskosterm", *TERM_PROPERTIES, *LEXICON_PROPERTIES}
+_OTHERS = {
+    "definition",
+    "scopenote",
+    "deprecated",
+    "literalform",
+    "relatedtononskosterm",
+    *TERM_PROPERTIES,
+    *LEXICON_PROPERTIES,
+}
 _EXACT = {
     f"{RDF}type": "type",
     f"{RDF}value": "value",
