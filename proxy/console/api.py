@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeVar
 from urllib.parse import quote
 
-import orjson
 from aiohttp import ClientError, web
 from aiohttp.typedefs import Handler
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
@@ -15,6 +14,7 @@ from analyzers.cluster import Cluster, ClusterError
 from analyzers.tls import Tls
 from proxy.console.guard import Access, refusal
 from proxy.messages import ProxyError
+from proxy.rewrite.body import dump
 from proxy.search import Setup
 from proxy.server import Proxy
 from synonyms.errors import UserError
@@ -68,7 +68,7 @@ async def from_body(model: type[A], request: web.Request) -> A:
 
 def answer(data: Any, status: int = 200) -> web.Response:
     try:
-        return web.Response(body=orjson.dumps(data), status=status, content_type="application/json")
+        return web.Response(body=dump(data), status=status, content_type="application/json")
     except TypeError:  # a lone surrogate in a document, which orjson will not write
         return web.json_response(data, status=status)
 
@@ -87,7 +87,10 @@ def _explained(error: Exception, request: web.Request) -> tuple[int, str]:
     match error:
         case ValidationError():
             problem = error.errors()[0]
-            return 400, f"{'.'.join(map(str, problem['loc'])) or 'the body'}: {problem['msg']}"
+            return (
+                400,
+                f"{'.'.join(map(str, problem['loc'])) or 'the body'}: {problem['msg'].removeprefix('Value error, ')}",
+            )
         case ClusterError(status=401 | 403) if _token_would_help(request):
             return 401, "the search engine wants credentials, which skosstar lends only with the admin token"
         case ClusterError():

@@ -3,9 +3,10 @@
 import asyncio
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
-from analyzers.cluster import Cluster, path_of
+from analyzers.cluster import Cluster, ClusterError, path_of
 from analyzers.fields import fields_of_indices
 from analyzers.publishing.index import family_of, previous_alias
 from synonyms.errors import UserError
@@ -19,7 +20,8 @@ _COMPARED_INDICES = 96
 _AT_ONCE = 12  # their names have to fit in a request line
 
 
-class Listing(NamedTuple):
+@dataclass(frozen=True)
+class Listing:
     """`name` is what clients search, which after `publish` is an alias of `index`. `chosen` are the likely `fields`."""
 
     name: str
@@ -46,7 +48,12 @@ async def describe_index(cluster: Cluster, name: str) -> Listing:
     """`name` may be an alias or a pattern, too."""
     if name.startswith("_") or not name.strip("."):
         raise UserError(f"'{name}' is not the name of an index")
-    listing = _listing(name, await cluster.request("GET", path_of(name, filter_path=_PARTS)) or {}, None)
+    try:
+        listing = _listing(name, await cluster.request("GET", path_of(name, filter_path=_PARTS)) or {}, None)
+    except ClusterError as error:
+        if error.status == 404:
+            raise ClusterError(f"there is no index '{name}'", 404) from error
+        raise
     if not listing.fields:
         raise UserError(f"{name} has no text field to search")
     return listing

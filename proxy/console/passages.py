@@ -77,7 +77,8 @@ def _marked_values(hits: Mapping[str, Json], field: str) -> dict[str, Marks]:
 
 
 def _unmarked(value: str) -> tuple[str, list[int]]:
-    parts, places, at = re.split(f"[{_OPEN}{_CLOSE}]", value), [], 0
+    parts, at = re.split(f"[{_OPEN}{_CLOSE}]", value), 0
+    places: list[int] = []
     for number, part in enumerate(parts):
         if number % 2 or (0 < number < len(parts) - 1 and part == " "):  # a phrase is one mark
             places += range(at, at + len(part))

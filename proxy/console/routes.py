@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 
 from aiohttp import web
@@ -9,7 +10,7 @@ from aiohttp import web
 from proxy.console.api import CONSOLE, Console, answer, errors_as_json
 from proxy.console.browse import fingerprint_of, languages, list_concepts, live_vocabulary, show_concept
 from proxy.console.guard import Access, add_headers, guard, is_loopback
-from proxy.console.indices import list_indices
+from proxy.console.indices import Listing, list_indices
 from proxy.console.trial import try_query
 from proxy.server import Proxy
 
@@ -75,7 +76,8 @@ async def _choices(request: web.Request) -> web.Response:
 async def _indices(request: web.Request) -> web.Response:
     async with request.app[CONSOLE].cluster(request) as cluster:
         listed = await list_indices(cluster)
-    wanted = [await fingerprint_of(await live_vocabulary(request, listing.name)) for listing in listed]
-    return answer(
-        {"indices": [each._asdict() | {"proxy_holds": own} for each, own in zip(listed, wanted, strict=True)]}
-    )
+    return answer({"indices": [asdict(each) | {"current": await _is_current(request, each)} for each in listed]})
+
+
+async def _is_current(request: web.Request, index: Listing) -> bool:
+    return bool(index.holds) and index.holds == [await fingerprint_of(await live_vocabulary(request, index.name))]

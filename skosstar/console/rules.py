@@ -48,9 +48,21 @@ async def compare_rules(request: web.Request) -> web.Response:
 
 
 def _changes(vocabulary: Vocabulary, index: Index, held: str | None, version: EngineVersion) -> list[dict[str, Any]]:
-    dialect = Dialect(version, vocabulary.language)
-    old = _labels(_held_lines(index.settings, held) if held else ())
-    new = _labels(dialect.lines(concept_rules(vocabulary, dialect.speller).queries))
+    """Making the rules is slow, so the result is kept for the next page, as long as the thesaurus is."""
+    known = vocabulary.derived(_known_changes)
+    if (held, version) not in known:
+        dialect = Dialect(version, vocabulary.language)
+        old = _labels(_held_lines(index.settings, held) if held else ())
+        new = _labels(dialect.lines(concept_rules(vocabulary, dialect.speller).queries))
+        known[held, version] = _compared(vocabulary, old, new)
+    return known[held, version]
+
+
+def _known_changes(_: Vocabulary) -> dict[tuple[str | None, EngineVersion], list[dict[str, Any]]]:
+    return {}
+
+
+def _compared(vocabulary: Vocabulary, old: Labels, new: Labels) -> list[dict[str, Any]]:
     names = {token_of(concept.iri): concept.name(vocabulary.language.code) for concept in vocabulary.thesaurus.concepts}
     changes = []
     for token in old | new:

@@ -30,7 +30,7 @@ def load_material(thesaurus: list[str], own: Path | None, language: str | None, 
     if not thesaurus:
         language = _sample_language(language or "en", "--thesaurus" if own else "--thesaurus and --documents")
     sources = thesaurus or [str(_DATA / "thesaurus.ttl")]
-    vocabularies = ThesaurusOptions(thesaurus=sources, language=language).load_vocabularies()
+    vocabularies = ThesaurusOptions(thesaurus=sources, language=language, overrides=None).load_vocabularies()
     if not documents:
         documents = read_documents(_DATA / f"{_sample_language(vocabularies.language, '--documents')}.jsonl")
     queries = queries or (() if thesaurus or own else _QUERIES[vocabularies.language])

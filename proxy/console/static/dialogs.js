@@ -9,7 +9,11 @@ export function ask(title, body, action, accept = () => true) {
     event.preventDefault();
     if (await accept()) dialog.close("yes");
   };
-  const buttons = h("div.actions", button("plain", () => dialog.close(), "Cancel"), h("button.primary", action));
+  const buttons = h(
+    "div.actions",
+    button("plain", () => dialog.close(), "Cancel"),
+    h("button.primary", action),
+  );
   const form = h("form", { onsubmit }, h("h2", { id: "question" }, title), body, buttons);
   const dialog = document.body.appendChild(h("dialog", { "aria-labelledby": "question" }, form));
   dialog.showModal();
@@ -24,7 +28,11 @@ export function ask(title, body, action, accept = () => true) {
 export function askForToken() {
   const input = h("input", { type: "password", required: true, autocomplete: "current-password" });
   const problem = h("p.problem", { role: "alert" });
-  const help = ["It is the value of ", h("code", "--admin-token"), ", or the end of the address that skosstar printed at its start."];
+  const help = [
+    "It is the value of ",
+    h("code", "--admin-token"),
+    ", or the end of the address that skosstar printed at its start.",
+  ];
   return ask("Enter the admin token", [h("p", help), labelled("Admin token", input), problem], "Unlock", async () => {
     const token = input.value.trim().replace(/^http.*#token=/, "");
     const status = await get("status", {}, { token }).catch((error) => ({ error }));

@@ -66,7 +66,11 @@ export const labelled = (text, control) => h("label.field", h("span", text), con
 /** `options` are pairs of a value and its text. */
 export function select(key, options, value, choose) {
   const attributes = { "data-key": key, onchange: (event) => choose(event.target.value) };
-  return h("select", attributes, options.map(([own, text]) => h("option", { value: own, selected: own === value }, text)));
+  return h(
+    "select",
+    attributes,
+    options.map(([own, text]) => h("option", { value: own, selected: own === value }, text)),
+  );
 }
 
 export const card = (title, note, ...children) =>

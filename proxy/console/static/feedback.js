@@ -14,7 +14,12 @@ const NEXT_STEPS = {
 };
 
 export const empty = (symbol, title, ...advice) =>
-  h("div.state", icon(symbol), h("p.state-title", title), advice.map((part) => (typeof part === "string" ? h("p", part) : part)));
+  h(
+    "div.state",
+    icon(symbol),
+    h("p.state-title", title),
+    advice.map((part) => (typeof part === "string" ? h("p", part) : part)),
+  );
 
 export const loading = (text) => h("div.state.loading", { role: "status" }, h("span.spinner"), h("p", text));
 
@@ -25,8 +30,9 @@ export function failure(error, retry) {
     return empty("locked", "This needs the admin token", why, button("primary", unlock, "Enter the token"));
   }
   const advice = NEXT_STEPS[error.status] ?? "The log of skosstar may say more.";
+  const afresh = [400, 404].includes(error.status) && h("a.button.quiet", { href: "./" }, "Start afresh");
   const parts = [icon("warning"), h("p.state-title", sentence(error.message)), h("p", advice)];
-  return h("div.state.failed", { role: "alert" }, parts, button("plain", retry, "Try again"));
+  return h("div.state.failed", { role: "alert" }, parts, h("div.chips", button("plain", retry, "Try again"), afresh));
 }
 
 /** Return a function that fills `node` with what some work gives. Newer work cancels older; old content is dimmed meanwhile. */
@@ -56,7 +62,10 @@ export const acting = (work) =>
   async function act({ currentTarget: control }) {
     if (control.classList.contains("busy")) return;
     control.classList.add("busy");
-    const error = await work().then(() => null, (thrown) => thrown);
+    const error = await work().then(
+      () => null,
+      (thrown) => thrown,
+    );
     control.classList.remove("busy");
     if (error?.status !== 401) return error && toast(sentence(error.message));
     if (await askForToken()) await act({ currentTarget: control });
@@ -83,12 +92,15 @@ export function copyButton(label, text) {
 /** Append a page of `items` to `list`, and a button for the next one. `fetchPage(offset)` gives `{total, items}`. */
 export function paged(list, first, fetchPage) {
   list.append(...first.items);
-  const more = button("plain.small.more", acting(async () => {
-    const { items } = await fetchPage(list.children.length);
-    list.append(...items);
-    items[0]?.querySelector("a, button")?.focus();
-    update();
-  }));
+  const more = button(
+    "plain.small.more",
+    acting(async () => {
+      const { items } = await fetchPage(list.children.length);
+      list.append(...items);
+      items[0]?.querySelector("a, button")?.focus();
+      update();
+    }),
+  );
   const update = () => {
     more.hidden = list.children.length >= first.total;
     more.textContent = `Show more (${(first.total - list.children.length).toLocaleString("en")} left)`;

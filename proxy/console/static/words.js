@@ -9,6 +9,11 @@ const RELATIONS = {
   closeMatch: ["Close match", "close to", "same"],
   replacedBy: ["Replaced by", "replaces", "same"],
   sameParts: ["Same parts", "other spelling of", "same"],
+  translation: ["Translation", "translation of", "same"],
+  wordnetTranslation: ["WordNet translation", "translation of", "same"],
+  wordnetSynonym: ["WordNet synonym", "synonym of", "same"],
+  wordnetHyponym: ["WordNet narrower", "narrower than", "down"],
+  wordnetHypernym: ["WordNet broader", "broader than", "up"],
   narrower: ["Narrower", "narrower than", "down"],
   narrowerTransitive: ["Narrower, indirectly", "narrower than", "down"],
   narrowMatch: ["Narrower match", "narrower than", "down"],
@@ -28,7 +33,8 @@ const RELATIONS = {
   hit: ["From the first hits", "in the first hits for", "mined"],
 };
 
-export const sentence = (text) => text.replace(/^(?!skosstar)./, (first) => first.toUpperCase()).replace(/[^.?!]$/, "$&.");
+export const sentence = (text) =>
+  text.replace(/^(?!skosstar)[a-z](?=[a-z]*( |$))/, (first) => first.toUpperCase()).replace(/[^.?!]$/, "$&.");
 
 export const spelt = (name) => sentence(name.replace(/[A-Z]/g, " $&").replace(/[-_]/g, " ").toLowerCase()).slice(0, -1);
 
@@ -45,7 +51,9 @@ export function reason(term) {
   const origins = [term.typed, ...steps.map((step) => step.label)];
   const chain = steps.map((step, place) => `${relation(step.relation).towards} ${origins[place]}`);
   if (term.relation !== steps.at(-1)?.relation) {
-    chain.push(`${relation(term.relation).towards} ${term.relation === "term" ? term.path.at(-1).label : origins.at(-1)}`);
+    chain.push(
+      `${relation(term.relation).towards} ${term.relation === "term" ? term.path.at(-1).label : origins.at(-1)}`,
+    );
   }
   return chain.reverse().join(", which is ");
 }
@@ -64,4 +72,5 @@ export function languageName(code) {
   }
 }
 
-export const moment = (seconds) => new Date(seconds * 1000).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+export const moment = (seconds) =>
+  new Date(seconds * 1000).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });

@@ -26,28 +26,72 @@ function banner(status) {
 const rate = (from, to) => (to.requests - from.requests) / Math.max(to.at - from.at, 0.5);
 
 const tile = (title, value, unit, note, extra) =>
-  h("section.card.tile", { "aria-label": title }, h("h2.over", title), h("p.figure", value, " ", h("small", unit)), h("p.note", note), extra);
+  h(
+    "section.card.tile",
+    { "aria-label": title },
+    h("h2.over", title),
+    h("p.figure", value, " ", h("small", unit)),
+    h("p.note", note),
+    extra,
+  );
 
 function tiles({ requests, expansions, added_latency_ms: latency, cache_hits: hits, cache_misses: misses, fallbacks }) {
   const recent = samples.slice(-RATE_SAMPLES);
   const share = hits + misses ? hits / (hits + misses) : null;
   const waiting = "No search has come through the proxy yet.";
-  return h("div.tiles",
-    tile("Request rate", recent.length > 1 ? number(rate(recent[0], recent.at(-1)), 1) : "–", "a second", `${counted(requests, "request")} in all, ${number(expansions)} expanded.`, sparkline()),
-    latency.p50 === null ? tile("Added latency", "–", "", waiting) : tile("Added latency", number(latency.p50, 2), "ms", `The median. For 99% of requests it is under ${number(latency.p99, 1)} ms.`),
-    share === null ? tile("Cache hits", "–", "", waiting) : tile("Cache hits", number(100 * share), "%", `${number(hits)} of ${counted(hits + misses, "expansion")} were reused.`, h("span.bar", { "--weight": share })),
-    tile("Fallbacks", number(fallbacks), "", fallbacks ? "These searches went on with less expansion, or none. The log says why." : "No search had to go without its expansion."));
+  return h(
+    "div.tiles",
+    tile(
+      "Request rate",
+      recent.length > 1 ? number(rate(recent[0], recent.at(-1)), 1) : "–",
+      "a second",
+      `${counted(requests, "request")} in all, ${number(expansions)} expanded.`,
+      sparkline(),
+    ),
+    latency.p50 === null
+      ? tile("Added latency", "–", "", waiting)
+      : tile(
+          "Added latency",
+          number(latency.p50, 2),
+          "ms",
+          `The median. For 99% of requests it is under ${number(latency.p99, 1)} ms.`,
+        ),
+    share === null
+      ? tile("Cache hits", "–", "", waiting)
+      : tile(
+          "Cache hits",
+          number(100 * share),
+          "%",
+          `${number(hits)} of ${counted(hits + misses, "expansion")} were reused.`,
+          h("span.bar", { "--weight": share }),
+        ),
+    tile(
+      "Fallbacks",
+      number(fallbacks),
+      "",
+      fallbacks
+        ? "These searches went on with less expansion, or none. The log says why."
+        : "No search had to go without its expansion.",
+    ),
+  );
 }
 
 function sparkline() {
   const rates = samples.slice(1).map((sample, place) => rate(samples[place], sample));
   const top = Math.max(...rates, 1);
-  const points = rates.map((value, place) => `${(100 * place) / Math.max(rates.length - 1, 1)},${29 - (27 * value) / top}`);
-  return svg("svg", { class: "sparkline", viewBox: "0 0 100 30", preserveAspectRatio: "none", "aria-hidden": "true" }, svg("polyline", { points: points.join(" ") }));
+  const points = rates.map(
+    (value, place) => `${(100 * place) / Math.max(rates.length - 1, 1)},${29 - (27 * value) / top}`,
+  );
+  return svg(
+    "svg",
+    { class: "sparkline", viewBox: "0 0 100 30", preserveAspectRatio: "none", "aria-hidden": "true" },
+    svg("polyline", { points: points.join(" ") }),
+  );
 }
 
 function facts({ engine, nodes, workers, concepts, loaded_at: loadedAt }) {
-  const node = ({ url, up }) => h("p", h("code", url), " ", h(`span.badge.${up ? "good" : "bad"}`, up ? "answers" : "does not answer"));
+  const node = ({ url, up }) =>
+    h("p", h("code", url), " ", h(`span.badge.${up ? "good" : "bad"}`, up ? "answers" : "does not answer"));
   const rows = [
     ["Engine", engine ?? "Not known yet"],
     [nodes.length > 1 ? "Nodes" : "Node", nodes.map(node)],
@@ -55,5 +99,12 @@ function facts({ engine, nodes, workers, concepts, loaded_at: loadedAt }) {
     ["Thesaurus", `${counted(concepts, "concept")}, loaded ${moment(loadedAt)}`],
   ];
   const note = "Counts are since skosstar started. Searches on this page are not counted.";
-  return card("What is running", note, h("dl.pairs.card-body", rows.map(([name, value]) => h("div", h("dt", name), h("dd", value)))));
+  return card(
+    "What is running",
+    note,
+    h(
+      "dl.pairs.card-body",
+      rows.map(([name, value]) => h("div", h("dt", name), h("dd", value))),
+    ),
+  );
 }

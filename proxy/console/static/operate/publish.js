@@ -15,26 +15,67 @@ export async function differenceCard(index, progress, signal) {
   const page = ({ total, changes }) => ({ total, items: changes.map(row) });
   const rules = await fetchPage(0);
   const title = `What publishing changes in ${index}`;
-  if (rules.current) return card(title, null, empty("check", "Nothing: it holds this version already", "Edit the thesaurus and reload it to get a new version."));
+  if (rules.current)
+    return card(
+      title,
+      null,
+      empty(
+        "check",
+        "Nothing: it holds this version already",
+        "Edit the thesaurus and reload it to get a new version.",
+      ),
+    );
   const start = acting(async () => {
     progress.show(await change("POST", "publish", { index, fingerprint: rules.fingerprint }));
   });
-  const control = button("primary", async () => (await confirmed(index, rules)) && start({ currentTarget: control }), "Publish…");
-  const counts = Object.keys(TONES).map((kind) => `${number(rules[kind])} ${kind}`).join(", ");
+  const control = button(
+    "primary",
+    async () => (await confirmed(index, rules)) && start({ currentTarget: control }),
+    "Publish…",
+  );
+  const counts = Object.keys(TONES)
+    .map((kind) => `${number(rules[kind])} ${kind}`)
+    .join(", ");
   const list = paged(h("ul.rows.changes"), page(rules), async (offset) => page(await fetchPage(offset)));
-  return card(title, null, h("div.card-body", h("div.between", h("p", `Synonym rules: ${counts}. A rule holds the labels of one concept.`), control), list));
+  return card(
+    title,
+    null,
+    h(
+      "div.card-body",
+      h("div.between", h("p", `Synonym rules: ${counts}. A rule holds the labels of one concept.`), control),
+      list,
+    ),
+  );
 }
 
 function row({ label, change: kind, added, removed, kept }) {
-  const labels = [kept.map((text) => h("span.label", text)), added.map((text) => h("ins.label", `+ ${text}`)), removed.map((text) => h("del.label", `− ${text}`))];
+  const labels = [
+    kept.map((text) => h("span.label", text)),
+    added.map((text) => h("ins.label", `+ ${text}`)),
+    removed.map((text) => h("del.label", `− ${text}`)),
+  ];
   return h("li", h("div", h(`span.badge.${TONES[kind]}`, kind), " ", h("b", label)), h("div.chips", labels));
 }
 
 const confirmed = (index, { documents, fields }) =>
-  ask(`Publish to ${index}?`, h("ul.points",
-    h("li", `Its ${counted(documents, "document")} are copied to a new index, with synonyms on ${Object.keys(fields).join(", ")}.`),
-    h("li", "Meanwhile it can be searched, but not written to."),
-    h("li", "The new index then takes over the name. The old one is kept, and ", h("code", "skosstar rollback"), " brings it back.")), "Publish");
+  ask(
+    `Publish to ${index}?`,
+    h(
+      "ul.points",
+      h(
+        "li",
+        `Its ${counted(documents, "document")} are copied to a new index, with synonyms on ${Object.keys(fields).join(", ")}.`,
+      ),
+      h("li", "Meanwhile it can be searched, but not written to."),
+      h(
+        "li",
+        "The new index then takes over the name. The old one is kept, and ",
+        h("code", "skosstar rollback"),
+        " brings it back.",
+      ),
+    ),
+    "Publish",
+  );
 
 export function progressBanner() {
   const node = h("div.progress", { role: "status" });
@@ -55,9 +96,27 @@ export function progressBanner() {
 }
 
 function banner({ state, index, done, total, kept, error }) {
-  if (state === "failed") return h("div.banner.bad", h("h2", `Publishing to ${index} failed`), h("p", `${sentence(error)} Mend that, and publish again.`));
-  if (state === "done") return h("div.banner.good", h("h2", `Published to ${index}`), kept && h("p", `All ${counted(total, "document")} were copied. The old index is kept as `, h("code", kept), "."));
+  if (state === "failed")
+    return h(
+      "div.banner.bad",
+      h("h2", `Publishing to ${index} failed`),
+      h("p", `${sentence(error)} Mend that, and publish again.`),
+    );
+  if (state === "done")
+    return h(
+      "div.banner.good",
+      h("h2", `Published to ${index}`),
+      kept && h("p", `All ${counted(total, "document")} were copied. The old index is kept as `, h("code", kept), "."),
+    );
   if (state !== "running") return null;
-  const step = total === null ? "Trying the rules on the engine…" : `${number(done)} of ${number(total)} copied. You may leave this page.`;
-  return h("div.banner.moved", h("h2", `Publishing to ${index}`), h("p", step), h("progress", { "aria-label": "Documents copied", max: total, value: total && done }));
+  const step =
+    total === null
+      ? "Trying the rules on the engine…"
+      : `${number(done)} of ${number(total)} copied. You may leave this page.`;
+  return h(
+    "div.banner.moved",
+    h("h2", `Publishing to ${index}`),
+    h("p", step),
+    h("progress", { "aria-label": "Documents copied", max: total, value: total && done }),
+  );
 }

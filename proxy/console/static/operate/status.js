@@ -29,9 +29,20 @@ export function watchStatus(watcher) {
 
 export function verdict({ error, hindrance, reload_error: reloadError, nodes }) {
   if (error) return error.status === 401 ? { tone: "idle", short: "Locked" } : { tone: "bad", short: "No answer" };
-  if (hindrance) return { tone: "bad", short: "Not ready", long: `${sentence(hindrance)} Searches fail until that is mended.` };
-  if (reloadError) return { tone: "warn", short: "Reload failed", long: `The earlier thesaurus still serves. Mend this, and reload: ${reloadError}` };
-  if (nodes.some(({ up }) => !up)) return { tone: "warn", short: "A node is down", long: "The other nodes take its searches. Check the one that is marked below." };
+  if (hindrance)
+    return { tone: "bad", short: "Not ready", long: `${sentence(hindrance)} Searches fail until that is mended.` };
+  if (reloadError)
+    return {
+      tone: "warn",
+      short: "Reload failed",
+      long: `The earlier thesaurus still serves. Mend this, and reload: ${reloadError}`,
+    };
+  if (nodes.some(({ up }) => !up))
+    return {
+      tone: "warn",
+      short: "A node is down",
+      long: "The other nodes take its searches. Check the one that is marked below.",
+    };
   return { tone: "good", short: "Healthy", long: "The search engine answers, and the thesaurus is loaded." };
 }
 

@@ -20,17 +20,29 @@ async function block({ term, path }) {
     await (replaced ? edit("POST", replaced) : edit("DELETE", line));
     toast(`“${term}” is back.`);
   });
-  toast(`“${term}” is blocked${path[0] ? ` for ${path[0].label}` : ""}, in all searches.`, button("quiet.small", undo, "Undo"));
+  toast(
+    `“${term}” is blocked${path[0] ? ` for ${path[0].label}` : ""}, in all searches.`,
+    button("quiet.small", undo, "Undo"),
+  );
 }
 
 function row({ label, ...line }) {
-  const attributes = { type: "button", "aria-label": `Unblock ${line.term}`, onclick: acting(() => edit("DELETE", line)) };
-  return h("li", h("div", h("b", line.term), h("span.note", label ? ` for ${label}` : " everywhere")), h("button.quiet.small", attributes, "Unblock"));
+  const attributes = {
+    type: "button",
+    "aria-label": `Unblock ${line.term}`,
+    onclick: acting(() => edit("DELETE", line)),
+  };
+  return h(
+    "li",
+    h("div", h("b", line.term), h("span.note", label ? ` for ${label}` : " everywhere")),
+    h("button.quiet.small", attributes, "Unblock"),
+  );
 }
 
 function listing({ editable, overrides }) {
   const blocks = overrides.filter((line) => line.action === "block").reverse();
-  if (!editable) return h("p.note", "To block terms from here, start skosstar with ", h("code", "--overrides FILE"), ".");
+  if (!editable)
+    return h("p.note", "To block terms from here, start skosstar with ", h("code", "--overrides FILE"), ".");
   if (!blocks.length) return h("p.note", "None yet. Press × on an added term that does harm.");
   const page = (offset) => ({ total: blocks.length, items: blocks.slice(offset, offset + PAGE).map(row) });
   return paged(h("ul.rows"), page(0), page);
@@ -40,10 +52,22 @@ export function blocksCard() {
   const body = h("div.card-body");
   let shown;
   async function show() {
-    const found = await get("overrides").catch((error) => ({ error: error.status === 401 ? "They are shown with the admin token." : error.message }));
+    const found = await get("overrides").catch((error) => ({
+      error: error.status === 401 ? "They are shown with the admin token." : error.message,
+    }));
     if (shown !== (shown = JSON.stringify(found))) fill(body, found.error ? h("p.note", found.error) : listing(found));
   }
   const buttonFor = (term) =>
-    h("button.round", { type: "button", "aria-label": `Block ${term.term}`, title: "Block this term", "data-key": `block ${term.term}`, onclick: acting(() => block(term)) }, icon("cross"));
+    h(
+      "button.round",
+      {
+        type: "button",
+        "aria-label": `Block ${term.term}`,
+        title: "Block this term",
+        "data-key": `block ${term.term}`,
+        onclick: acting(() => block(term)),
+      },
+      icon("cross"),
+    );
   return { node: card("Blocked terms", "For all users", body), show, buttonFor };
 }

@@ -25,31 +25,58 @@ export function marksCard() {
 
   function buttonsFor(typed, hit, side) {
     const text = typed.trim();
-    return h("div.marks", ["good", "bad"].map((kind) => {
-      const attributes = { type: "button", title: `A ${kind} hit`, "aria-label": `Mark hit ${hit.rank} as ${kind}`, "data-key": `${side} ${hit.id} ${kind}` };
-      const control = h(`button.round.${kind}`, { ...attributes, onclick: () => toggle(text, hit.id, kind === "good") }, icon(kind));
-      control.update = () => control.setAttribute("aria-pressed", markOf(text, hit.id) === (kind === "good"));
-      control.update();
-      return control;
-    }));
+    return h(
+      "div.marks",
+      ["good", "bad"].map((kind) => {
+        const attributes = {
+          type: "button",
+          title: `A ${kind} hit`,
+          "aria-label": `Mark hit ${hit.rank} as ${kind}`,
+          "data-key": `${side} ${hit.id} ${kind}`,
+        };
+        const control = h(
+          `button.round.${kind}`,
+          { ...attributes, onclick: () => toggle(text, hit.id, kind === "good") },
+          icon(kind),
+        );
+        control.update = () => control.setAttribute("aria-pressed", markOf(text, hit.id) === (kind === "good"));
+        control.update();
+        return control;
+      }),
+    );
   }
 
   async function save() {
     const byQuery = [...Map.groupBy(read(), ([text]) => text)];
-    const marks = Object.fromEntries(byQuery.map(([text, own]) => [text, Object.fromEntries(own.map((mark) => mark.slice(1)))]));
+    const marks = Object.fromEntries(
+      byQuery.map(([text, own]) => [text, Object.fromEntries(own.map((mark) => mark.slice(1)))]),
+    );
     await download("collection.zip", "collection", { index, fields, marks });
     toast("Saved. Unpack it, and give the folder to skosstar evaluate --collection.");
   }
 
-  const clear = async () => (await ask("Clear all marks?", h("p", "Marks that you have not saved are lost."), "Clear")) && write([]);
+  const clear = async () =>
+    (await ask("Clear all marks?", h("p", "Marks that you have not saved are lost."), "Clear")) && write([]);
 
   function show(...now) {
     [index, fields] = now;
     const marks = read();
-    if (!marks.length) return fill(body, h("p.note", "Mark hits as good or bad. Saved as a collection, they measure whether a change helps."));
+    if (!marks.length)
+      return fill(
+        body,
+        h("p.note", "Mark hits as good or bad. Saved as a collection, they measure whether a change helps."),
+      );
     const good = marks.filter((mark) => mark[2]).length;
     const summary = `${good} good and ${marks.length - good} bad, for ${counted(new Set(marks.map(([text]) => text)).size, "query", "queries")}.`;
-    fill(body, h("p", summary), h("div.between", button("plain.small", acting(save), icon("download"), "Save collection"), button("quiet.small", clear, "Clear")));
+    fill(
+      body,
+      h("p", summary),
+      h(
+        "div.between",
+        button("plain.small", acting(save), icon("download"), "Save collection"),
+        button("quiet.small", clear, "Clear"),
+      ),
+    );
   }
 
   show(index, fields);

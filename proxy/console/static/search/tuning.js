@@ -6,7 +6,13 @@ import { copyButton } from "../feedback.js";
 import { relation, stepsOf } from "../words.js";
 
 const changedWeights = () =>
-  new Map((state().weights ?? "").split(",").filter(Boolean).map((part) => part.split(":")).map(([key, value]) => [key, Number(value)]));
+  new Map(
+    (state().weights ?? "")
+      .split(",")
+      .filter(Boolean)
+      .map((part) => part.split(":"))
+      .map(([key, value]) => [key, Number(value)]),
+  );
 
 export function tuningCard() {
   const [sliders, outcome] = [h("div"), h("div.stack.tight")];
@@ -19,10 +25,17 @@ export function tuningCard() {
 
   function build(found) {
     const terms = found.expansion?.terms ?? [];
-    const used = new Set([...terms.flatMap((term) => [term.relation, ...stepsOf(term).map((step) => step.relation)]), ...changedWeights().keys()]);
+    const used = new Set([
+      ...terms.flatMap((term) => [term.relation, ...stepsOf(term).map((step) => step.relation)]),
+      ...changedWeights().keys(),
+    ]);
     rows = Object.entries(found.weights).map(([key, live]) => slider(key, live, apply));
     const nodes = (isUsed) => rows.filter((row) => used.has(row.key) === isUsed).map((row) => row.node);
-    fill(sliders, nodes(true), h("details.others", h("summary", used.size ? "Other relations" : "All relations"), nodes(false)));
+    fill(
+      sliders,
+      nodes(true),
+      h("details.others", h("summary", used.size ? "Other relations" : "All relations"), nodes(false)),
+    );
   }
 
   function show(now, found) {
@@ -39,6 +52,7 @@ export function tuningCard() {
     fill(outcome, changed.size > 0 && configuration(found.profile, changed));
   }
 
+  show();
   return { node: card("Tune the weights", "Only on this page", h("div.card-body", sliders, outcome)), show };
 }
 
@@ -65,6 +79,10 @@ function configuration(profile, changed) {
   return [
     h("p.note", "To use these for everyone, put them at the top of the configuration file, and restart skosstar."),
     h("pre", { tabindex: 0, role: "region", "aria-label": "Configuration" }, text),
-    h("div.between", copyButton("Copy configuration", () => text), button("quiet.small", () => go({ weights: "" }), "Reset")),
+    h(
+      "div.between",
+      copyButton("Copy configuration", () => text),
+      button("quiet.small", () => go({ weights: "" }), "Reset"),
+    ),
   ];
 }

@@ -22,7 +22,11 @@ export function searchView() {
   const dsl = dslCard();
 
   async function search({ q, index, fields, profile, weights, language, senses, context, size }, signal) {
-    const found = await get("search", { q, index, fields, profile, weights, language, senses, context, size }, { signal });
+    const found = await get(
+      "search",
+      { q, index, fields, profile, weights, language, senses, context, size },
+      { signal },
+    );
     remember({ index: found.index });
     form.show(state(), found);
     tuning.show(state(), found);
@@ -46,14 +50,23 @@ export function searchView() {
 async function welcome({ index }, signal) {
   const { concepts } = await get("concepts", { index, size: EXAMPLES }, { signal });
   const examples = concepts.map(({ label }) => link("a.example", searchFor(label), label));
-  const advice = "Type what your users would type. You get their hits with and without the thesaurus, and the reason for each.";
+  const advice =
+    "Type what your users would type. You get their hits with and without the thesaurus, and the reason for each.";
   return empty("search", "See what the thesaurus does to a search", advice, h("div.chips", examples));
 }
 
 function dslCard() {
   const code = h("pre", { tabindex: 0, role: "region", "aria-label": "Query DSL" });
   const note = h("p.note");
-  const body = h("div.card-body", h("div.between", note, copyButton("Copy the DSL", () => code.textContent)), code);
+  const body = h(
+    "div.card-body",
+    h(
+      "div.between",
+      note,
+      copyButton("Copy the DSL", () => code.textContent),
+    ),
+    code,
+  );
   const node = h("details.card", h("summary", h("h2", "The query that was sent")), body);
   function show(found) {
     note.textContent = `POST /${found.index}/_search`;

@@ -9,7 +9,13 @@ import { conceptCard } from "./concept.js";
 
 export function browserPanel() {
   const oninput = debounced(150, () => go({ find: input.value }, { replace: true }));
-  const input = h("input", { type: "search", maxlength: 200, "aria-label": "Find a concept", placeholder: "Find a concept by any label", oninput });
+  const input = h("input", {
+    type: "search",
+    maxlength: 200,
+    "aria-label": "Find a concept",
+    placeholder: "Find a concept by any label",
+    oninput,
+  });
   const [list, detail] = [h("div.concepts"), h("div.card.detail")];
   const [loadList, loadDetail] = [loader(list, "Reading the thesaurus…"), loader(detail, "Reading the concept…")];
   let [listed, listing, shown] = [];
@@ -20,7 +26,12 @@ export function browserPanel() {
     if (isStale) listing = loadList((signal) => concepts(find, signal));
     const isOther = shown !== (shown = concept);
     loadDetail(async (signal) => {
-      if (!concept) return empty("book", "Choose a concept", "You will see its labels, its place in the hierarchy, and the terms that were mined for it.");
+      if (!concept)
+        return empty(
+          "book",
+          "Choose a concept",
+          "You will see its labels, its place in the hierarchy, and the terms that were mined for it.",
+        );
       const found = await get("concept", { iri: concept, index }, { signal });
       if (isOther) listing.then(() => reveal(list, found.ancestors));
       if (isOther) requestAnimationFrame(() => detail.querySelector("h2")?.scrollIntoView({ block: "nearest" }));
@@ -38,14 +49,19 @@ export function browserPanel() {
 async function reveal(list, ancestors) {
   if (state().find || list.querySelector("[aria-current]")?.checkVisibility()) return;
   for (const { concept } of ancestors) {
-    await [...list.querySelectorAll("li")].find((each) => each.dataset.concept === concept)?.open(true).catch(() => {});
+    await [...list.querySelectorAll("li")]
+      .find((each) => each.dataset.concept === concept)
+      ?.open(true)
+      .catch(() => {});
   }
 }
 
 async function concepts(find, signal) {
   const { total, nodes } = await level({ q: find }, signal);
   if (total) return [h("p.note", find ? counted(total, "concept") : `${counted(total, "concept")} at the top`), nodes];
-  return find ? empty("search", "No label has this", "Try a part of the word.") : empty("book", "The thesaurus is empty", "Check the sources of --thesaurus.");
+  return find
+    ? empty("search", "No label has this", "Try a part of the word.")
+    : empty("book", "The thesaurus is empty", "Check the sources of --thesaurus.");
 }
 
 async function level(wanted, signal) {
@@ -67,7 +83,12 @@ function item(concept) {
     below.hidden = !isOpen;
     opener.ariaExpanded = isOpen;
   }
-  const attributes = { type: "button", "aria-expanded": false, "aria-label": `Concepts under ${concept.label}`, onclick: acting(() => open(below.hidden)) };
+  const attributes = {
+    type: "button",
+    "aria-expanded": false,
+    "aria-label": `Concepts under ${concept.label}`,
+    onclick: acting(() => open(below.hidden)),
+  };
   const opener = concept.below ? h("button.round.opener", attributes, icon("chevron")) : h("span.opener");
   const other = concept.matched && concept.matched !== concept.label && h("span.note", concept.matched);
   const entry = h("div.entry", opener, name, other, concept.below > 0 && h("span.count", number(concept.below)));

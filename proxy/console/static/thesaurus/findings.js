@@ -13,15 +13,35 @@ export function findingsPanel() {
   const load = loader(node, "Checking the thesaurus…");
   async function check(index, signal) {
     const { kinds } = await get("findings", { index, size: 1 }, { signal });
-    if (!kinds.length) return empty("check", "The check finds nothing", "No cycle, homonym, missing label or other fault that would harm search.");
+    if (!kinds.length)
+      return empty(
+        "check",
+        "The check finds nothing",
+        "No cycle, homonym, missing label or other fault that would harm search.",
+      );
     return Promise.all(kinds.map((kind) => kindCard(kind, index)));
   }
   return { node, show: ({ index }) => load((signal) => check(index, signal)) };
 }
 
 async function kindCard({ kind, total, fix }, index) {
-  const row = ({ message, concepts }) => h("li", h("p", message), h("div.chips", concepts.map((each) => conceptLink(each, "a.label"))));
-  const page = async (offset) => ({ total, items: (await get("findings", { index, kind, offset, size: PAGE })).findings.map(row) });
-  const head = h("div.card-head", h("h2", spelt(kind), " ", h("span.badge.warn", number(total))), h("p.note", sentence(fix)));
+  const row = ({ message, concepts }) =>
+    h(
+      "li",
+      h("p", message),
+      h(
+        "div.chips",
+        concepts.map((each) => conceptLink(each, "a.label")),
+      ),
+    );
+  const page = async (offset) => ({
+    total,
+    items: (await get("findings", { index, kind, offset, size: PAGE })).findings.map(row),
+  });
+  const head = h(
+    "div.card-head",
+    h("h2", spelt(kind), " ", h("span.badge.warn", number(total))),
+    h("p.note", sentence(fix)),
+  );
   return h("section.card", head, h("div.card-body", paged(h("ul.rows"), await page(0), page)));
 }

@@ -13,10 +13,26 @@ const arrow = (key) => h(`span.relation.${relation(key).family}`, `${relation(ke
 
 // For each kind: its title, what to do with it, and how one is shown.
 const KINDS = {
-  labels: ["Labels", "Words of your documents that the thesaurus lacks.", (item) => [concept(item), arrow(item.relation), h("b", item.text)]],
-  links: ["Links", "Concepts that belong together, but are not linked.", (item) => [concept(item), arrow(item.relation), concept({ concept: item.target, label: item.target_label })]],
-  tags: ["Tags", "Concepts that a document is about.", (item) => [h("b", item.title || item.document), "→", concept(item)]],
-  queries: ["Queries", "What users typed, and the thesaurus does not know.", (item) => [link("a", searchFor(item.text), item.text), item.concept && ["→", concept(item)]]],
+  labels: [
+    "Labels",
+    "Words of your documents that the thesaurus lacks.",
+    (item) => [concept(item), arrow(item.relation), h("b", item.text)],
+  ],
+  links: [
+    "Links",
+    "Concepts that belong together, but are not linked.",
+    (item) => [concept(item), arrow(item.relation), concept({ concept: item.target, label: item.target_label })],
+  ],
+  tags: [
+    "Tags",
+    "Concepts that a document is about.",
+    (item) => [h("b", item.title || item.document), "→", concept(item)],
+  ],
+  queries: [
+    "Queries",
+    "What users typed, and the thesaurus does not know.",
+    (item) => [link("a", searchFor(item.text), item.text), item.concept && ["→", concept(item)]],
+  ],
 };
 
 export function suggestionsPanel() {
@@ -33,7 +49,12 @@ export function suggestionsPanel() {
 
   async function offer() {
     const { indices } = await get("indices").catch(() => ({ indices: [] }));
-    const choice = select("index", indices.map(({ name }) => [name, name]), state().index, () => {});
+    const choice = select(
+      "index",
+      indices.map(({ name }) => [name, name]),
+      state().index,
+      () => {},
+    );
     const find = acting(() => change("POST", "suggestions", { index: choice.value }).then(() => load(watch)));
     fill(start, indices.length > 0 && [labelled("Index", choice), button("primary", find, "Find suggestions")]);
   }
@@ -42,20 +63,56 @@ export function suggestionsPanel() {
 }
 
 function outcome({ state: stands, index, stage, done, total, error, found, has_query_log: hasLog }) {
-  if (stands === "idle") return empty("book", "Learn from your documents", "Choose an index, and find suggestions: labels, links and tags that the thesaurus lacks. Nothing is changed.");
-  if (stands === "failed") return h("div.banner.bad", { role: "alert" }, h("h2", `${index} could not be studied`), h("p", sentence(error)));
+  if (stands === "idle")
+    return empty(
+      "book",
+      "Learn from your documents",
+      "Choose an index, and find suggestions: labels, links and tags that the thesaurus lacks. Nothing is changed.",
+    );
+  if (stands === "failed")
+    return h("div.banner.bad", { role: "alert" }, h("h2", `${index} could not be studied`), h("p", sentence(error)));
   if (stands === "running") {
     const bar = h("progress", { "aria-label": "Progress", max: total, value: total && done });
-    return h("div.banner.moved", h("h2", `Reading ${index}`), h("p", stage ? `${stage}: ${number(done)} of ${number(total)}` : "Starting…"), bar);
+    return h(
+      "div.banner.moved",
+      h("h2", `Reading ${index}`),
+      h("p", stage ? `${stage}: ${number(done)} of ${number(total)}` : "Starting…"),
+      bar,
+    );
   }
-  const cards = Object.entries(KINDS).filter(([kind]) => found[kind].length).map(([kind, about]) => kindCard(found[kind], ...about));
-  const source = h("p.note", `From ${counted(found.documents, "document")} of ${index}. Take over what is right in the thesaurus itself, and reload it.`);
-  const logless = !hasLog && h("p.note", "Start skosstar with ", h("code", "--query-log"), " to see which queries the thesaurus does not serve.");
-  return [source, cards.length ? cards : empty("check", "Nothing to suggest", "More documents give more evidence."), logless];
+  const cards = Object.entries(KINDS)
+    .filter(([kind]) => found[kind].length)
+    .map(([kind, about]) => kindCard(found[kind], ...about));
+  const source = h(
+    "p.note",
+    `From ${counted(found.documents, "document")} of ${index}. Take over what is right in the thesaurus itself, and reload it.`,
+  );
+  const logless =
+    !hasLog &&
+    h(
+      "p.note",
+      "Start skosstar with ",
+      h("code", "--query-log"),
+      " to see which queries the thesaurus does not serve.",
+    );
+  return [
+    source,
+    cards.length ? cards : empty("check", "Nothing to suggest", "More documents give more evidence."),
+    logless,
+  ];
 }
 
 function kindCard(items, title, note, show) {
-  const row = (item) => h("li", h("div.chips", show(item)), h("p.note", item.reason));
+  const row = (item) =>
+    h(
+      "li",
+      h("div.chips", show(item)),
+      h("p.note", item.reason, item.documents > 0 && `; ${counted(item.documents, "document")}`),
+    );
   const page = (offset) => ({ total: items.length, items: items.slice(offset, offset + PAGE).map(row) });
-  return card([title, " ", h("span.badge", items.length)], note, h("div.card-body", paged(h("ul.rows"), page(0), page)));
+  return card(
+    [title, " ", h("span.badge", items.length)],
+    note,
+    h("div.card-body", paged(h("ul.rows"), page(0), page)),
+  );
 }

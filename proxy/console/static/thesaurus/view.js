@@ -16,7 +16,12 @@ export function thesaurusView() {
   const [tabs, body, made] = [h("nav.segments", { "aria-label": "Thesaurus" }), h("div"), new Map()];
   function show(now) {
     const chosen = PANELS.has(now.tab) ? now.tab : "";
-    fill(tabs, [...PANELS].map(([tab, [title]]) => Object.assign(link("a", { tab }, title), { ariaCurrent: tab === chosen ? "page" : null })));
+    fill(
+      tabs,
+      [...PANELS].map(([tab, [title]]) =>
+        Object.assign(link("a", { tab }, title), { ariaCurrent: tab === chosen ? "page" : null }),
+      ),
+    );
     if (!made.has(chosen)) made.set(chosen, PANELS.get(chosen)[1]());
     const panel = made.get(chosen);
     if (body.firstChild !== panel.node) fill(body, panel.node);
