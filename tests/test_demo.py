@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from urllib.parse import urljoin
 from urllib.request import Request, urlopen
 
 import psutil
@@ -94,7 +95,7 @@ def test_a_mistake_is_reported_before_the_engine_starts(cli, flag, value, messag
     assert message in run.err
 
 
-def test_it_stays_up_beside_a_busy_port_answers_its_curl_line_and_leaves_nothing_running(tmp_path):
+def test_it_stays_up_beside_a_busy_port_takes_a_block_answers_its_curl_line_and_leaves_nothing_running(tmp_path):
     query = "levee's $(x) \"`é`"
     command = [sys.executable, "-m", "skosstar", "demo", "--query", query]
     with socket.socket() as busy, subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path) as process:
@@ -102,6 +103,9 @@ def test_it_stays_up_beside_a_busy_port_answers_its_curl_line_and_leaves_nothing
             with suppress(OSError):  # then it is busy already
                 busy.bind(("127.0.0.1", 9281))
                 busy.listen()
+            page, _, token = next(line for line in process.stdout if "#token=" in line).split()[-1].partition("#token=")
+            block = b'{"action": "block", "term": "dyke"}'
+            urlopen(Request(urljoin(page, "api/overrides"), block, {"Authorization": f"Bearer {token}"})).close()
             _, url, _, header, _, body = shlex.split(next(line for line in process.stdout if line.startswith("curl")))
             with urlopen(Request(url, body.encode(), dict([header.split(": ")]))) as reply:
                 titles = [hit["_source"]["title"] for hit in json.load(reply)["hits"]["hits"]]
@@ -111,6 +115,7 @@ def test_it_stays_up_beside_a_busy_port_answers_its_curl_line_and_leaves_nothing
         assert process.wait() == 0
     assert json.loads(body)["query"]["multi_match"]["query"] == query
     assert "Sheep keep the dike strong" in titles
+    assert "Beavers dig into an old dyke" not in titles
     assert children
     assert not any(child.is_running() for child in children)
 
