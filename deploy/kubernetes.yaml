@@ -24,7 +24,6 @@ spec:
       labels: {app: skosstar}
     spec:
       terminationGracePeriodSeconds: 45
-      enableServiceLinks: false # the Service would else set SKOSSTAR_* variables of its own
       containers:
         - name: skosstar
           image: skosstar:0.1.0

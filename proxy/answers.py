@@ -7,8 +7,6 @@ from collections.abc import Awaitable, Callable, Hashable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from cachetools import LRUCache
-
 from proxy.messages import ProxyError
 
 log = logging.getLogger(__name__)
@@ -33,15 +31,19 @@ class Answers(Generic[T]):
 
     def __init__(self, unknown: T) -> None:
         self._unknown = unknown
-        self._answers: LRUCache[Hashable, _Answer[T]] = LRUCache(_MAX_ANSWERS)
+        self._answers: dict[Hashable, _Answer[T]] = {}  # the one that was asked for longest ago is first
         self._tasks: set[asyncio.Task[None]] = set()
+
+    def fresh(self, key: Hashable) -> T | None:
+        """Return the answer if nothing need be asked. Every search comes here, several times."""
+        answer = self._answers.get(key)
+        return answer.value if answer and time.monotonic() - answer.at <= _FRESH_SECONDS else None
 
     async def get(self, key: Hashable, ask: Callable[[T], Awaitable[T]]) -> T:
         """Return the answer for `key`. `ask` is given the last one, and returns a new one."""
-        try:
-            answer = self._answers[key]
-        except KeyError:
-            answer = self._answers[key] = _Answer(self._unknown)
+        answer = self._answers[key] = self._answers.pop(key, None) or _Answer(self._unknown)
+        if len(self._answers) > _MAX_ANSWERS:
+            del self._answers[next(iter(self._answers))]
         age = time.monotonic() - answer.at
         if age > _FRESH_SECONDS:
             if not answer.pending:

@@ -65,21 +65,22 @@ class Engine:
 
     async def version(self, call: Call | None = None) -> EngineVersion:
         """Return the engine's version, or one whose queries run anywhere when it will not tell."""
-        if not self._given:
-            await self._versions.get(self.known_version or (call and _asker(call)), partial(self._ask_version, call))
+        key = None if self.known_version or not call else _asker(call)  # it may tell one client, and not another
+        if not (self._given or self._versions.fresh(key)):
+            await self._versions.get(key, partial(self._ask_version, call))
         return self.known_version or _PORTABLE
 
     async def fields(self, index: str, call: Call) -> Fields:
         """Return the fields of `index`, which is encoded as in a path."""
         key = index, _asker(call)
-        return await self._fields.get(key, partial(self._ask_fields, *key))
+        return self._fields.fresh(key) or await self._fields.get(key, partial(self._ask_fields, *key))
 
     async def layout(self, index: str, call: Call, *, anew: bool = False) -> Layout:
         """Return which of the indices that `index` stands for are migrated ones."""
         key = index, _asker(call)
         if anew:
             self._layouts.drop(key)
-        return await self._layouts.get(key, partial(self._ask_layout, *key))
+        return self._layouts.fresh(key) or await self._layouts.get(key, partial(self._ask_layout, *key))
 
     async def completions(self, index: str, call: Call, expected: Sequence[str] = ()) -> tuple[str, ...]:
         """Return the completion fields of `index`. The engine is asked again when one `expected` is not among them."""

@@ -21,7 +21,7 @@ def merged(parts: Iterable[Iterable[Metric]]) -> Figures:
     for metric in (metric for part in parts for metric in part):
         _, samples = families.setdefault(metric.name, (Metric(metric.name, metric.documentation, metric.type), {}))
         combine = _NOT_SUMMED.get(metric.name, operator.add)
-        for sample in (sample for sample in metric.samples if not sample.name.endswith("_created")):
+        for sample in metric.samples:
             key = sample.name, tuple(sample.labels.items())
             samples[key] = (
                 sample._replace(value=combine(sample.value, samples[key].value)) if key in samples else sample

@@ -63,11 +63,14 @@ class _Server(web.Server):
             try:
                 if connection in clients.surplus:
                     raise clients.too_many()
-                reply = await self._stage(await _call(request))
+                if hdrs.EXPECT in request.headers:
+                    await _invite_body(request)
+                reply = await self._stage(_call(request))
             except Exception as error:
                 reply = _own_error(error, request)
             seconds = perf_counter() - started
-            self._metrics.note_reply(reply.status, seconds - exchange.waited)
+            self._metrics.replies[reply.status] += 1
+            self._metrics.added_seconds.observe(seconds - exchange.waited)
             if self._logs_access:
                 _log_access(request, reply.status, seconds, exchange.waited)
             response = await _stream(reply, request) if reply.rest else _whole(reply)
@@ -125,16 +128,20 @@ def _own_error(error: Exception, request: web.BaseRequest) -> Reply:
     return reply
 
 
-async def _call(request: web.BaseRequest) -> Call:
+async def _invite_body(request: web.BaseRequest) -> None:
+    if request.version >= HttpVersion11:
+        await request.writer.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+        request.writer.output_size = 0
+
+
+def _call(request: web.BaseRequest) -> Call:
     # Appended to the engine's address, a target that is no path could name another host.
     target = request.raw_path if request.raw_path.startswith("/") else request.rel_url.raw_path_qs
     if not target.startswith("/"):
         raise ProxyError(400, "illegal_argument_exception", "the request target must be a path")
     headers = end_to_end(request.headers)
     headers.popall(hdrs.HOST, None)
-    if headers.popall(hdrs.EXPECT, None) and request.version >= HttpVersion11:
-        await request.writer.write(b"HTTP/1.1 100 Continue\r\n\r\n")
-        request.writer.output_size = 0
+    headers.popall(hdrs.EXPECT, None)
     content = request.content
     is_in = content.is_eof() and content.total_bytes <= MAX_BODY
     path, mark, query = target.partition("?")

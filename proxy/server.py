@@ -66,6 +66,7 @@ async def assembled(settings: ProxySettings, vocabularies: Vocabularies | Thesau
             stack.push_async_callback(expander.shadow.close)
         proxy = Proxy(settings, thesauri, expander, Connections(settings.limits, metrics.note_refusal))
         await stack.enter_async_context(in_background(engine.keep_checking()))
+        del vocabularies, thesauri, setups  # or this frame would keep the first thesaurus through every reload
         yield proxy
 
 

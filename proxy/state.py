@@ -79,6 +79,9 @@ class Proxy:
         """Read all thesauri anew, for every worker. A failure raises `UserError`, and leaves the old ones serving."""
         await asyncio.shield(self._reload())  # an admin who leaves must not leave the workers at odds
 
+    def all_vocabularies(self) -> set[Vocabularies]:
+        return {rewriter.vocabularies for rewriter in rewriters_of(*self._setups.values())}
+
     def summary(self) -> str:
         return f"{self._concepts} concepts in '{self.thesauri.common.language}'"
 

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import re
 import ssl
+from collections.abc import Iterable
 from time import perf_counter
 from typing import Any, Self
 
@@ -26,6 +27,7 @@ _CONNECT_TIMEOUT = 5.0
 _CHECK_TIMEOUT = 2.0
 _HELD = 1 << 20  # bytes of a reply that are waited for, so that another node can step in if this one dies halfway
 _HEAD = 4 << 10  # failures stand before the hits
+_AUTOMATIC = (hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.USER_AGENT, hdrs.CONTENT_TYPE)  # aiohttp would add these
 _UNAVAILABLE = frozenset({502, 503, 504})
 _NEVER_SENT = (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError)
 # How a living node says that another died under the search.
@@ -62,6 +64,14 @@ async def _without_retry(request: aiohttp.ClientRequest, send: aiohttp.ClientHan
         raise
     except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError) as error:
         raise aiohttp.ClientPayloadError(str(error)) from error
+
+
+class _AsGiven(aiohttp.ClientRequest):
+    """Skipping headers by name costs a few percent of a request; only Content-Type cannot be kept out otherwise."""
+
+    def update_auto_headers(self, skip_auto_headers: Iterable[str] | None) -> None:
+        if skip_auto_headers:
+            super().update_auto_headers(skip_auto_headers)
 
 
 class Upstream:
@@ -158,6 +168,7 @@ class Upstream:
             headers=call.headers,
             data=call.body or None,
             allow_redirects=False,
+            skip_auto_headers=None if hdrs.CONTENT_TYPE in call.headers else _AUTOMATIC,
             middlewares=(_without_retry,) if only_once else None,
         )
         try:
@@ -175,7 +186,7 @@ def _session(tls: ssl.SSLContext | None, timeout: float | None) -> aiohttp.Clien
         timeout=aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_TIMEOUT, sock_read=timeout),
         cookie_jar=aiohttp.DummyCookieJar(),
         auto_decompress=False,
-        skip_auto_headers=(hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.USER_AGENT, hdrs.CONTENT_TYPE),
+        request_class=_AsGiven,
         max_line_size=MAX_LINE,
         max_field_size=MAX_LINE,
     )

@@ -1,17 +1,22 @@
 """Settings for each index, teams' vocabularies, the figures of a proxy, and the examples in deploy/."""
 
 import asyncio
+import gc
 import re
 import signal
 import tomllib
+import weakref
 from pathlib import Path
 
 import pytest
 import yaml
 
+from analyzers.address import Address
+from proxy.server import ProxySettings, assembled
+from skosstar.serving import process
 from skosstar.serving.options import ServeOptions
-from tests.serving_support import serving, write_thesaurus
-from tests.support import FURNITURE, multi_match
+from tests.serving_support import eventually, serving, write_thesaurus
+from tests.support import FURNITURE, multi_match, vocabularies_of
 
 ROOT = Path(__file__).parents[1]
 DUTCH = ':bank a skos:Concept ; skos:prefLabel "bank"@nl, "bench"@en ; skos:altLabel "%s"@nl, "seat"@en .'
@@ -90,6 +95,19 @@ async def test_the_added_latency_leaves_out_the_engines_time_and_counts_outlive_
     status = client.proxy.status()
     assert [status[name] for name in ("requests", "expansions", "cache_hits", "cache_misses")] == [3, 3, 2, 1]
     assert (status["ready"], 0 < status["added_latency_ms"]["mean"] < 500) == (True, True)
+
+
+async def test_a_replaced_thesaurus_is_freed_without_a_pass_of_the_collector(fake, monkeypatch):
+    monkeypatch.setattr(process, "_GRACE_SECONDS", 0)
+    settings = ProxySettings(Address(fake.url), load=lambda: vocabularies_of(FURNITURE))
+    async with assembled(settings, vocabularies_of(FURNITURE)) as proxy:
+        old = weakref.ref(proxy.thesauri.common.inferred.language)
+        try:
+            proxy.around_reload = process.Heap(proxy).reloading  # the collector no longer sees what is there now
+            await proxy.reload()
+            assert await eventually(lambda: old() is None, 10)
+        finally:
+            gc.unfreeze()
 
 
 async def test_every_metric_is_in_the_docs(fake, proxy_for, connect):

@@ -8,12 +8,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from proxy.state import Proxy
-from synonyms.vocabulary import Vocabulary
+from synonyms.vocabulary import Vocabularies, Vocabulary
 
 # After each system call the event loop waits this long for the building thread to let go; Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0002
-_SETTLE_SECONDS = 5.0  # by then the searches that used the old thesaurus are over
-_RELOADS_UNSWEPT = 50
+_GRACE_SECONDS = 5.0  # for a thread that holds only a part of a thesaurus which nothing else uses
+_RELOADS_UNSWEPT = 100  # each freezes a little garbage, which only a full pass frees
+_MOST_KEPT = 3  # old thesauri; more than searches under way explain
 _NO_FULL_PASS = (10_000, 1, 1 << 30)  # the collector's thresholds: it goes over new objects only
 
 
@@ -30,15 +31,13 @@ class Heap:
     """Keeps a thesaurus out of the garbage collector's sight: one pass over a large one stops everything."""
 
     def __init__(self, proxy: Proxy) -> None:
-        self._proxy = proxy
-        self._replaced: list[weakref.ref[Vocabulary]] = []
-        self._sweep: asyncio.TimerHandle | None = None
-        gc.collect()
-        gc.freeze()
+        self._proxy, self._loop = proxy, asyncio.get_running_loop()
+        self._replaced: list[weakref.ref[Vocabularies]] = []  # a common one for each reload since the last full pass
+        _collect_all()
 
     @asynccontextmanager
     async def reloading(self) -> AsyncIterator[None]:
-        old = weakref.ref(self._in_use())
+        common, old = self._proxy.thesauri.common, self._proxy.all_vocabularies()
         interval, thresholds = sys.getswitchinterval(), gc.get_threshold()
         sys.setswitchinterval(_SWITCH_SECONDS)
         gc.set_threshold(*_NO_FULL_PASS)
@@ -49,18 +48,26 @@ class Heap:
         finally:
             sys.setswitchinterval(interval)
             gc.set_threshold(*thresholds)
-        self._replaced.append(old)
-        if not self._sweep:
-            self._sweep = asyncio.get_running_loop().call_later(_SETTLE_SECONDS, self._collect_if_needed)
-
-    def _in_use(self) -> Vocabulary:
-        return self._proxy.thesauri.common.reading(literal=self._proxy.expander.planner.setup.default.literal)
-
-    def _collect_if_needed(self) -> None:
-        """What was frozen is freed only by its reference count, so cycles in it need a full pass now and then."""
-        self._sweep = None
-        if len(self._replaced) >= _RELOADS_UNSWEPT or any(old() is not None for old in self._replaced):
+        for each in old:
+            weakref.finalize(each, self._when_unused, vars(each)).atexit = False
+        self._replaced.append(weakref.ref(common))
+        if len(self._replaced) >= _RELOADS_UNSWEPT or sum(bool(each()) for each in self._replaced) > _MOST_KEPT:
             self._replaced.clear()
-            gc.unfreeze()
-            gc.collect()
-            gc.freeze()
+            _collect_all()
+
+    def _when_unused(self, parts: dict[str, object]) -> None:
+        with suppress(RuntimeError):  # the loop is closed
+            self._loop.call_soon_threadsafe(self._loop.call_later, _GRACE_SECONDS, _take_apart, parts)
+
+
+def _take_apart(parts: dict[str, object]) -> None:
+    """A vocabulary and its indexes refer to each other, and what is frozen is freed only by its reference count."""
+    for part in parts.values():
+        if isinstance(part, Vocabulary):
+            vars(part).clear()
+
+
+def _collect_all() -> None:
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
