@@ -112,7 +112,7 @@ class Limiter:
         if is_multi and data.count(b"\n") > limits.msearch_lines:
             raise self._refusal("msearch_lines", 400, f"the body has more than {limits.msearch_lines} lines")
         if any(is_deeper(search, limits.nesting) for search in (data.split(b"\n") if is_multi else [data])):
-            raise self._refusal("nesting", 400, f"the body is nested more than {limits.nesting} levels deep")
+            raise self._refusal("nesting", 400, f"the body is nested too deeply: more than {limits.nesting} levels")
         has_syntax = b"query_string" in data or b"queryString" in data
         for text in query_texts(data):
             self._check_text(text, has_syntax=has_syntax)
@@ -122,7 +122,7 @@ class Limiter:
         if len(text) > limits.query_kb << 10:
             raise self._refusal("query_kb", 400, f"the text of a query is longer than {limits.query_kb} kB")
         if has_syntax and text.count(b"(") > limits.nesting and nests(text, b"(", b")", limits.nesting):
-            raise self._refusal("nesting", 400, f"a query string is nested more than {limits.nesting} levels deep")
+            raise self._refusal("nesting", 400, f"a query is nested too deeply: more than {limits.nesting} brackets")
 
     def _refusal(self, limit: str, status: int, what: str) -> ProxyError:
         self._on_refusal(limit)

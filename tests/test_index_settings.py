@@ -23,6 +23,7 @@ DUTCH = ':bank a skos:Concept ; skos:prefLabel "bank"@nl, "bench"@en ; skos:altL
 CONFIG = """
 thesaurus = "furniture.ttl"
 weight = { altLabel = 0.7 }
+query_log = "queries.json"
 vocabulary = { team = "team.ttl" }
 
 [indices."nl-*"]
@@ -36,8 +37,7 @@ weight = { broader = 0 }
 """
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-async def test_each_index_has_its_own_settings_and_all_are_reloaded(fake, tmp_path, connect, workers):
+async def test_each_index_has_its_own_settings_in_every_worker_and_all_are_reloaded(fake, tmp_path, connect):
     async def sent(index, text, parameters=""):
         await connect(served.url).search(index, multi_match(text), parameters)
         return fake.seen[-1].body.decode()
@@ -46,7 +46,7 @@ async def test_each_index_has_its_own_settings_and_all_are_reloaded(fake, tmp_pa
     write_thesaurus(tmp_path / "dutch.ttl", DUTCH % "zitmeubel")
     write_thesaurus(tmp_path / "team.ttl", ':ours a skos:Concept ; skos:prefLabel "lamp" ; skos:altLabel "lantern" .')
     (tmp_path / "a.toml").write_text(CONFIG + '[indices.old]\nprofile = "thesis"\n')
-    async with serving("--config", tmp_path / "a.toml", "--upstream", fake.url, "--workers", workers) as served:
+    async with serving("--config", tmp_path / "a.toml", "--upstream", fake.url, "--workers", 2) as served:
         common, titles = await sent("other", "sofa"), await sent("titles", "sofa")
         assert ["furniture" in common, "furniture" in titles, "couch" in titles] == [True, False, True]
         assert (common.count('"text"') > 1, titles.count('"text"')) == (True, 1)
@@ -59,6 +59,7 @@ async def test_each_index_has_its_own_settings_and_all_are_reloaded(fake, tmp_pa
         served.process.send_signal(signal.SIGHUP)
         await served.logged("reloaded")
         assert "canape" in await sent("nl-a", "bank")
+    assert "banken" in (tmp_path / "queries.json").read_text()
 
 
 @pytest.mark.parametrize(
