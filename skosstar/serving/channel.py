@@ -7,7 +7,6 @@ import socket
 import struct
 from typing import Any, Self
 
-from synonyms.text import Language
 from synonyms.vocabulary import Vocabularies
 
 _LENGTH = struct.Struct("!Q")
@@ -18,7 +17,6 @@ class _Packer(pickle.Pickler):
 
     dispatch_table = {  # noqa: RUF012 (the base class declares it)
         Vocabularies: lambda each: (Vocabularies, (each.thesaurus, each.language)),
-        Language: lambda language: (Language, (language.code,)),
     }
 
 
