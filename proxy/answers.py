@@ -41,7 +41,8 @@ class Answers(Generic[T]):
 
     async def get(self, key: Hashable, ask: Callable[[T], Awaitable[T]]) -> T:
         """Return the answer for `key`. `ask` is given the last one, and returns a new one."""
-        answer = self._answers[key] = self._answers.pop(key, None) or _Answer(self._unknown)
+        known = self._answers.pop(key, None)
+        answer = self._answers[key] = known or _Answer(self._unknown)
         if len(self._answers) > _MAX_ANSWERS:
             del self._answers[next(iter(self._answers))]
         age = time.monotonic() - answer.at
