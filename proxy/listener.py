@@ -15,7 +15,8 @@ from proxy.connections import Connections
 from proxy.exchange import CURRENT, Exchange
 from proxy.messages import MAX_BODY, Call, ProxyError, Reply, Stage
 from proxy.metrics import Metrics
-from proxy.upstream import MAX_LINE, end_to_end
+from proxy.pool import MAX_LINE
+from proxy.upstream import end_to_end
 
 __all__ = ["DRAIN_SECONDS", "Bind", "access_log", "failure_reply", "listening", "protocol_log", "runner_for"]
 

@@ -3,12 +3,12 @@
 import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import closing
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Protocol
 from urllib.parse import unquote_plus
 
 import orjson
-from aiohttp import ClientResponse
+from aiohttp import StreamReader
 from multidict import CIMultiDict
 
 MAX_BODY = 10 << 20  # the largest body that is held in memory, packed or unpacked
@@ -53,7 +53,15 @@ class Call:
 
     def with_body(self, body: bytes) -> "Call":
         """Return this request with another body, which is not packed: old engines refuse gzip by default."""
-        return replace(self, headers=_for_new_body(self.headers), body=body)
+        return Call(self.method, self.path, self.query, _for_new_body(self.headers), body, self.peer)
+
+
+class Rest(Protocol):
+    """A body that is still coming in."""
+
+    content: StreamReader
+
+    def release(self) -> None: ...
 
 
 @dataclass(slots=True)
@@ -63,7 +71,7 @@ class Reply:
     status: int
     headers: CIMultiDict[str]
     body: bytes
-    rest: ClientResponse | None = None
+    rest: Rest | None = None
     reason: str | None = None
 
     async def read(self) -> bytes:

@@ -46,7 +46,7 @@ def make_setups(
         setups[pattern] = setup = Setup(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
         for rewriter in rewriters_of(setup):
             rewriter.prepare(setup.default)
-        for met in list(old[pattern].rewriter._prepared) if pattern in old else ():
+        for met in list(old[pattern].rewriter.prepared) if pattern in old else ():
             setup.rewriter.prepare(*met)
     return setups
 

@@ -3,8 +3,7 @@
 import asyncio
 import logging
 import re
-import ssl
-from collections.abc import Iterable
+from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, Self
 
@@ -12,24 +11,20 @@ import aiohttp
 import orjson
 from aiohttp import hdrs
 from multidict import CIMultiDict, CIMultiDictProxy
-from yarl import URL
 
 from analyzers.address import Address
 from proxy.exchange import CURRENT
 from proxy.messages import Call, ProxyError, Reply, unpack
 from proxy.nodes import Nodes
-from proxy.reads import is_repeatable, moves_a_cursor
+from proxy.pool import NotConnectedError, Pool
+from proxy.reads import is_repeatable
 
 log = logging.getLogger(__name__)
 
-MAX_LINE = 64 << 10  # of a request line or a header; the engines allow less
-_CONNECT_TIMEOUT = 5.0
 _CHECK_TIMEOUT = 2.0
 _HELD = 1 << 20  # bytes of a reply that are waited for, so that another node can step in if this one dies halfway
 _HEAD = 4 << 10  # failures stand before the hits
-_AUTOMATIC = (hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.USER_AGENT, hdrs.CONTENT_TYPE)  # aiohttp would add these
 _UNAVAILABLE = frozenset({502, 503, 504})
-_NEVER_SENT = (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError)
 # How a living node says that another died under the search.
 _LOST_NODE = re.compile(
     rb'"type" ?: ?"(?:node_(?:not_connected|disconnected|closed)|connect_transport|no_shard_available_action)_exc'
@@ -56,24 +51,6 @@ def end_to_end(headers: CIMultiDictProxy[str]) -> CIMultiDict[str]:
     return kept
 
 
-async def _without_retry(request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType) -> aiohttp.ClientResponse:
-    """aiohttp repeats a GET, PUT or DELETE whose connection dropped, though the engine may have carried it out."""
-    try:
-        return await send(request)
-    except aiohttp.ClientConnectorError:
-        raise
-    except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError) as error:
-        raise aiohttp.ClientPayloadError(str(error)) from error
-
-
-class _AsGiven(aiohttp.ClientRequest):
-    """Skipping headers by name costs a few percent of a request; only Content-Type cannot be kept out otherwise."""
-
-    def update_auto_headers(self, skip_auto_headers: Iterable[str] | None) -> None:
-        if skip_auto_headers:
-            super().update_auto_headers(skip_auto_headers)
-
-
 class Upstream:
     """The engine, as the last stage of the request path. Use it as an async context manager.
 
@@ -88,23 +65,24 @@ class Upstream:
         is_secure = any(url.startswith("https:") for url in address.urls)
         own = address.tls.client_context() if is_secure else None
         keeps_certificate = is_secure and address.tls.cert and not share_certificate
-        self._own = self._theirs = _session(own, timeout)
+        self._own = self._theirs = {url: Pool(url, own, timeout) for url in address.urls}
         if keeps_certificate:
-            self._theirs = _session(address.tls.client_context(with_cert=False), timeout)
+            theirs = address.tls.client_context(with_cert=False)
+            self._theirs = {url: Pool(url, theirs, timeout) for url in address.urls}
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await self._own.close()
-        await self._theirs.close()
+        for pool in self._every_pool():
+            pool.prune(0)
 
     async def send(self, call: Call) -> Reply:
         """Return the reply as soon as its first bytes are in."""
         exchange, started = CURRENT.get(), perf_counter()
-        session = self._own if exchange and exchange.has_own_rights else self._theirs
+        pools = self._own if exchange and exchange.has_own_rights else self._theirs
         try:
-            return await self._deliver(call, session)
+            return await self._deliver(call, pools)
         finally:
             if exchange:
                 exchange.waited += perf_counter() - started
@@ -124,10 +102,12 @@ class Upstream:
     async def check(self, node: str) -> None:
         """Find out whether a node answers. A refusal for want of credentials is an answer."""
         own = self.address.authorization
+        for pool in self._every_pool():
+            pool.prune()
         try:
             async with asyncio.timeout(_CHECK_TIMEOUT):
                 call = Call("HEAD", "/", None, CIMultiDict({"Authorization": own} if own else {}))
-                reply = await self._ask(node, call, self._own)
+                reply = await _ask(self._own[node], call)
         except (aiohttp.ClientError, TimeoutError) as error:
             return self.nodes.mark_down(node, _cause(error))
         reply.close()
@@ -135,7 +115,7 @@ class Upstream:
             return self.nodes.mark_down(node, f"status {reply.status}")
         return self.nodes.mark_up(node)
 
-    async def _deliver(self, call: Call, session: aiohttp.ClientSession, node: str | None = None) -> Reply:
+    async def _deliver(self, call: Call, pools: Mapping[str, Pool], node: str | None = None) -> Reply:
         """A request that never left tries every node. A read gets one second chance, since it may be what kills."""
         node = node or next(self.nodes.turns)
         tried: tuple[str, ...] = ()
@@ -143,12 +123,12 @@ class Upstream:
         while True:
             tried += (node,)
             try:
-                reply = await self._ask(node, call, session)
+                reply = await _ask(pools[node], call)
                 if not self._has_spare or is_repeat or not await _is_spoilt(reply, call):
                     return reply
                 reply.close()
                 is_repeat, node = True, self.nodes.other_than(tried) or node
-            except _NEVER_SENT as error:
+            except NotConnectedError as error:
                 self.nodes.mark_down(node, _cause(error))
                 if not (node := self.nodes.other_than(tried)):
                     raise _translated(error) from error
@@ -160,36 +140,16 @@ class Upstream:
                 is_repeat, node = True, self.nodes.other_than(tried) or node
             self.retries += 1
 
-    async def _ask(self, node: str, call: Call, session: aiohttp.ClientSession) -> Reply:
-        only_once = call.method != "POST" and (call.method in {"PUT", "DELETE"} or moves_a_cursor(call.path))
-        response = await session.request(
-            call.method,
-            URL(node + call.target, encoded=True),
-            headers=call.headers,
-            data=call.body or None,
-            allow_redirects=False,
-            skip_auto_headers=None if hdrs.CONTENT_TYPE in call.headers else _AUTOMATIC,
-            middlewares=(_without_retry,) if only_once else None,
-        )
-        try:
-            head = await response.content.readany()
-        except BaseException:
-            response.close()
-            raise
-        rest = None if response.content.at_eof() else response
-        return Reply(response.status, end_to_end(response.headers), head, rest, response.reason)
+    def _every_pool(self) -> set[Pool]:
+        return {*self._own.values(), *self._theirs.values()}
 
 
-def _session(tls: ssl.SSLContext | None, timeout: float | None) -> aiohttp.ClientSession:
-    return aiohttp.ClientSession(
-        connector=aiohttp.TCPConnector(limit=0, ssl=tls or True),
-        timeout=aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_TIMEOUT, sock_read=timeout),
-        cookie_jar=aiohttp.DummyCookieJar(),
-        auto_decompress=False,
-        request_class=_AsGiven,
-        max_line_size=MAX_LINE,
-        max_field_size=MAX_LINE,
-    )
+async def _ask(pool: Pool, call: Call) -> Reply:
+    message, head, response = await pool.send(call)
+    reply = Reply(message.code, end_to_end(message.headers), head, response, message.reason)
+    if response.content.at_eof():
+        reply.close()
+    return reply
 
 
 async def _is_spoilt(reply: Reply, call: Call) -> bool:
@@ -204,13 +164,12 @@ async def _is_spoilt(reply: Reply, call: Call) -> bool:
 
 
 def _cause(error: Exception) -> str:
-    """The text of a response error holds the URL, and so a client's query."""
-    return type(error).__name__ if isinstance(error, aiohttp.ClientResponseError) else str(error) or "it timed out"
+    return str(error) or "it timed out"
 
 
 def _translated(error: aiohttp.ClientError) -> ProxyError:
     """The address goes to the log, and not to the client."""
-    if isinstance(error, _NEVER_SENT):
+    if isinstance(error, NotConnectedError):
         return ProxyError(502, "upstream_unavailable_exception", "skosstar cannot reach the search engine")
     if isinstance(error, aiohttp.SocketTimeoutError):
         return ProxyError(504, "upstream_timeout_exception", "the search engine did not answer skosstar in time")

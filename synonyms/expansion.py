@@ -10,6 +10,7 @@ from synonyms.vocabulary import Vocabulary
 # The steps from the typed words: each is a relation and the concept that it led to. The first has no relation
 # when the words are a label.
 Path = tuple[tuple[Relation | None, int], ...]
+Visit = tuple[float, Path, bool]  # a concept's weight, the way to it, and whether the walk goes on from it
 
 
 class Substitute(NamedTuple):

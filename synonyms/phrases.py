@@ -26,10 +26,15 @@ class PhraseIndex(Generic[T]):
         known = self._longest
         return {place for words in spellings for place, word in enumerate(words) if word in known} if known else set()
 
-    def starting_at(self, spellings: Sequence[Sequence[str]], start: int, stop: int) -> Iterator[tuple[int, list[T]]]:
-        """Yield the end and the values of each phrase that begins at `start`, longest first."""
-        longest = max([self._longest.get(words[start], 1) for words in spellings])
-        for end in range(min(start + longest, stop), start, -1):
-            values = [value for words in spellings for value in self._values.get(" ".join(words[start:end]), ())]
-            if values:
-                yield end, values
+    def starting_at(self, spellings: Sequence[Sequence[str]], start: int, stop: int) -> list[tuple[int, tuple[T, ...]]]:
+        """Return the end and the values of each phrase that begins at `start`, longest first."""
+        found: dict[int, tuple[T, ...]] = {}
+        for words in spellings:
+            for end in range(min(start + self._longest.get(words[start], 0), stop), start, -1):
+                if values := self._values.get(" ".join(words[start:end])):
+                    found[end] = found[end] + values if end in found else values
+        return sorted(found.items(), reverse=True)
+
+    def __iter__(self) -> Iterator[str]:
+        """Yield the phrases, with spaces between their words."""
+        return iter(self._values)

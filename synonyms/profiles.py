@@ -34,6 +34,11 @@ BALANCED = Profile(
         R.CONCEPT: 0.1,  # the concept that typed terms point to most
         R.SAME_PARTS: 0.7,
         R.COMPOUND: 0.3,
+        R.TRANSLATION: 0.8,
+        R.WORDNET_TRANSLATION: 0.6,
+        R.WORDNET_SYNONYM: 0.3,
+        R.WORDNET_HYPONYM: 0.15,
+        R.WORDNET_HYPERNYM: 0.1,
     },
     repeat=frozenset({R.EXACT_MATCH, R.REPLACED_BY, R.NARROWER}),
     minimum=0.2,

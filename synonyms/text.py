@@ -49,6 +49,8 @@ def count_words(text: str) -> int:
 
 def lower_words(text: str) -> list[str]:
     """Return the words of `text` in lower case."""
+    if text.isascii() and text.replace(" ", "").isalnum():
+        return text.lower().split()
     return [lower(word) for word in _WORD.findall(text)]
 
 
@@ -104,9 +106,11 @@ class Language:
         """Return the stems of lower-case `words`, as the engine's Snowball filter gives them."""
         if self.code not in STEMMERS:
             return words
-        if not hasattr(self._local, "stemmer"):
-            self._local.stemmer = Stemmer.Stemmer(STEMMERS[self.code])
-        stems: list[str] = self._local.stemmer.stemWords(words)
+        try:
+            stems: list[str] = self._local.stem(words)
+        except AttributeError:  # without a cache, which costs more than it saves
+            self._local.stem = Stemmer.Stemmer(STEMMERS[self.code], 0).stemWords
+            return self.stem(words)
         return stems
 
     def key(self, plain: str) -> str:

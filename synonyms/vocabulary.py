@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from synonyms.compiled import collector_paused
 from synonyms.graph import INVERSE, MAPPINGS, Concept, Link, Relation, Thesaurus
 from synonyms.phrases import PhraseIndex
 from synonyms.text import Language, Word, fold, guess_language, lower, lower_words
@@ -43,13 +44,15 @@ class Vocabulary:
         # As a label, one of these is found only when typed in capitals, and is not searched for: "IT" is not "it".
         self.ordinary_words = self.language.stop_words.union(map(lower, thesaurus.lexicon.capitals))
         self._derived: dict[object, Any] = {}
-        self.links = self._read_links()
-        self.names = [self._read_names(concept, index) for index, concept in enumerate(thesaurus.concepts)]
         self._labels: PhraseIndex[int] = PhraseIndex()
         self._terms: PhraseIndex[int] = PhraseIndex()
-        for index, concept in enumerate(thesaurus.concepts):
-            self._index(self._labels, self._typed_forms(concept, index), index)
-            self._index(self._terms, self._typed_terms(concept), index)
+        with collector_paused():
+            self.links = self._read_links()
+            self.names = [self._read_names(concept, index) for index, concept in enumerate(thesaurus.concepts)]
+            for index, concept in enumerate(thesaurus.concepts):
+                self._index(self._labels, self._typed_forms(concept, index), index)
+                if concept.terms:
+                    self._index(self._terms, self._typed_terms(concept), index)
 
     def derived(self, build: Callable[["Vocabulary"], T]) -> T:
         """Return what `build` makes of this vocabulary, such as an index. It is made once."""
@@ -67,7 +70,7 @@ class Vocabulary:
         matches: list[Match] = []
         for start in sorted(firsts):
             if start < stop and (not matches or start >= matches[-1].end):
-                matches += islice(self._matches_at(words, lowered, spellings, start, stop), 1)
+                matches += self._longest_at(words, lowered, spellings, start, stop)
         return matches
 
     def keys(self, lowered: list[str]) -> list[list[str]]:
@@ -78,27 +81,36 @@ class Vocabulary:
         """Return the places of the lower-case words with which some label begins."""
         return self._labels.first_words(self.keys(lowered))
 
+    def label_keys(self) -> Iterable[str]:
+        """Return the spellings under which labels are indexed, with spaces between their words."""
+        return self._labels
+
+    def named_by(self, plain: str) -> tuple[int, ...]:
+        """Return the concepts that have these very words as a name, and not as an acronym."""
+        found = self._labels.starting_at(self.keys(plain.split()), 0, plain.count(" ") + 1)
+        names = ((index, name) for _, concepts in found[:1] for index in concepts for name in self.names[index])
+        return tuple(dict.fromkeys(index for index, name in names if name.plain == plain and not is_acronym(name.text)))
+
     def label_of(self, index: int) -> str:
         """Return the name under which a concept is shown."""
         return self.thesaurus.concepts[index].name(self.language.code)
 
-    def _matches_at(
+    def _longest_at(
         self, words: list[Word], lowered: list[str], spellings: list[list[str]], start: int, stop: int
-    ) -> Iterator[Match]:
+    ) -> list[Match]:
         for end, concepts in self._labels.starting_at(spellings, start, stop):
             if meant := self._meant(concepts, words[start:end], lowered[start:end]):
-                yield Match(start, end, meant)
-        for end, concepts in self._terms.starting_at(spellings, start, stop):
-            yield Match(start, end, tuple(dict.fromkeys(concepts)), is_term=True)
+                return [Match(start, end, meant)]
+        terms = self._terms.starting_at(spellings, start, stop)[:1]
+        return [Match(start, end, tuple(dict.fromkeys(concepts)), is_term=True) for end, concepts in terms]
 
-    def _meant(self, concepts: list[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
+    def _meant(self, concepts: Sequence[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
         """Narrow the concepts whose labels have the typed stems down to those that the words can mean."""
         plain = " ".join(lowered)
         if self.ordinary_words.issuperset(lowered) and not is_capitalised(words):
             return ()
-        concepts = list(dict.fromkeys(concepts))
-        exact = [index for index in concepts if any(name.plain == plain for name in self.names[index])]
-        return tuple(exact or (index for index in concepts if not self._only_as_acronym(index, plain)))
+        exact = [index for index in concepts for name in self.names[index] if name.plain == plain]
+        return tuple(dict.fromkeys(exact or (index for index in concepts if not self._only_as_acronym(index, plain))))
 
     def _only_as_acronym(self, index: int, plain: str) -> bool:
         """Say whether `plain` reaches the concept only because an acronym was stemmed: "aid" is not "AIDS"."""
@@ -110,21 +122,13 @@ class Vocabulary:
 
     def _read_links(self) -> list[tuple[Link, ...]]:
         concepts = self.thesaurus.concepts
-        inferred: list[list[Link]] = [[] for _ in concepts]
+        inferred: list[list[tuple[Relation, int]]] = [[] for _ in concepts]
         for index, concept in enumerate(concepts):
-            backward = {
-                relation: Link(INVERSE[relation], index) for relation, _ in concept.links if relation in INVERSE
-            }
             for relation, target in concept.links:
-                if relation in backward and not concept.deprecated:
-                    inferred[target].append(backward[relation])
-        return [self._live_links(concept, more) for concept, more in zip(concepts, inferred, strict=True)]
-
-    def _live_links(self, concept: Concept, inferred: list[Link]) -> tuple[Link, ...]:
-        if concept.deprecated:
-            return tuple(link for link in concept.links if link.relation is Relation.REPLACED_BY)
-        links = {*concept.links, *inferred}
-        return tuple(sorted(link for link in links if not self.thesaurus.concepts[link.target].deprecated))
+                if relation in INVERSE:
+                    inferred[target].append((INVERSE[relation], index))
+        dead = {index for index, concept in enumerate(concepts) if concept.deprecated}
+        return [_live_links(concept, more, dead) for concept, more in zip(concepts, inferred, strict=True)]
 
     def _read_names(self, concept: Concept, index: int) -> tuple[Name, ...]:
         if concept.deprecated:
@@ -135,18 +139,18 @@ class Vocabulary:
             readable = re.fullmatch(r"[^\d:=?]{3,}", concept.local_name)
             is_page = in_this_scheme and readable and not concept.declared
             return _names([(concept.local_name, Relation.PREF_LABEL)]) if is_page else ()
-        labels = [label for label in concept.labels if label.is_in(self.language.code)]
-        return _names([(without_qualifier(label.text), label.kind) for label in labels])
+        code = self.language.code
+        return _names([(without_qualifier(label.text), label.kind) for label in concept.labels if label.is_in(code)])
 
     def _typed_forms(self, concept: Concept, index: int) -> set[str]:
         """Return the ways to type a concept. A deprecated one is found too, and leads to its replacement."""
-        labels = [label.text for label in concept.labels if label.is_in(self.language.code)]
-        if concept.deprecated:
-            texts = [*labels, *map(without_qualifier, labels)] if self.links[index] else []
-        else:
-            texts = [text for text in labels if "(" in text]
-        texts += [re.sub(r"[()]", "", text) for text in texts]  # "(haven)kraan"
-        return {name.plain for name in self.names[index]}.union(" ".join(lower_words(text)) for text in texts)
+        forms = {name.plain for name in self.names[index]}
+        is_replaced = concept.deprecated and self.links[index]
+        for label in concept.labels:
+            if (is_replaced or ("(" in label.text and not concept.deprecated)) and label.is_in(self.language.code):
+                texts = label.text, without_qualifier(label.text), re.sub(r"[()]", "", label.text)  # "(haven)kraan"
+                forms.update(" ".join(lower_words(text)) for text in texts)
+        return forms
 
     def _typed_terms(self, concept: Concept) -> set[str]:
         """Mined terms are not matched one by one here; `synonyms.associations` weighs them for the whole text."""
@@ -164,7 +168,7 @@ class LiteralVocabulary(Vocabulary):
     def keys(self, lowered: list[str]) -> list[list[str]]:
         return [lowered]
 
-    def _meant(self, concepts: list[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
+    def _meant(self, concepts: Sequence[int], words: list[Word], lowered: list[str]) -> tuple[int, ...]:
         return tuple(dict.fromkeys(concepts))
 
     def _read_links(self) -> list[tuple[Link, ...]]:
@@ -202,11 +206,11 @@ class Vocabularies:
 
 def label_languages(thesaurus: Thesaurus) -> Counter[str]:
     """Count the concepts that have a label in each language; the empty string counts the untagged."""
-    return Counter(
-        code
-        for concept in thesaurus.concepts
-        for code in sorted({label.language.partition("-")[0] for label in concept.labels})
-    )
+    tag_sets = Counter(frozenset([label.language for label in concept.labels]) for concept in thesaurus.concepts)
+    counts: Counter[str] = Counter()
+    for tags, count in tag_sets.items():
+        counts.update(dict.fromkeys(sorted({tag.partition("-")[0] for tag in tags}), count))
+    return counts
 
 
 def main_language(thesaurus: Thesaurus) -> str:
@@ -218,6 +222,15 @@ def main_language(thesaurus: Thesaurus) -> str:
         return next((code for code in ("nl", "en") if code in common), common[0])
     texts = (text for concept in thesaurus.concepts for text, *_ in (*concept.labels, *concept.definitions))
     return guess_language(islice(texts, 2000)) or "en"
+
+
+def _live_links(concept: Concept, inferred: list[tuple[Relation, int]], dead: set[int]) -> tuple[Link, ...]:
+    """Where nothing is added or left out, the stated links are shared and not copied."""
+    if concept.deprecated:
+        return tuple(link for link in concept.links if link.relation is Relation.REPLACED_BY)
+    missing = set(inferred).difference(concept.links)
+    links = tuple(sorted([*concept.links, *map(Link._make, missing)])) if missing else concept.links
+    return tuple(link for link in links if link.target not in dead) if dead else links
 
 
 def _names(labels: list[tuple[str, Relation]]) -> tuple[Name, ...]:

@@ -77,7 +77,8 @@ def others(index, doc):
 
 def comparable(answer):
     body = gzip.decompress(answer.body) if answer.headers.get("Content-Encoding") == "gzip" else answer.body
-    body = re.sub(rb'(took"? ?: ?)\d+|@[0-9a-f]{5,8}', rb"\1", body)  # timings, and addresses of Java objects
+    body = re.sub(rb"\\\n *\\?", b"", body) if answer.status == 500 else body  # YAML folds lines by their length
+    body = re.sub(rb'(took"? ?: ?)\d+|@[0-9a-f]{1,8}', rb"\1", body)  # timings, and addresses of Java objects
     headers = sorted((name.lower(), value) for name, value in answer.headers.items() if name.lower() not in OWN_HEADERS)
     return answer.status, headers, body
 

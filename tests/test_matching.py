@@ -6,6 +6,8 @@ from urllib.parse import quote
 import pytest
 
 from analyzers.analysis import stem_filter
+from synonyms.pipeline import expand
+from synonyms.profiles import BALANCED
 from synonyms.text import Language, find_words, lower_words
 from synonyms.vocabulary import main_language
 from tests.support import make_index, thesaurus_of, vocabularies_of
@@ -53,6 +55,13 @@ def test_a_label_that_is_spelt_as_typed_hides_those_that_only_share_its_stem():
 def test_short_labels_are_not_confused_with_other_words():
     assert matched(["IT", "AIDS", "C++", "C#"], "it is first aid in c") == []
     assert matched(["IT", "AIDS", "C++", "C#"], "IT and aids in c++") == ["IT", "AIDS", "C++"]
+
+
+def test_a_label_that_is_a_stop_word_is_found_when_it_is_all_that_is_typed():
+    vocabulary = vocabularies_of(
+        ':a skos:prefLabel "Meer" ; skos:altLabel "plas" . :b skos:prefLabel "ALS" .', "nl"
+    ).inferred
+    assert [len(expand(text, vocabulary, BALANCED).spans) for text in ("meer", "meer dijken", "als")] == [1, 0, 0]
 
 
 def test_the_language_is_that_of_most_labels_or_is_guessed_from_untagged_text():

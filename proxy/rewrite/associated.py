@@ -11,7 +11,7 @@ from typing import NamedTuple
 import orjson
 
 from proxy.rewrite.clause import Clause, SearchField
-from proxy.rewrite.dsl import Dsl
+from proxy.rewrite.dsl import Dsl, short
 from proxy.rewrite.grammar import Json
 from synonyms.expansion import Expansion
 from synonyms.text import lower
@@ -32,7 +32,7 @@ class Reach(NamedTuple):
 class _Term(NamedTuple):
     text: str
     weight: float
-    fields: list[SearchField]
+    fields: Sequence[SearchField]
     finds: bool = True  # false for a typed word
 
 
@@ -43,11 +43,18 @@ class Associated:
         self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], reach: Reach, room: int
     ) -> None:
         self._clause, self._scope = clause, reach.scope
+        self._terms: list[_Term] = []
+        self.cost = self.cut = 0
+        if expansion.emphasis or expansion.associations or expansion.tags:
+            self._choose(expansion, stop_words, reach, room)
+
+    def _choose(self, expansion: Expansion, stop_words: frozenset[str], reach: Reach, room: int) -> None:
+        clause = self._clause
         tag_fields = [SearchField(name, 1.0, "") for name in reach.tag_fields]
         terms = [_Term(word, weight, clause.fields, finds=False) for word, weight in expansion.emphasis]
         terms += [_Term(term.term, term.weight, clause.fields) for term in expansion.associations]
         terms += [_Term(iri, weight, tag_fields) for iri, weight in expansion.tags if tag_fields]
-        whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix] if terms else []
+        whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix]
         self._typed = list(dict.fromkeys(word.text for word in whole if lower(word.text) not in stop_words))
         self._finders = _FINDERS_IF_SHORT if len(self._typed) <= _SHORT_TEXT else _FINDERS_IF_LONG
         width = max(clause.width, len(tag_fields))
@@ -79,4 +86,4 @@ class Associated:
         options: Json = {"tie_breaker": 1} if clause.type == "most_fields" else clause.carried("tie_breaker")
         options |= {} if term.text.isalnum() else {"type": "phrase"}
         boost = term.weight * (_CLASSIC_SCALE if dsl.version.classic_scoring else 1)
-        return dsl.match(term.text, term.fields, boosted=True, boost=float(f"{boost:.4g}"), **options)
+        return dsl.match(term.text, term.fields, boosted=True, boost=short(boost), **options)

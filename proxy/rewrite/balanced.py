@@ -6,22 +6,26 @@ cannot outrank the typed word, however rare or many they are, and no document co
 
 from functools import partial
 from itertools import groupby
-from operator import attrgetter
+from operator import itemgetter
 
 from proxy.rewrite.associated import Associated, Reach
 from proxy.rewrite.budget import Rendered, fit
 from proxy.rewrite.clause import Clause
-from proxy.rewrite.dsl import Dsl, best_of
+from proxy.rewrite.dsl import Dsl, best_of, short
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.held import HeldSynonyms
 from proxy.rewrite.restriction import Restriction
 from proxy.rewrite.scale import Scale
 from proxy.rewrite.weighted import WordWeights
 from synonyms.expansion import Expansion, Span
+from synonyms.translation.spans import TRANSLATIONS
 
 # Chosen on five judged collections, from a wide plateau (docs/ranking.md).
 _PHRASE_FACTOR = 1.5  # for a typed label of several words that stand together
 _LABEL_EMPHASIS = 0.15  # typed words that are labels count this much more than the others
+_ORDERING, _TIE_BREAKING = 6, 0.001  # this many translations are scored too, with this boost
+
+_term_of, _weight_of, _plain_of = itemgetter(0), itemgetter(1), itemgetter(4)  # of a substitute
 
 
 class Balanced:
@@ -49,6 +53,7 @@ class Balanced:
         if not expanded and not associated.cost and not (weights.cost and room >= 0):
             return Rendered(None, cut + associated.cut)
         queries = [*weights.typed(self._dsl), *map(self._span, _each_term_once(kept) if restriction else kept)]
+        queries += [query for span in expanded if _is_translated(span) for query in self._among_translations(span)]
         queries += [*self._label_emphasis(kept), *associated.queries(self._dsl, self._scale.bonus * weights.lightest)]
         query = self._dsl.sum_of(queries, within=restriction.query(expanded) if restriction else None)
         return Rendered(query, cut + associated.cut, associated.used(self._expansion._replace(spans=kept)))
@@ -60,7 +65,7 @@ class Balanced:
         kept = fit(
             spans,
             room,
-            lambda span: width * (2 * (span.end - span.start) + 1),
+            lambda span: width * (2 * (span.end - span.start) + 1 + _ORDERING * _is_translated(span)),
             lambda span: width * (1 + restriction.copies(span) if restriction else 1),
         )
         return kept, sum(len(span.substitutes) for span in spans) - sum(len(span.substitutes) for span in kept)
@@ -71,9 +76,22 @@ class Balanced:
         queries = [dsl.constant(dsl.match(span.typed, fields, operator="and"), bonus)]
         if span.end - span.start > 1:
             queries.append(dsl.constant(dsl.match(span.typed, fields, type="phrase"), bonus * _PHRASE_FACTOR))
-        for weight, group in groupby(span.substitutes, attrgetter("weight")):
-            queries += scale.by_tier(weight, partial(self._held.any_substitute, dsl, span.typed, list(group)))
+        for weight, group in groupby(span.substitutes, _weight_of):
+            if self._held.sub_fields:
+                queries += scale.by_tier(weight, partial(self._held.any_substitute, dsl, span.typed, list(group)))
+            else:
+                queries += scale.phrases_by_tier(weight, map(_term_of, group))
         return best_of(queries)
+
+    def _among_translations(self, span: Span) -> list[Json]:
+        """A translated text has no scores of its own, so its hits would all tie. These are too small to do more."""
+        boost, fields = _TIE_BREAKING * self._weights.lightest, self._clause.fields
+        options = self._clause.carried("tie_breaker")
+        return [
+            self._dsl.match(term, fields, boosted=True, type="phrase", boost=short(boost * weight), **options)
+            for term, weight, relation, _, _ in span.substitutes[:_ORDERING]
+            if relation in TRANSLATIONS
+        ]
 
     def _label_emphasis(self, spans: list[Span]) -> list[Json]:
         """Score the typed labels once more. Under a restriction all words are, to order the hits that it adds."""
@@ -85,17 +103,24 @@ class Balanced:
         return [self._dsl.match(text, self._clause.fields, boosted=True, boost=boost, **self._clause.scoring)]
 
 
+def _is_translated(span: Span) -> bool:
+    return bool(span.substitutes) and span.substitutes[0].relation in TRANSLATIONS
+
+
 def _without_typed_words(span: Span) -> Span:
     """Leave out "sea dike" for "dike": a document that has it has the typed word."""
-    typed = f" {span.typed.lower()} "
-    return span._replace(substitutes=[s for s in span.substitutes if typed not in f" {s.plain} "])
+    typed = span.typed.lower()
+    if typed not in "\n".join(map(_plain_of, span.substitutes)):
+        return span
+    return span._replace(substitutes=[s for s in span.substitutes if f" {typed} " not in f" {s.plain} "])
 
 
 def _each_term_once(spans: list[Span]) -> list[Span]:
     """Leave a term to the span that weighs it most, or it would score twice and pass a typed word."""
-    if len(spans) <= 1:
-        return spans
     distinct = list({span.typed.lower(): span for span in spans}.values())
+    plains = [plain for span in distinct for plain in map(_plain_of, span.substitutes)]
+    if len(set(plains)) == len(plains):
+        return distinct
     owners: dict[str, tuple[float, int]] = {}
     for index, span in enumerate(distinct):
         for _, weight, _, _, plain in span.substitutes:

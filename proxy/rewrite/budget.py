@@ -42,7 +42,7 @@ def leaf_cost(kind: str, value: Any) -> int:
 
 def fit(spans: list[Span], room: int, span_cost: Callable[[Span], int], term_cost: Callable[[Span], int]) -> list[Span]:
     """Keep what fits in `room`: the heaviest substitutes, in turns among the spans, and then spans that have none."""
-    if sum(span_cost(span) + term_cost(span) * len(span.substitutes) for span in spans) <= room:
+    if sum([span_cost(span) + term_cost(span) * len(span.substitutes) for span in spans]) <= room:
         return spans
     costs = [(span_cost(span), term_cost(span)) for span in spans]
     kept: dict[int, int] = {}

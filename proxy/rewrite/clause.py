@@ -2,10 +2,11 @@
 
 import math
 import re
-from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from analyzers.fields import Fields
+from analyzers.fields import Field, Fields
 from proxy.rewrite.body import Number
 from proxy.rewrite.grammar import Json
 
@@ -16,7 +17,8 @@ FUZZY_OPTIONS = ("fuzziness", "prefix_length", "max_expansions", "fuzzy_transpos
 _TYPES = {"best_fields", "most_fields", "cross_fields", "phrase", "phrase_prefix", "bool_prefix"}
 _OUTER = ("boost", "_name")  # these move to the query that replaces the clause
 # The meaning of these rests on statistics of the typed words, or on a spelling that only 1.x reads.
-_NOT_EXPANDED = ("cutoff_frequency", "cutoffFrequency", "minimumShouldMatch", "phrase_slop", "phraseSlop")
+_NOT_EXPANDED = frozenset({"cutoff_frequency", "cutoffFrequency", "minimumShouldMatch", "phrase_slop", "phraseSlop"})
+_REMEMBERED_LENGTH = 2000
 _UNKNOWN_WIDTH = 10  # fields assumed behind a wildcard when the mapping cannot be read
 _FUZZY_WIDTH = 10  # terms assumed behind a fuzzy word; the engine's own ceiling of 50 is rarely reached
 
@@ -37,8 +39,7 @@ class SearchField(NamedTuple):
         return self.name if self.boost == 1 else f"{self.name}^{self.boost:g}"
 
 
-@dataclass(frozen=True, slots=True)
-class Clause:
+class Clause(NamedTuple):
     """A full-text query. `original` is the client's own, less the options in `outer`."""
 
     text: str
@@ -46,12 +47,9 @@ class Clause:
     options: Json
     original: Json
     outer: Json
-    fields: list[SearchField]  # only those with text
-    all_width: int  # how many fields the client's query searches, text or not
-
-    @property
-    def width(self) -> int:
-        return sum(field.width for field in self.fields)
+    fields: tuple[SearchField, ...]  # only those that get substitutes
+    width: int  # how many fields those stand for
+    all_width: int  # ...and how many the client's query searches, text or not
 
     @property
     def is_phrase(self) -> bool:
@@ -81,51 +79,63 @@ class Clause:
         return {key: self.options[key] for key in keys if key in self.options}
 
 
-def read_clause(kind: str, value: Any, known: Fields) -> Clause | None:
-    """Return the clause, or None when it is malformed or must be left as it is."""
+def read_clause(kind: str, value: Any, known: Fields, only: tuple[str, ...] = ()) -> Clause | None:
+    """Return the clause, or None when it is malformed or must be left as it is. `only` are patterns of fields."""
     if not isinstance(value, dict):
         return None
     if kind != "match":
-        return _read(value, value.get("fields"), {kind: _inner(value)}, known)
+        return _read(value, value.get("fields"), {kind: _inner(value)}, known, only)
     if len(value) != 1:
         return None
     [(field, given)] = value.items()
     options = given if isinstance(given, dict) else {"query": given}
-    return None if "*" in field or "^" in field else _read(options, field, {kind: {field: _inner(options)}}, known)
+    return (
+        None if "*" in field or "^" in field else _read(options, field, {kind: {field: _inner(options)}}, known, only)
+    )
 
 
 def _inner(options: Json) -> Json:
     return {key: value for key, value in options.items() if key not in _OUTER}
 
 
-def _read(options: Json, patterns: Any, original: Json, known: Fields) -> Clause | None:
-    query = options.get("query")
-    text = query.spelling if isinstance(query, Number) else str(query) if type(query) in (str, int) else None
+def _read(options: Json, patterns: Any, original: Json, known: Fields, only: tuple[str, ...]) -> Clause | None:
+    query, minimum = options.get("query"), options.get("minimum_should_match", 1)
+    text = str(query) if type(query) in (str, int) else query.spelling if isinstance(query, Number) else None
     match_type = str(options.get("type", "best_fields")).replace("boolean", "best_fields")
-    boosts = _boosts(patterns or known.defaults or "", known)
-    if text is None or match_type not in _TYPES or not boosts or any(key in options for key in _NOT_EXPANDED):
+    patterns = patterns or known.defaults or ""
+    patterns = tuple(patterns) if isinstance(patterns, list | tuple) else (patterns,)
+    is_valid = set(map(type, patterns)) == {str} and (
+        type(minimum) is int or MINIMUM_SHOULD_MATCH.fullmatch(str(minimum))
+    )
+    if text is None or not is_valid or match_type not in _TYPES or not _NOT_EXPANDED.isdisjoint(options):
         return None
-    if not MINIMUM_SHOULD_MATCH.fullmatch(str(options.get("minimum_should_match", 1))):
-        return None
-    every = [SearchField(name, boost, _analyzer(name, options, known)) for name, boost in boosts.items()]
-    # A field that is not in the mapping may have been added since it was read.
-    fields = [field for field in every if field.name not in known.by_name or known.by_name[field.name].is_text]
+    analyzer = str(options["analyzer"]).replace("standard", "") if "analyzer" in options else None
+    is_short = len(patterns) + sum(map(len, patterns)) + len(analyzer or "") < _REMEMBERED_LENGTH
+    fields, width, all_width = (_remembered if is_short else _resolve)(patterns, analyzer, known, only)
     outer = {key: options[key] for key in _OUTER if key in options}
-    return Clause(text, match_type, options, original, outer, fields, sum(field.width for field in every))
+    return Clause(text, match_type, options, original, outer, fields, width, all_width) if all_width else None
 
 
-def _analyzer(name: str, options: Json, known: Fields) -> str:
-    if "analyzer" in options:
-        return str(options["analyzer"]).replace("standard", "")
-    return known.by_name[name].analyzer if name in known.by_name else "unknown"
+def _resolve(
+    patterns: tuple[str, ...], analyzer: str | None, known: Fields, only: tuple[str, ...]
+) -> tuple[tuple[SearchField, ...], int, int]:
+    every, fields = [], []
+    for name, boost in _boosts(patterns, known).items():
+        # A field that is not in the mapping may have been added since it was read.
+        is_text, own_analyzer, _ = known.by_name.get(name) or Field(True, "unknown")
+        every.append(SearchField(name, boost, own_analyzer if analyzer is None else analyzer))
+        if is_text and (not only or any(fnmatchcase(name, pattern) for pattern in only)):
+            fields.append(every[-1])
+    return tuple(fields), sum(field.width for field in fields), sum(field.width for field in every)
 
 
-def _boosts(patterns: Any, known: Fields) -> dict[str, float]:
+_remembered = lru_cache(256)(_resolve)  # a client sends the same few lists of fields again and again
+
+
+def _boosts(patterns: tuple[str, ...], known: Fields) -> dict[str, float]:
     """Return the boost of each field; as in the engine, those of overlapping patterns multiply."""
     boosts: dict[str, float] = {}
-    for entry in patterns if isinstance(patterns, list | tuple) else [patterns]:
-        if not isinstance(entry, str):
-            return {}
+    for entry in patterns:
         pattern, _, suffix = entry.partition("^")
         try:
             boost = float(suffix or 1)

@@ -7,7 +7,7 @@ from analyzers.version import EngineVersion
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.grammar import Json
 
-_NOT_IN_QUOTES = str.maketrans('"\\\n', "   ")
+_NOT_IN_QUOTES = str.maketrans('"\\', "  ")
 
 
 class Dsl:
@@ -15,6 +15,7 @@ class Dsl:
 
     def __init__(self, clause: Clause, version: EngineVersion) -> None:
         self.version = version
+        self._constant_key = version.constant_score_key
         # Lenient, because a field that was not in the mapping may be a number, or lack positions.
         self._shared = {"lenient": True, **clause.carried("analyzer")}
 
@@ -24,14 +25,18 @@ class Dsl:
 
     def any_phrase(self, terms: Iterable[str], fields: Sequence[SearchField]) -> Json:
         """Match any of `terms`, each as a phrase. This is a tenth of the JSON of one `multi_match` a term."""
-        phrases = "\n".join(terms)
-        if '"' in phrases or "\\" in phrases:
-            phrases = "\n".join(term.translate(_NOT_IN_QUOTES) for term in phrases.split("\n"))
-        query = '"' + phrases.replace("\n", '" "') + '"'
-        return {"simple_query_string": {"query": query, **_names(fields), "flags": "PHRASE|WHITESPACE", **self._shared}}
+        return {"simple_query_string": {"query": quoted(terms), **self.phrase_options(fields)}}
+
+    def phrase_options(self, fields: Sequence[SearchField]) -> Json:
+        return {**_names(fields), "flags": "PHRASE|WHITESPACE", **self._shared}
 
     def constant(self, query: Json, score: float) -> Json:
-        return {"constant_score": {self.version.constant_score_key: query, "boost": float(f"{score:.6g}")}}
+        return {"constant_score": {self._constant_key: query, "boost": short(score)}}
+
+    def constant_phrases(self, query: str, options: Json, score: float) -> Json:
+        """Return the `constant` of an `any_phrase` whose parts are at hand. Most of an expansion is these."""
+        phrases = {"simple_query_string": {"query": query, **options}}
+        return {"constant_score": {self._constant_key: phrases, "boost": short(score)}}
 
     def sum_of(self, queries: list[Json], *, within: Json | None = None, given: Json | None = None) -> Json:
         """Add the scores of the queries that match: of one at least `within` a filter, or to that of one `given`."""
@@ -42,6 +47,19 @@ class Dsl:
         if self.version.classic_scoring:
             inner["disable_coord"] = True
         return {"bool": inner}
+
+
+def quoted(terms: Iterable[str]) -> str:
+    """Return the text of a `simple_query_string` in which each term is one phrase, whatever it holds."""
+    phrases = "\n".join(terms)
+    if '"' in phrases or "\\" in phrases:
+        phrases = phrases.translate(_NOT_IN_QUOTES)
+    return '"' + phrases.replace("\n", '" "') + '"'
+
+
+def short(score: float) -> float:
+    """Round to about six digits, sooner than `round` does."""
+    return (score * 1e6 + 0.5) // 1 / 1e6 if 0.01 < score < 1e9 else float(f"{score:.6g}")
 
 
 def boosted(query: Json, boost: float) -> Json:

@@ -24,7 +24,9 @@ class HeldSynonyms(NamedTuple):
         current = vocabulary.derived(concept_tokens).fingerprint if held else None
         return cls(vocabulary, {n: f"{n}.{h.sub_field}" for n, h in held.items() if h and h.fingerprint == current})
 
-    def any_substitute(self, dsl: Dsl, typed: str, substitutes: list[Substitute], fields: list[SearchField]) -> Json:
+    def any_substitute(
+        self, dsl: Dsl, typed: str, substitutes: list[Substitute], fields: Sequence[SearchField]
+    ) -> Json:
         """Match any of `substitutes`, by token where that finds the same."""
         holding = [field for field in fields if field.name in self.sub_fields] if self.sub_fields else []
         tokens, rest = self._as_tokens(typed, substitutes) if holding else ([], [])

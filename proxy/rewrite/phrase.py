@@ -1,6 +1,7 @@
 """A phrase stays a phrase: each variant is the whole text, with substitutes in the place of labels."""
 
 import heapq
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
@@ -56,7 +57,7 @@ def _variants(expansion: Expansion) -> list[_Variant]:
 
 
 def _any_variant(
-    clause: Clause, expansion: Expansion, dsl: Dsl, variants: list[_Variant], fields: list[SearchField]
+    clause: Clause, expansion: Expansion, dsl: Dsl, variants: list[_Variant], fields: Sequence[SearchField]
 ) -> Json:
     options = clause.carried("slop", "max_expansions")
     queries = []

@@ -1,6 +1,7 @@
 """Keeps `operator: and` and `minimum_should_match` as strict as they were, with substitutes allowed to stand in."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +28,7 @@ def required_count(specification: str, words: int) -> int:
     return 1 if words == 1 else max(1, words + share if number < 0 else share)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Restriction:
     """Builds the query that admits a document: it has enough typed words, or substitutes for them."""
 
@@ -68,7 +69,7 @@ class Restriction:
             groups.setdefault(field.analyzer if self.clause.type == "cross_fields" else field.name, []).append(field)
         return list(groups.values())
 
-    def _all_words(self, spans: list[Span], fields: list[SearchField]) -> Json:
+    def _all_words(self, spans: list[Span], fields: Sequence[SearchField]) -> Json:
         text, words = self.expansion.text, self.expansion.words
         queries = [any_of([self._typed(span.typed, fields), self._substitutes(span, fields)]) for span in spans]
         end = words[-1].start if self.clause.ends_in_prefix else len(text)
@@ -80,7 +81,7 @@ class Restriction:
             queries.append(self._typed(text[end:], fields, type="bool_prefix", zero_terms_query="all"))
         return all_of(queries)
 
-    def _enough_words(self, spans: list[Span], fields: list[SearchField]) -> Json:
+    def _enough_words(self, spans: list[Span], fields: Sequence[SearchField]) -> Json:
         """The engine counts words after it has dropped the stop words, and we can only guess how many those are.
 
         So two counts must be reached: of matched words, and of matched words plus dropped ones. The first is enough
@@ -100,7 +101,7 @@ class Restriction:
             return matched
         return all_of([matched, count(max(self._required(total - n) + n for n in range(guess + 1)), "all")])
 
-    def _word(self, index: int, span: Span | None, fields: list[SearchField], when_dropped: str) -> Json:
+    def _word(self, index: int, span: Span | None, fields: Sequence[SearchField], when_dropped: str) -> Json:
         words = self.expansion.words
         prefix = {"type": "bool_prefix"} if self.clause.ends_in_prefix and index == len(words) - 1 else {}
         typed = self._typed(words[index].text, fields, zero_terms_query=when_dropped, **prefix)
@@ -109,9 +110,9 @@ class Restriction:
     def _required(self, words: int) -> int:
         return required_count(str(self.clause.options["minimum_should_match"]), words)
 
-    def _typed(self, text: str, fields: list[SearchField], **options: Any) -> Json:
+    def _typed(self, text: str, fields: Sequence[SearchField], **options: Any) -> Json:
         across: Json = {"type": "cross_fields"} if self.clause.type == "cross_fields" else {}
         return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*FUZZY_OPTIONS) | options)
 
-    def _substitutes(self, span: Span, fields: list[SearchField]) -> Json:
+    def _substitutes(self, span: Span, fields: Sequence[SearchField]) -> Json:
         return self.held.any_substitute(self.dsl, span.typed, span.substitutes, fields)

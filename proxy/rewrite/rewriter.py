@@ -1,8 +1,7 @@
 """Rewrites a search body, and remembers the expansions of the clauses that it has seen."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import orjson
@@ -73,13 +72,13 @@ class Rewriter:
         self.identity = object()  # for keys that must not keep the thesaurus alive
         self.cache: BoundedCache[Hashable, _Entry] = BoundedCache(settings.cache_entries, settings.cache_bytes)
         self.stale_rules: frozenset[str] = frozenset()  # held by an index, and made from another thesaurus
-        self._prepared: set[tuple[Profile, frozenset[str]]] = set()
+        self.prepared: set[tuple[Profile, frozenset[str]]] = set()
         self.settings = settings
         self._kinds = {"multi_match", "multiMatch", *["match"] * settings.expand_match}
         self._marker = b'match"' if settings.expand_match else b"multi"
 
     def is_ready(self, context: Context) -> bool:
-        return (context.profile, context.fields.fingerprints) in self._prepared
+        return (context.profile, context.fields.fingerprints) in self.prepared
 
     def prepare(self, profile: Profile, fingerprints: frozenset[str] = frozenset()) -> None:
         """Build what searches with this profile need, on indices with these rules. It is slow, so use a thread."""
@@ -87,7 +86,7 @@ class Rewriter:
         prepare(vocabulary, profile)
         if fingerprints and not profile.literal:
             self.stale_rules |= fingerprints - {vocabulary.derived(concept_tokens).fingerprint}
-        self._prepared.add((profile, fingerprints))
+        self.prepared.add((profile, fingerprints))
 
     def may_apply(self, data: bytes) -> bool:
         """Say, without parsing, whether a body can hold a clause to expand."""
@@ -172,9 +171,7 @@ class Rewriter:
         return Balanced(clause, expansion, dsl, held).render(room, Reach(context.tag_fields, context.scope))
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
-        clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields)
-        if clause and (patterns := self.settings.fields):
-            clause = replace(clause, fields=[f for f in clause.fields if any(fnmatchcase(f.name, p) for p in patterns)])
+        clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields, self.settings.fields)
         return clause if clause and clause.fields and len(clause.text) <= MAX_TEXT else None
 
     def _expand(self, clause: Clause, context: Context) -> Expansion:

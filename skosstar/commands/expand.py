@@ -8,7 +8,7 @@ from rich.tree import Tree
 
 from skosstar.options import ARGUMENT
 from skosstar.output import console, print_json
-from skosstar.settings import ProfileOptions, ThesaurusOptions
+from skosstar.settings import LanguageCode, ProfileOptions, ThesaurusOptions
 from synonyms import pipeline
 from synonyms.expansion import Expansion, Hints, Path, Span, explain
 from synonyms.graph import LABEL_KINDS, Relation
@@ -21,6 +21,7 @@ class ExpandOptions(ProfileOptions, ThesaurusOptions):
     text: Annotated[str, ARGUMENT] = Field(title="TEXT", description="What someone might type.")
     rate: list[str] = Field([], title="CONCEPT:RATING", description="Rate a sense from -1 to 1, by its IRI. Repeats.")
     word_weight: list[str] = Field([], title="WORD:WEIGHT", description="Weight a typed word, from 0 to 10. Repeats.")
+    query_language: LanguageCode | None = Field(None, title="CODE", description="That of TEXT. Default: detected.")
     as_json: bool = Field(False, alias="json", description="Print JSON.")
 
 
@@ -28,6 +29,7 @@ def expand(options: ExpandOptions) -> None:
     """Show what a text expands to, and why."""
     profile = options.profiles()[options.profile]
     hints = Hints(
+        language=options.query_language,
         ratings=read_ratings(",".join(options.rate), "--rate"),
         word_weights=read_word_weights(",".join(options.word_weight), "--word-weight"),
     )

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, field_validator
 
+from skosstar.access import AccessOptions
 from skosstar.options import LOCATION
 from skosstar.output import console
 from skosstar.running import run
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from analyzers.legacy.migration import Count, Migration
 
 
-class MigrateOptions(ThesaurusOptions):
+class MigrateOptions(AccessOptions, ThesaurusOptions):
     old: Url = Field(alias="from", title="URL", description="The old engine. It is only read.")
     new: Url = Field(alias="to", title="URL", description="The current engine itself, and not a proxy.")
     index: str = Field(title="NAME", min_length=1, description="The index to copy. The copy gets the same name.")

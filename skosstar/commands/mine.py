@@ -8,9 +8,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from skosstar.access import AccessOptions, Nodes
 from skosstar.mining import long_run, require_mining, shown_progress
-from skosstar.options import LOCATION
-from skosstar.settings import Names, ThesaurusOptions, Url, Version
+from skosstar.options import LOCATION, REPEATS
+from skosstar.settings import Names, ThesaurusOptions, Version
 from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
 from synonyms.files import read_raw
@@ -27,8 +28,10 @@ _ABBREVIATIONS = "abbreviations"
 _MOST_WORKERS = 4  # by default: each holds the thesaurus
 
 
-class MineOptions(ThesaurusOptions):
-    upstream: Url | None = Field(None, title="URL", description="The address of Elasticsearch or OpenSearch.")
+class MineOptions(AccessOptions, ThesaurusOptions):
+    upstream: Annotated[Nodes | None, REPEATS] = Field(
+        None, title="URL", description="The address of Elasticsearch or OpenSearch."
+    )
     engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
     index: str | None = Field(None, title="NAME", description="The index to read, or an alias or a pattern.")
     fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")

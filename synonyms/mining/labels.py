@@ -18,7 +18,7 @@ class LabelFinder:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
         self._meaning = lru_cache(_REMEMBERED)(self._ask)
-        phrases = [phrase.split(" ") for phrase in vocabulary._labels._values]
+        phrases = [phrase.split(" ") for phrase in vocabulary.label_keys()]
         self.key_ids = {key: n for n, key in enumerate({key for phrase in phrases for key in phrase}, 1)}
         self._width = len(self.key_ids) + 1
         edges: dict[int, int] = {}

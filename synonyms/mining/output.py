@@ -17,7 +17,7 @@ ESKOS = "http://wiki.local/eskos#"
 
 _NOT_IN_TEXT = re.compile(r'["\\\0-\x1f\x7f\x85\u2028\u2029]')
 _NOT_IN_IRI = re.compile(r'[\0- <>"{}|^`\\]')
-_FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 
 
 def is_mined(data: bytes) -> bool:
@@ -37,15 +37,15 @@ def _turtle(mined: Mined) -> Iterator[str]:
     numbers = count(1)
     for iri, links in _named(mined):
         nodes = [f":{next(numbers)}" for _ in links]
-        yield f"\n{_iri(iri)} eskos:relatedToNonSkosTerm {', '.join(nodes)} .\n"
+        yield f"\n{turtle_iri(iri)} eskos:relatedToNonSkosTerm {', '.join(nodes)} .\n"
         yield from (f"{node} {_link(link)} .\n" for node, link in zip(nodes, links, strict=True))
     yield "\n"
     for iri, labels in mined.labels.items():
         for text, kind, language in labels if not iri.startswith("_:") else ():
             declared = "a skos:Concept ; " * (kind is Relation.PREF_LABEL)
-            yield f"{_iri(iri)} {declared}skos:{kind} {_text(text)}{'@' * bool(language)}{language} .\n"
+            yield f"{turtle_iri(iri)} {declared}skos:{kind} {turtle_text(text)}{'@' * bool(language)}{language} .\n"
     for name, value in lexicon_statements(mined.lexicon):
-        yield f":collection eskos:{name} {_text(value)} .\n"
+        yield f":collection eskos:{name} {turtle_text(value)} .\n"
 
 
 def _named(mined: Mined) -> Iterator[tuple[str, tuple[TermLink, ...]]]:
@@ -54,18 +54,18 @@ def _named(mined: Mined) -> Iterator[tuple[str, tuple[TermLink, ...]]]:
 
 
 def _link(link: TermLink) -> str:
-    compact = f"eskos:concernsNonSkosTerm {_text(link.term)} ; eskos:hasRelevance {link.relevance:.4f}"
+    compact = f"eskos:concernsNonSkosTerm {turtle_text(link.term)} ; eskos:hasRelevance {link.relevance:.4f}"
     if not link.origin:
         return compact
     counts = f'eskos:hasFrequency "{link.frequency}" ; eskos:hasConceptFrequency "{link.concept_frequency}"'
-    return f"{compact} ; {counts} ; eskos:hasOrigin {_text(link.origin)}"
+    return f"{compact} ; {counts} ; eskos:hasOrigin {turtle_text(link.origin)}"
 
 
-def _text(text: str) -> str:
+def turtle_text(text: str) -> str:
     return f'"{_NOT_IN_TEXT.sub(_escaped, text)}"'
 
 
-def _iri(iri: str) -> str:
+def turtle_iri(iri: str) -> str:
     return f"<{_NOT_IN_IRI.sub(_escaped, iri)}>"
 
 
@@ -81,7 +81,7 @@ def to_csv(mined: Mined) -> bytes:
     writer.writeheader()
     for row in _rows(mined):
         # An apostrophe keeps a spreadsheet from running a cell as a formula. The reader takes it off again.
-        cells = {name: _FORMULA.sub("'", str(value)).replace("\r", " ") for name, value in row.items()}
+        cells = {name: FORMULA.sub("'", str(value)).replace("\r", " ") for name, value in row.items()}
         writer.writerow(cells | {"format_version": FORMAT_VERSION})
     return file.getvalue().encode(errors="replace")
 

@@ -75,7 +75,7 @@ def _is_term(span: Span) -> bool:
 
 
 def _with_senses(
-    span: Span, senses: tuple[Sense, ...], barred: set[str], vocabulary: Vocabulary, profile: Profile
+    span: Span, senses: tuple[Sense, ...], barred: frozenset[str], vocabulary: Vocabulary, profile: Profile
 ) -> Span:
     least = _UNLIKELY * senses[0].weight
     likely = {concept: weight for concept, weight, rated in senses if weight > 0 and (rated or weight >= least)}
@@ -90,7 +90,11 @@ def _with_senses(
 
 
 def _by_quality(
-    ranked: list[Substitute], senses: tuple[Sense, ...], barred: set[str], vocabulary: Vocabulary, profile: Profile
+    ranked: list[Substitute],
+    senses: tuple[Sense, ...],
+    barred: frozenset[str],
+    vocabulary: Vocabulary,
+    profile: Profile,
 ) -> tuple[list[Substitute], tuple[str, ...]]:
     """Return the substitutes with the synonyms among them weighed by their quality, and the terms to exclude."""
     quality = qualities(senses, vocabulary)

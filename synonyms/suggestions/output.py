@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from synonyms.graph import Relation
-from synonyms.mining.output import _FORMULA, _iri, _text
+from synonyms.mining.output import FORMULA, turtle_iri, turtle_text
 from synonyms.sources.statements import SKOS
 from synonyms.suggestions.types import Suggestions
 
@@ -36,7 +36,7 @@ def to_csv(found: Suggestions) -> bytes:
     writer = csv.DictWriter(file, _COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     for row in _rows(found):
-        writer.writerow({name: printable(_FORMULA.sub("'", str(value))) for name, value in row.items()})
+        writer.writerow({name: printable(FORMULA.sub("'", str(value))) for name, value in row.items()})
     return file.getvalue().encode()
 
 
@@ -57,9 +57,9 @@ def to_turtle(found: Suggestions) -> bytes:
 def _statements(found: Suggestions) -> Iterator[tuple[str, str]]:
     for link in found.links:
         note = f"{link.label}, {link.target_label}: {link.reason}"
-        yield f"{_iri(link.concept)} skos:{link.relation} {_iri(link.target)} .", note
+        yield f"{turtle_iri(link.concept)} skos:{link.relation} {turtle_iri(link.target)} .", note
     for label in found.labels:
-        text, concept = f"{_text(label.text)}@{found.language}", _iri(label.concept)
+        text, concept = f"{turtle_text(label.text)}@{found.language}", turtle_iri(label.concept)
         if label.relation is Relation.ALT_LABEL:
             statement = f"{concept} skos:altLabel {text} ."
         else:
@@ -69,14 +69,16 @@ def _statements(found: Suggestions) -> Iterator[tuple[str, str]]:
             )
         yield statement, f"{label.label}: {label.reason}"
     for query in found.queries:
-        text, note = f"{_text(query.text)}@{found.language}", f"{query.searches} searches; {query.reason}"
+        text, note = f"{turtle_text(query.text)}@{found.language}", f"{query.searches} searches; {query.reason}"
         if query.concept:
-            yield f"{_iri(query.concept)} skos:hiddenLabel {text} .", f"{query.label}: {note}"
+            yield f"{turtle_iri(query.concept)} skos:hiddenLabel {text} .", f"{query.label}: {note}"
         else:
-            yield "", f"{_text(query.text)}: {note}"
+            yield "", f"{turtle_text(query.text)}: {note}"
     for tag in found.tags:
-        document = _iri(tag.document) if _WEB_ADDRESS.fullmatch(tag.document) else _minted(_DOCUMENT, tag.document)
-        yield f"{document} dct:subject {_iri(tag.concept)} .", f"{tag.label}: {tag.reason}"
+        document = (
+            turtle_iri(tag.document) if _WEB_ADDRESS.fullmatch(tag.document) else _minted(_DOCUMENT, tag.document)
+        )
+        yield f"{document} dct:subject {turtle_iri(tag.concept)} .", f"{tag.label}: {tag.reason}"
 
 
 def _minted(namespace: str, name: str) -> str:

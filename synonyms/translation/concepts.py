@@ -10,15 +10,15 @@ from synonyms.translation.labels import foreign_labels
 from synonyms.translation.spans import compounds_of, extended, hosts, joined, new_span, scaled, with_spans
 from synonyms.vocabulary import Match, Vocabulary
 
-_WEIGHT = 0.8  # as much as a synonym
 _MOST_LABELS = 32  # of one text
 
 
 def translate(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
     """Give each label of the text's language the names of its concepts, and what the walk finds from those."""
     indexes = {} if profile.literal else vocabulary.derived(foreign_labels)
-    foreign = detect(expansion, vocabulary, hints) if indexes else None
-    if not foreign or foreign.language not in indexes or not profile.weights.get(Relation.TRANSLATION, _WEIGHT):
+    is_own = not hints.language and 0 < sum([span.end - span.start for span in expansion.spans]) == len(expansion.words)
+    foreign = detect(expansion, vocabulary, hints) if indexes and not is_own else None
+    if not foreign or foreign.language not in indexes or not profile.weights.get(Relation.TRANSLATION):
         return expansion
     matches = indexes[foreign.language].match(whole_words(expansion, hints))
     matches = [match for match in matches if foreign.covers(match.start, match.end)][:_MOST_LABELS]
@@ -41,7 +41,7 @@ def _walked(match: Match, expansion: Expansion, vocabulary: Vocabulary, profile:
 
 def _translated(span: Span, expansion: Expansion, vocabulary: Vocabulary, profile: Profile) -> Span:
     """The concepts' own names take the place of the typed words, so what follows from them counts that much less."""
-    weight = profile.weights.get(Relation.TRANSLATION, _WEIGHT)
+    weight = profile.weights[Relation.TRANSLATION]
 
     def as_translation(name: Substitute) -> Substitute:
         share = name.weight / profile.weights[name.relation]  # that of its sense

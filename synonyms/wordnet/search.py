@@ -25,12 +25,6 @@ from synonyms.translation.spans import (
 from synonyms.vocabulary import Vocabulary
 from synonyms.wordnet.table import Synset, WordNet
 
-_WEIGHTS = {
-    Relation.WORDNET_TRANSLATION: 0.6,
-    Relation.WORDNET_SYNONYM: 0.3,
-    Relation.WORDNET_HYPONYM: 0.15,
-    Relation.WORDNET_HYPERNYM: 0.1,
-}
 _SIMILAR = 0.69  # Wu-Palmer; the threshold of Sajjadian, Utrecht University, 2021
 _UNDER_EXPERTS = 0.9  # of the lightest term that the thesaurus gives for the same words
 _LATER_SENSE = 0.7  # WordNet lists the commonest sense first
@@ -79,7 +73,7 @@ class _Finder:
         self._entries = vocabulary.derived(entries_by_key)
 
     def weight(self, relation: Relation) -> float:
-        return self._profile.weights.get(relation, _WEIGHTS[relation])
+        return self._profile.weights.get(relation, 0.0)
 
     def terms(self, senses: list[str], translated: bool) -> list[Substitute]:
         """Every sense is named, so that a word with two meanings gets both translations."""
