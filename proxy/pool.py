@@ -65,7 +65,9 @@ class Pool:
 
     async def send(self, call: Call) -> tuple[RawResponseMessage, bytes, Response]:
         """Return the head of the reply, the first bytes of its body, and the rest. Nothing is ever sent twice."""
-        head, connection = self._head(call), self._take() or await self._connect()
+        head, connection = self._head(call), self._take()
+        if connection is None:
+            connection = await self._connect()
         connection.set_response_params(
             skip_payload=call.method == "HEAD",
             read_until_eof=True,

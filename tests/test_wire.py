@@ -178,6 +178,39 @@ async def test_bodies_stream_both_ways(stack, proxy_for):
         assert await response.read() == b"second"
 
 
+async def test_connections_to_the_engine_are_used_again_but_not_one_with_an_unread_reply(fake, proxy):
+    ports = []
+
+    async def respond(request, seen):
+        ports.append(request.transport.get_extra_info("peername")[1])
+        if b"couch" not in seen.body:
+            return web.json_response({"number": len(ports)})
+        response = web.StreamResponse(status=400)
+        await response.prepare(request)
+        await response.write(b"a refusal that goes on")
+        await asyncio.Event().wait()
+
+    fake.respond = respond
+    assert [(await proxy.send("PUT", "/i/_doc/1", b"{}", JSON)).json["number"] for _ in range(30)] == [*range(1, 31)]
+    assert len(set(ports)) <= 3  # the proxy's own questions may hold one for a moment
+    assert (await proxy.send("POST", "/i/_search", SEARCH, JSON)).json == {"number": 32}
+    assert ports[-1] != ports[-2]
+
+
+async def test_an_answer_that_comes_before_the_whole_upload_reaches_the_client(stack, proxy_for):
+    async def refuse(request):
+        return web.Response(status=413, text="too large")
+
+    proxy = await proxy_for(await stack.enter_async_context(listening(web.ServerRunner(web.Server(refuse)), Bind())))
+
+    async def endless():
+        yield b"first"
+        await asyncio.Event().wait()
+
+    async with asyncio.timeout(20), proxy.session.post(proxy.url + "/upload", data=endless()) as response:
+        assert (response.status, await response.text()) == (413, "too large")
+
+
 async def test_a_reply_that_breaks_off_is_not_passed_off_as_whole(fake, proxy):
     async def respond(request, seen):
         response = web.StreamResponse()

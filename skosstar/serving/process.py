@@ -15,6 +15,7 @@ _SWITCH_SECONDS = 0.0002
 _GRACE_SECONDS = 5.0  # for a thread that holds only a part of a thesaurus which nothing else uses
 _RELOADS_UNSWEPT = 100  # each freezes a little garbage, which only a full pass frees
 _MOST_KEPT = 3  # old thesauri; more than searches under way explain
+_NEW_OBJECTS = 10_000  # before the collector runs; at the default of 700, one rewrite is enough to set it off
 _NO_FULL_PASS = (10_000, 1, 1 << 30)  # the collector's thresholds: it goes over new objects only
 
 
@@ -33,6 +34,7 @@ class Heap:
     def __init__(self, proxy: Proxy) -> None:
         self._proxy, self._loop = proxy, asyncio.get_running_loop()
         self._replaced: list[weakref.ref[Vocabularies]] = []  # a common one for each reload since the last full pass
+        gc.set_threshold(_NEW_OBJECTS)
         _collect_all()
 
     @asynccontextmanager
