@@ -7,6 +7,7 @@ from pydantic import Field
 
 from skosstar.evaluation.collection import Collection, read_collection, thesaurus_in
 from skosstar.evaluation.documents import language_of
+from skosstar.evaluation.mined import with_mined_terms
 from skosstar.options import LOCATION
 from skosstar.output import console, print_json
 from skosstar.running import run
@@ -28,12 +29,14 @@ class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
     language: LanguageCode | None = Field(
         None, title="CODE", description="The language of labels and documents. Default: guessed from the documents."
     )
+    mine: bool = Field(False, description="Mine the collection's documents first, and use those terms too.")
     as_json: bool = Field(False, alias="json", description="Print JSON.")
 
     def vocabularies_for(self, collection: Collection) -> Vocabularies:
         thesaurus = self.thesaurus or thesaurus_in(self.collection)
         language = self.language or language_of(collection.documents)
-        return self.model_copy(update={"thesaurus": thesaurus, "language": language}).load_vocabularies()
+        options = self.model_copy(update={"thesaurus": thesaurus, "language": language})
+        return with_mined_terms(options, collection.documents) if self.mine else options.load_vocabularies()
 
     def compared_profiles(self) -> dict[str, Profile]:
         profiles = self.profiles()

@@ -17,7 +17,12 @@ _ALL = {
     "node.portsfile": True,
     "cluster.routing.allocation.disk.threshold_enabled": False,
 }
-_SINGLE_NODE = {"discovery.type": "single-node", "transport.port": 0}
+_SINGLE_NODE = {
+    "discovery.type": "single-node",
+    "transport.port": 0,
+    # With the serial collector, garbage that has not been collected yet would trip the breaker.
+    "indices.breaker.total.use_real_memory": False,
+}
 _NETTY = {**_SINGLE_NODE, "transport.type": "netty4", "http.type": "netty4"}
 _SETTINGS: dict[str, Mapping[str, object]] = {
     "2.4": {},

@@ -9,6 +9,7 @@ from typing import Any
 from analyzers.address import Address
 from analyzers.analysis import text_analysis
 from analyzers.cluster import Cluster, ClusterError, path_of
+from proxy.deep.first import DeepSettings
 from proxy.server import Proxy, ProxySettings, running_proxy
 from skosstar.evaluation import engine_synonyms
 from skosstar.evaluation.collection import Collection
@@ -19,6 +20,7 @@ from synonyms.vocabulary import Vocabularies
 PLAIN = "plain"
 
 _DEPTH = 1000
+_PATIENT = DeepSettings(budget=60)  # or the figures would depend on how busy the machine is
 _REFUSALS = (400, 500)
 
 
@@ -69,7 +71,9 @@ async def run_systems(
         index, systems, notes = await _set_up_engine(stack, cluster, collection, vocabularies)
         await add_documents(cluster, index, collection.documents)
         for name in profiles:
-            settings = ProxySettings(cluster.address, engine_version=cluster.version, profiles=profiles, profile=name)
+            settings = ProxySettings(
+                cluster.address, engine_version=cluster.version, profiles=profiles, profile=name, deep=_PATIENT
+            )
             proxy = await stack.enter_async_context(running_proxy(settings, vocabularies))
             client = Cluster(Address(proxy.url, cluster.address.authorization), cluster.version)
             systems.append(System(name, await stack.enter_async_context(client), proxy=proxy))
