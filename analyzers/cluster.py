@@ -4,24 +4,18 @@ It is built on the official client's transport, since the client itself refuses 
 """
 
 import json
-import logging
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any, Self
 from urllib.parse import quote, urlencode
 
 import orjson
-from elastic_transport import HttpHeaders, JsonSerializer, TransportError
 
 from analyzers.address import Address
-from analyzers.transport import Transport
 from analyzers.version import EngineVersion, detect_version
 from synonyms.errors import UserError
 
 _BULK_SIZE = 500
-_TIMEOUT = 300.0
-
-logging.getLogger("elastic_transport").setLevel(logging.ERROR)  # it logs each request, and each failure that we report
 
 
 class ClusterError(UserError):
@@ -49,22 +43,17 @@ def reason_of(reply: Any) -> str:
     return " ".join(str(error).split())[:500]
 
 
-class _Unread(JsonSerializer):
-    """Leaves a reply as bytes, so that each request can choose how it is read."""
-
-    def loads(self, data: bytes) -> bytes:
-        return data
-
-
 class Cluster:
     """One engine, of any version. Use it as an async context manager, which finds the version."""
 
     version: EngineVersion
 
     def __init__(self, address: Address, version: EngineVersion | None = None) -> None:
+        from analyzers.transport import Transport  # a proxy needs it only for the admin page, and it takes 10 MB
+
         self.address = address
         self._given_version = version
-        self._transport = Transport(address, {"application/json": _Unread()})
+        self._transport = Transport(address)
 
     async def __aenter__(self) -> Self:
         try:
@@ -91,25 +80,23 @@ class Cluster:
         read: Callable[[bytes], Any] = json.loads,
     ) -> Any:
         """Send `body` as JSON, or a list of `lines` as NDJSON, and return the reply. An error status raises."""
-        headers = HttpHeaders({"accept": "application/json"})
+        headers = {"accept": "application/json"}
         if self.address.authorization:
             headers["authorization"] = self.address.authorization
         if body is not None:
             headers["content-type"] = "application/x-ndjson" if lines else "application/json"
             body = b"".join(orjson.dumps(line) + b"\n" for line in body) if lines else orjson.dumps(body)
         try:
-            meta, reply = await self._transport.perform_request(
-                method, target, body=body, headers=headers, request_timeout=_TIMEOUT
-            )
-        except TransportError as error:
-            raise ClusterError(f"no usable answer from {self.address}: {reason_of(error.message)}") from error
+            status, reply = await self._transport.send(method, target, headers, body)
+        except ConnectionError as error:
+            raise ClusterError(f"no usable answer from {self.address}: {reason_of(error)}") from error
         try:
             reply = (read(reply) if reply else None) if isinstance(reply, bytes) else reply
         except (ValueError, RecursionError) as error:
             raise ClusterError(f"no usable answer from {self.address}: its JSON cannot be read ({error})") from error
-        if meta.status >= 300:
+        if status >= 300:
             action = f"{method} {target.partition('?')[0]}"
-            raise ClusterError(f"{self.address} answered {meta.status} to {action}: {reason_of(reply)}", meta.status)
+            raise ClusterError(f"{self.address} answered {status} to {action}: {reason_of(reply)}", status)
         return reply
 
     async def get_or_none(self, target: str) -> Any:

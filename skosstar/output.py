@@ -5,10 +5,12 @@ import logging
 import sys
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import orjson
-from rich.console import Console
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 from proxy.exchange import trace_of_current
 
@@ -49,7 +51,9 @@ def log_to_stderr(*, as_json: bool = False, level: str = "info") -> None:
     logging.getLogger().setLevel(level.upper())
 
 
-def console(*, stderr: bool = False) -> Console:
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console  # a proxy has no use for it
+
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 

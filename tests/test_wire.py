@@ -188,7 +188,7 @@ async def test_connections_to_the_engine_are_used_again_but_not_one_with_an_unre
         response = web.StreamResponse(status=400)
         await response.prepare(request)
         await response.write(b"a refusal that goes on")
-        await asyncio.Event().wait()
+        return await asyncio.Event().wait()
 
     fake.respond = respond
     assert [(await proxy.send("PUT", "/i/_doc/1", b"{}", JSON)).json["number"] for _ in range(30)] == [*range(1, 31)]

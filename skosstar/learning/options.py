@@ -1,21 +1,16 @@
-"""The options of self-learning."""
+"""The options of self-learning. What it needs is imported only when it is on."""
 
+from hashlib import blake2b
 from pathlib import Path
 
 from pydantic import Field
 
-from analyzers.learned import digest_of
 from proxy.server import Proxy
-from skosstar.commands.mine import MineOptions
 from skosstar.deep_options import DeepOptions
-from skosstar.learning.learner import Learner
-from skosstar.mining import require_mining
 from skosstar.settings import Names, ThesaurusOptions, UpstreamOptions
 from synonyms.atomic import write_atomically
 from synonyms.compiled import cache_dir
 from synonyms.graph import Lexicon
-from synonyms.mining.output import to_turtle
-from synonyms.mining.types import Mined
 
 
 class LearningOptions(DeepOptions, ThesaurusOptions, UpstreamOptions):
@@ -29,6 +24,10 @@ class LearningOptions(DeepOptions, ThesaurusOptions, UpstreamOptions):
         """Return the file with what was learned, if learning is on. It is one more source of the thesaurus."""
         if not self.learn:
             return []
+        from skosstar.mining import require_mining
+        from synonyms.mining.output import to_turtle
+        from synonyms.mining.types import Mined
+
         require_mining()
         if not self._learned_file().exists():
             write_atomically(self._learned_file(), to_turtle(Mined("", {}, Lexicon(), {})))
@@ -37,6 +36,9 @@ class LearningOptions(DeepOptions, ThesaurusOptions, UpstreamOptions):
     async def keep_learning(self, proxy: Proxy) -> None:
         """Learn until cancelled, if learning is on. One process of a proxy runs this."""
         if self.learn:
+            from skosstar.commands.mine import MineOptions
+            from skosstar.learning.learner import Learner
+
             mining = MineOptions.model_construct(
                 thesaurus=[source for source in self.thesaurus if source != str(self._learned_file())],
                 language=proxy.expander.rewriter.vocabularies.language,
@@ -54,4 +56,5 @@ class LearningOptions(DeepOptions, ThesaurusOptions, UpstreamOptions):
             await learner.run()
 
     def _learned_file(self) -> Path:
-        return cache_dir() / "learned" / f"{digest_of(f'{self.upstream} {self.learn}'.encode())}.ttl"
+        name = blake2b(f"{self.upstream} {self.learn}".encode(), digest_size=16).hexdigest()
+        return cache_dir() / "learned" / f"{name}.ttl"

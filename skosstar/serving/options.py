@@ -112,7 +112,7 @@ class ServeOptions(QueryLogOptions, ConsoleOptions, FrontOptions, ProfileOptions
             profile=self.profile,
             rewrite=RewriteSettings(self.expand_match, self.max_clauses, self.cache_entries, self.cache_mb << 20),
             deep=self.deep_settings(),
-            front=self.front_settings(),
+            front=dataclasses.replace(self.front_settings(), forgive=False) if self.shadow else self.front_settings(),
             by_index={pattern: self._index_settings(own) for pattern, own in self.indices.items()},
             limits=Limits(**self.limit),
             tls=Tls(self.tls_client_ca, self.tls_cert, self.tls_key) if self.tls_cert else None,

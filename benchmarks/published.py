@@ -1,0 +1,68 @@
+"""Ranking and query size before and after `publish`: `python -m benchmarks.published COLLECTION ...`."""
+
+import asyncio
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+from analyzers.address import Address
+from analyzers.analysis import text_analysis, text_index
+from analyzers.cluster import Cluster, path_of
+from benchmarks.ranking import markdown
+from proxy.messages import Call, Reply
+from proxy.server import ProxySettings, running_proxy
+from skosstar.engines import run_engine
+from skosstar.evaluation.collection import Collection, read_collection, thesaurus_in
+from skosstar.evaluation.documents import Document, language_of
+from skosstar.evaluation.measures import NDCG, score
+from skosstar.evaluation.scratch import add_documents
+from skosstar.evaluation.searches import System
+from skosstar.running import run
+from synonyms.sources import load_thesaurus
+from synonyms.vocabulary import Vocabularies
+
+
+async def measure(cluster: Cluster, collection: Collection, vocabularies: Vocabularies) -> tuple[float, float]:
+    """Return nDCG@10 through the proxy, and the mean number of clauses that a search has for its substitutes."""
+    clauses: list[int] = []
+    async with running_proxy(ProxySettings(cluster.address), vocabularies) as proxy:
+        forward = proxy.expander.send
+
+        async def counting(call: Call) -> Reply:
+            body = call.body if isinstance(call.body, bytes) else b""
+            phrases = len(re.findall(rb'\\"[^"]+\\"', body))
+            clauses.append(phrases * len(Document._fields) + body.count(b'"terms"'))
+            return await forward(call)
+
+        proxy.expander.send = counting
+        async with Cluster(replace(cluster.address, url=proxy.url), cluster.version) as client:
+            system = System("balanced", client)
+            for key, text in collection.queries.items():
+                await system.search(collection.name, key, text)
+    return fmean(score(system.rankings, collection.judgments)[NDCG].values()), fmean(clauses)
+
+
+async def compare(url: str, folder: Path) -> list[str]:
+    collection, sources = read_collection(folder), thesaurus_in(folder)
+    vocabularies = Vocabularies(load_thesaurus(sources), language_of(collection.documents))
+    async with Cluster(Address.parse(url)) as cluster:
+        body = text_index(cluster.version, text_analysis(vocabularies.language), Document._fields)
+        await cluster.create_index(collection.name, body)
+        await add_documents(cluster, collection.name, collection.documents)
+        before, many = await measure(cluster, collection, vocabularies)
+        options = [f"--upstream={url}", f"--index={collection.name}", f"--language={vocabularies.language}"]
+        options += ["--fields=title,text", "--yes", *(f"--thesaurus={source}" for source in sources)]
+        publish = await asyncio.create_subprocess_exec(sys.executable, "-m", "skosstar", "publish", *options, stdout=2)
+        if await publish.wait():
+            raise SystemExit("publish failed")
+        after, few = await measure(cluster, collection, vocabularies)
+        await cluster.request("DELETE", path_of(f"{collection.name}*"))
+    return [collection.name, f"{before:.4f}", f"{after:.4f}", f"{after / before - 1:+.2%}", f"{many:.0f}", f"{few:.0f}"]
+
+
+if __name__ == "__main__":
+    with run_engine("7.10", heap="2g", quick_start=False) as engine:
+        rows = [run(compare(engine.url, Path(folder))) for folder in sys.argv[1:]]
+    print(markdown(["collection", "nDCG@10 before", "after", "change", "clauses before", "after"], rows))
