@@ -8,9 +8,6 @@ import threading
 from collections.abc import Iterator
 from importlib.util import find_spec
 
-from rich.progress import MofNCompleteColumn
-from rich.progress import Progress as Bars
-
 from skosstar.output import console
 from synonyms.errors import UserError
 from synonyms.mining.types import Progress
@@ -26,6 +23,9 @@ def require_mining(*, files: bool = False) -> None:
 @contextlib.contextmanager
 def shown_progress() -> Iterator[Progress]:
     """Give a function that shows each stage: as a bar, or in a log as a line for each quarter."""
+    from rich.progress import MofNCompleteColumn
+    from rich.progress import Progress as Bars
+
     terminal = console(stderr=True)
     tasks, shown = {}, set()
     with Bars(

@@ -4,8 +4,6 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
 
-from rich.progress import MofNCompleteColumn, Progress
-
 from skosstar.output import console
 from synonyms.errors import UserError
 from synonyms.rules.labels import LeftOut
@@ -36,6 +34,8 @@ def confirm(question: str, *, yes: bool) -> None:
 def copy_progress() -> Iterator[Callable[[int, int], None]]:
     """Give a function that shows how many documents are copied: as a bar, or in a log as a line for each tenth."""
     terminal = console(stderr=True)
+    from rich.progress import MofNCompleteColumn, Progress
+
     columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn())
     shown = set()
     with Progress(*columns, console=terminal, disable=not terminal.is_terminal) as bar:
