@@ -1,4 +1,4 @@
-"""How rare some words are: mining has counted that, or else the engine is asked."""
+"""How rare some words are: the engine is asked, or else what mining counted is used."""
 
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
@@ -16,15 +16,16 @@ async def rarity_of(
     words: Mapping[str, str], search: Search, send: Stage, hit: Json, fields: Sequence[str]
 ) -> dict[str, float]:
     """Return the IDF by key. `words` has a form for each key; one that is not returned is no use."""
+    named = [name for name in fields if name and "*" not in name]
+    longest = max(named, key=lambda name: sum(map(len, values_at(hit.get("_source"), name))), default=None)
+    if longest and (counted := await _from_engine(words, search, send, hit, longest)):
+        return counted
     vocabulary = search.rewriter.vocabularies.inferred
     if entries := vocabulary.derived(entries_by_key):
         total = vocabulary.thesaurus.lexicon.documents
         return {key: idf(entries[key].documents, total) for key in words if key in entries}
-    named = [name for name in fields if name and "*" not in name]
-    longest = max(named, key=lambda name: sum(map(len, values_at(hit.get("_source"), name))), default=None)
-    counted = await _from_engine(words, search, send, hit, longest) if longest else None
     # Failing both, short words are mostly common ones.
-    return counted or {key: min(len(word), _LONG_WORD) / _LONG_WORD for key, word in words.items()}
+    return {key: min(len(word), _LONG_WORD) / _LONG_WORD for key, word in words.items()}
 
 
 async def _from_engine(
