@@ -23,7 +23,9 @@ NO_FLAG = "no flag"  # marks tables of tables, which only the file or a variable
 class Options(BaseModel):
     """The base of each command's options. A field's `title` names its value in the help, its `alias` is its flag."""
 
-    model_config = ConfigDict(frozen=True, populate_by_name=True, arbitrary_types_allowed=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        defer_build=True, frozen=True, populate_by_name=True, arbitrary_types_allowed=True, allow_inf_nan=False
+    )
 
 
 class Command(NamedTuple):

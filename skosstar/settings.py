@@ -12,7 +12,6 @@ from analyzers.address import Address
 from analyzers.version import EngineVersion
 from skosstar.access import AccessOptions, Nodes
 from skosstar.options import LOCATION, Options
-from synonyms.cycles import find_cycles
 from synonyms.graph import Relation
 from synonyms.overrides import apply_overrides, resolve_overrides
 from synonyms.pipeline import STEPS
@@ -24,7 +23,6 @@ from synonyms.vocabulary import Vocabularies, label_languages
 log = logging.getLogger(__name__)
 
 _LANGUAGE_NAMES = {name.removesuffix("_porter"): code for code, name in STEMMERS.items()}
-_CYCLES_SHOWN = 5
 
 
 def _language(text: str) -> str:
@@ -99,12 +97,6 @@ class ThesaurusOptions(Options):
         present = label_languages(thesaurus)
         if present and not present[""] and not present[language]:
             log.warning("the thesaurus has no labels in '%s', only in %s", language, ", ".join(sorted(present)))
-        cycles = find_cycles(thesaurus)
-        for cycle in cycles[:_CYCLES_SHOWN]:
-            names = ", ".join(thesaurus.concepts[index].name(language) for index in cycle[:10])
-            log.warning("the hierarchy has a cycle through: %s", names + ", ..." * (len(cycle) > 10))
-        if len(cycles) > _CYCLES_SHOWN:
-            log.warning("the hierarchy has %d more cycles", len(cycles) - _CYCLES_SHOWN)
         if self.overrides:
             resolved = resolve_overrides(self.overrides, thesaurus, language)
             return Vocabularies(apply_overrides(thesaurus, resolved, language), language)

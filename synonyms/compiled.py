@@ -106,7 +106,10 @@ def reader_version() -> bytes:
     from importlib.metadata import version
 
     package = Path(__file__).parent
-    modules = [package / "compiled.py", package / "files.py", package / "graph.py", *package.glob("sources/*.py")]
+    modules = [
+        *(package / f"{name}.py" for name in ("compiled", "cycles", "files", "graph")),
+        *package.glob("sources/*.py"),
+    ]
     return hashlib.sha256(b"".join([version("rdflib").encode(), *map(Path.read_bytes, sorted(modules))])).digest()
 
 

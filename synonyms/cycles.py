@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from synonyms.graph import INVERSE, Relation, Thesaurus
 
 UPWARD = frozenset({Relation.BROADER, Relation.BROADER_TRANSITIVE, Relation.PART_OF, Relation.INSTANCE_OF})
+_SHOWN, _NAMED = 5, 10
 
 
 def parents_of(thesaurus: Thesaurus) -> list[list[int]]:
@@ -31,6 +32,16 @@ def find_cycles(thesaurus: Thesaurus) -> list[list[int]]:
     seen.clear()
     groups = (sorted(_post_order(start, children, seen)) for start in reversed(order))
     return sorted(group for group in groups if len(group) > 1 or (group and group[0] in parents[group[0]]))
+
+
+def cycle_warnings(thesaurus: Thesaurus) -> Iterator[str]:
+    """Yield a line for each of the first cycles."""
+    cycles = find_cycles(thesaurus)
+    for cycle in cycles[:_SHOWN]:
+        names = ", ".join(thesaurus.concepts[index].name("en") for index in cycle[:_NAMED])
+        yield f"the hierarchy has a cycle through: {names}{', ...' * (len(cycle) > _NAMED)}"
+    if len(cycles) > _SHOWN:
+        yield f"the hierarchy has {len(cycles) - _SHOWN} more cycles"
 
 
 def _post_order(start: int, edges: list[list[int]], seen: set[int]) -> Iterator[int]:

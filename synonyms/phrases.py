@@ -12,11 +12,15 @@ class PhraseIndex(Generic[T]):
     def __init__(self) -> None:
         self._values: dict[str, tuple[T, ...]] = {}
         self._longest: dict[str, int] = {}  # by first word
+        self._last: tuple[T, ...] = ()  # the phrases of one value come together, and share it
 
     def add(self, words: Sequence[str], value: T) -> None:
         key = " ".join(words)
         known = self._values.get(key, ())
-        if not known or known[-1] != value:
+        if not known:
+            self._last = self._last if self._last == (value,) else (value,)
+            self._values[key] = self._last
+        elif known[-1] != value:
             self._values[key] = (*known, value)
         if len(words) > self._longest.get(words[0], 0):
             self._longest[key if len(words) == 1 else words[0]] = len(words)

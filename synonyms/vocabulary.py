@@ -1,7 +1,8 @@
 """A thesaurus made ready for searching: its names, its links, and the index that finds labels in a text."""
 
 import re
-from collections import Counter
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
@@ -122,13 +123,16 @@ class Vocabulary:
 
     def _read_links(self) -> list[tuple[Link, ...]]:
         concepts = self.thesaurus.concepts
-        inferred: list[list[tuple[Relation, int]]] = [[] for _ in concepts]
+        inferred: defaultdict[int, list[Link]] = defaultdict(list)
         for index, concept in enumerate(concepts):
             for relation, target in concept.links:
                 if relation in INVERSE:
-                    inferred[target].append((INVERSE[relation], index))
+                    back, stated = (INVERSE[relation], index), concepts[target].links
+                    place = bisect_left(stated, back)
+                    if place == len(stated) or stated[place] != back:
+                        inferred[target].append(Link(*back))
         dead = {index for index, concept in enumerate(concepts) if concept.deprecated}
-        return [_live_links(concept, more, dead) for concept, more in zip(concepts, inferred, strict=True)]
+        return [_live_links(concept, inferred.pop(index, []), dead) for index, concept in enumerate(concepts)]
 
     def _read_names(self, concept: Concept, index: int) -> tuple[Name, ...]:
         if concept.deprecated:
@@ -224,12 +228,11 @@ def main_language(thesaurus: Thesaurus) -> str:
     return guess_language(islice(texts, 2000)) or "en"
 
 
-def _live_links(concept: Concept, inferred: list[tuple[Relation, int]], dead: set[int]) -> tuple[Link, ...]:
+def _live_links(concept: Concept, inferred: list[Link], dead: set[int]) -> tuple[Link, ...]:
     """Where nothing is added or left out, the stated links are shared and not copied."""
     if concept.deprecated:
         return tuple(link for link in concept.links if link.relation is Relation.REPLACED_BY)
-    missing = set(inferred).difference(concept.links)
-    links = tuple(sorted([*concept.links, *map(Link._make, missing)])) if missing else concept.links
+    links = tuple(sorted({*concept.links, *inferred})) if inferred else concept.links
     return tuple(link for link in links if link.target not in dead) if dead else links
 
 

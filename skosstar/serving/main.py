@@ -11,7 +11,7 @@ from proxy.server import Proxy, assembled, in_background, open_sockets, serving_
 from skosstar.running import signalled, stop_signal
 from skosstar.serving.crew import Workers
 from skosstar.serving.options import ServeOptions
-from skosstar.serving.process import Heap, allow_many_files
+from skosstar.serving.process import Heap, allow_many_files, postpone_collection
 from skosstar.serving.sources import Sources
 from synonyms.errors import UserError
 
@@ -23,6 +23,7 @@ _VERSION_SECONDS = 10.0
 async def serve_until_stopped(options: ServeOptions) -> None:
     hangup = signalled("SIGHUP")  # first of all, or one that comes during a slow start would end the process
     allow_many_files()
+    postpone_collection()
     sources = Sources(options)
     settings = replace(options.proxy_settings(), load=sources.load, admin_extensions=[options.admin_extension()])
     async with AsyncExitStack() as stack:

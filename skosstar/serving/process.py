@@ -28,6 +28,11 @@ def allow_many_files() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
 
 
+def postpone_collection() -> None:
+    """What a start builds lives on, so looking for garbage in it only costs time. `Heap` ends this."""
+    gc.set_threshold(0)
+
+
 class Heap:
     """Keeps a thesaurus out of the garbage collector's sight: one pass over a large one stops everything."""
 
@@ -35,7 +40,7 @@ class Heap:
         self._proxy, self._loop = proxy, asyncio.get_running_loop()
         self._replaced: list[weakref.ref[Vocabularies]] = []  # a common one for each reload since the last full pass
         gc.set_threshold(_NEW_OBJECTS)
-        _collect_all()
+        gc.freeze()
 
     @asynccontextmanager
     async def reloading(self) -> AsyncIterator[None]:

@@ -4,6 +4,7 @@ import hashlib
 import re
 
 from synonyms import compiled
+from synonyms.cycles import cycle_warnings
 from synonyms.errors import SourceError
 from synonyms.files import Member, decode, unpack
 from synonyms.graph import ThesaurusBuilder
@@ -53,6 +54,7 @@ def compile_sources(contents: list[Member]) -> bytes:
         raise SourceError(", ".join(content.source for content in contents), _NO_CONCEPT)
     if empty := next((content.source for content in contents if content.source in idle), None):
         raise SourceError(empty, _NO_CONCEPT)
+    merger.warnings += cycle_warnings(thesaurus)
     return compiled.encode(
         thesaurus, [ascii(text)[1:-1] if not text.isprintable() else text for text in merger.warnings]
     )
