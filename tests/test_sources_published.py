@@ -29,7 +29,7 @@ REFUSED = {
     "love2d-redirect.rdf": "holds no SKOS concept",
     "openactive-activities.jsonld": "line 2: needs the remote context https://openactive.io/",
     "wn-data-nld.LICENSE": "line 1: is not RDF",
-    "wn-data-nld.tab": "line 2: is not RDF",
+    "wn-data-nld.tab": "needs WordNet 3.0 too",
 }
 
 
