@@ -1,5 +1,6 @@
 """The command line: it gathers the commands, and prints a user's mistake as one line."""
 
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -64,6 +65,8 @@ def _app(arguments: Sequence[str]) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     log_to_stderr()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the terminal cannot show is no reason to stop
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _app(sys.argv[1:] if arguments is None else arguments)(
             args=arguments, prog_name="skosstar", standalone_mode=False

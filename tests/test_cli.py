@@ -1,8 +1,10 @@
 """The command line: options from three places, mistakes as one line, and `serve` as a process."""
 
 import asyncio
+import os
 import re
 import signal
+import subprocess
 import sys
 
 import orjson
@@ -29,6 +31,13 @@ def test_expand_shows_each_reason_as_a_tree_or_as_json(cli, thesaurus):
     last = orjson.loads(cli("expand", "--thesaurus", thesaurus, "--json", "a Sofa").out)["terms"][-1]
     assert (last["term"], last["typed"], last["relation"]) == ("furniture", "Sofa", "broader")
     assert [step["concept"] for step in last["path"]] == ["http://example.org/sofa", "http://example.org/furniture"]
+
+
+def test_a_label_is_escaped_on_a_terminal_that_cannot_show_it(thesaurus):
+    thesaurus.write_text(PREFIXES + FURNITURE.replace("couch", "canapé"), encoding="utf-8")
+    command = [sys.executable, "-m", "skosstar", "expand", "--thesaurus", thesaurus, "sofa"]
+    run = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
+    assert rb"canap\xe9" in run.stdout
 
 
 def test_a_cycle_is_reported(cli, thesaurus):
