@@ -139,7 +139,7 @@ class Rewriter:
         entry = self.cache.get(key)
         if entry is None:
             entry = self._render(leaf, context, used, shares)
-            self.cache.put(key, entry, len(source) + len(entry.query or b""))
+            self.cache.put((_trimmed(source), *key[1:]), entry, len(source) + len(entry.query or b""))
         return entry
 
     def _render(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
@@ -147,7 +147,7 @@ class Rewriter:
         if not clause:
             return _Entry(None, 0)
         query, cut, _ = self._rendered(clause, context, used, shares)
-        return _Entry(dump(query["bool"] | clause.outer) if query else None, cut)
+        return _Entry(_trimmed(dump(query["bool"] | clause.outer)) if query else None, cut)
 
     def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
         room = (self.settings.max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
@@ -178,6 +178,11 @@ class Rewriter:
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
         hints = context.hints._replace(last_is_prefix=True) if clause.ends_in_prefix else context.hints
         return expand(clause.text, vocabulary, context.profile, hints)
+
+
+def _trimmed(data: bytes) -> bytes:
+    """Return a copy to keep: orjson's result holds on to its whole buffer, of several kB at the least."""
+    return bytes(memoryview(data))
 
 
 def _budget(leaves: list[Leaf], chosen: list[Leaf], context: Context) -> tuple[int | None, int]:
