@@ -164,6 +164,7 @@ async def test_compounds_and_their_parts_find_each_other(engines, proxy_for, nam
     assert await found("nieuwe dijk bekleding", operator="and") == [COMPOUND]
     both = await found("dijk bekleding", operator="and")
     assert (len(both), both[-1]) == (4, COMPOUND)
+    assert COMPOUND in await found("dijk bekleding", type="phrase")
     assert await found("sport") == ["sport"]
 
 

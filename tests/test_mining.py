@@ -179,3 +179,8 @@ def test_progress_reaches_the_end_of_each_stage_and_can_stop_the_run(tmp_path, m
     with pytest.raises(ZeroDivisionError):
         mine_documents(Listed(TEXTS, 3), vocabulary, progress=lambda *_: 1 / 0)
     assert not list(tmp_path.iterdir())
+
+
+def test_function_words_are_not_linked():
+    found = mined_from([*TEXTS, "However, the dike has crests", "However, the dike lost its crests"])
+    assert {"crests", "however", "has"} & set(terms_of(found, DIKE)) == {"crests"}

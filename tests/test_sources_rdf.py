@@ -12,7 +12,7 @@ from rdflib import Dataset, Graph, URIRef
 
 from synonyms import files
 from tests.source_support import facts, load, refusal, serving, write
-from tests.support import PREFIXES
+from tests.support import PREFIXES, thesaurus_of
 
 TURTLE = f"""{PREFIXES}
 :dijk a skos:Concept ; skos:prefLabel "dijk"@nl ; skos:altLabel "coördinaat"@nl-BE ; skos:broader :kering .
@@ -207,3 +207,9 @@ def test_a_file_past_the_limit_of_size_is_refused_unread(tmp_path):
     with (tmp_path / "huge.ttl").open("wb") as file:
         file.truncate(files.MAX_BYTES + 1)
     assert "limit of 1024 MB" in refusal(tmp_path / "huge.ttl")
+
+
+def test_a_scope_note_serves_only_where_there_is_no_definition():
+    turtle = ':a skos:prefLabel "a" ; skos:scopeNote "note" . :b skos:prefLabel "b" ; skos:scopeNote "note" .'
+    turtle += ':b skos:definition "text" .'
+    assert [concept.definitions for concept in thesaurus_of(turtle).concepts] == [(("note", ""),), (("text", ""),)]

@@ -113,9 +113,9 @@ def test_translation_can_be_switched_off(dutch):
 
 
 async def test_a_translated_search_keeps_the_promises(engine, proxy_for):
-    texts = ["waterkering", "dijk", "dijk overstroming", "dike", "brood"]
+    texts = ["waterkering", "dijk overstroming", "dijk", "dike", "brood"]
     index, proxy = await make_index(engine, texts, language="nl"), await proxy_for(engine, WATER, "nl")
     ids = await proxy.ids(index, multi_match("dike"))
-    assert (ids[0], set(ids[1:3]), ids[3:]) == ("dike", {"dijk", "dijk overstroming"}, ["waterkering"])
+    assert ids == ["dike", "dijk", "dijk overstroming", "waterkering"]
     assert await proxy.ids(index, multi_match("dike flood", operator="and")) == ["dijk overstroming"]
     assert await proxy.ids(index, multi_match("dike"), "?skosstar_language=nl") == ["dike"]
