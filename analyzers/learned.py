@@ -15,7 +15,7 @@ from analyzers.cluster import Cluster, ClusterError, path_of
 STORE = ".skosstar-learned"
 FORMAT = 1
 
-_CONFLICT, _NOT_FOUND = 409, 404
+_CONFLICT, _NOT_FOUND, _UNAVAILABLE = 409, 404, 503
 
 
 class IndexState(NamedTuple):
@@ -62,18 +62,17 @@ class LearnedStore:
 
     async def lead(self, owner: str, seconds: float) -> bool:
         """Take or renew the lease, unless another has it. Of two that try at once, one wins."""
-        found = await self._get("lease")
-        if found and found["_source"]["owner"] != owner and found["_source"]["until"] > time.time():
-            return False
-        if not found:
-            await self._create()
-        # Above the version that a deleted lease may have left behind.
-        version = found["_version"] + 1 if found else int(time.time() // 60 * 60_000)
         try:
+            found = await self._get("lease")
+            if found and found["_source"]["owner"] != owner and found["_source"]["until"] > time.time():
+                return False
+            if not found:
+                await self._create()
+            only_if = {"version": found["_version"] + 1, "version_type": "external"} if found else {"op_type": "create"}
             lease = {"owner": owner, "until": time.time() + seconds}
-            await self._cluster.request("PUT", self._path("lease", version=version, version_type="external"), lease)
+            await self._cluster.request("PUT", self._path("lease", **only_if), lease)
         except ClusterError as error:
-            if error.status != _CONFLICT:
+            if error.status not in {_CONFLICT, _UNAVAILABLE}:  # another proxy was first, or is just creating the index
                 raise
             return False
         return True
