@@ -11,17 +11,20 @@ from proxy.rewrite.body import dump, parse
 
 def index_of(header: bytes, default: str) -> str:
     """Return the indices that a header names, encoded as in a path."""
-    options = parse(header) or {}
-    return _names(options.get("index") or options.get("indices")) or default
+    return _indices(parse(header) or {}) or default
 
 
 def target_of(header: bytes, endpoint: Endpoint) -> tuple[str, str, str]:
     """Return the indices that a header names, the path before their `/_search`, and its parameters, all encoded."""
     options = parse(header) or {}
-    named, types = index_of(header, ""), _names(options.get("type"))
+    named, types = _indices(options), _names(options.get("type"))
     scope = f"/{named or endpoint.indices}/{types}" if types else f"/{named}" if named else endpoint.scope
     parameters = "&".join(f"{_names(key)}={_names(value)}" for key, value in options.items())
     return named or endpoint.indices, scope, parameters
+
+
+def _indices(options: dict[str, Any]) -> str:
+    return _names(options.get("index") or options.get("indices"))
 
 
 def _names(value: Any) -> str:

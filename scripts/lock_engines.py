@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from jgo.maven import Artifact, Dependency, MavenContext, PythonResolver
 
-from skosstar.engines.fetch import LOCKS, cache_dir, repository
+from skosstar.engines.fetch import LOCKS, repository
+from synonyms.compiled import cache_dir
 
 LOG4J = "org.apache.logging.log4j"
 # Elasticsearch 7.10.2 asks for a Log4j with CVE-2021-44228, so that one is raised to 2.17.1.

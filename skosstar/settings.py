@@ -11,8 +11,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from analyzers.address import Address
 from analyzers.version import EngineVersion
 from skosstar.access import AccessOptions, Nodes
-from skosstar.options import LOCATION, Options
+from skosstar.options import LOCATION, REPEATS, Options
 from synonyms.graph import Relation
+from synonyms.mining.types import TAG_FIELDS
 from synonyms.overrides import apply_overrides, resolve_overrides
 from synonyms.pipeline import STEPS
 from synonyms.profiles import PROFILES, Profile
@@ -76,6 +77,20 @@ class UpstreamOptions(AccessOptions):
     upstream: Nodes = Field(title="URL", description="Elasticsearch or OpenSearch. Repeat it for several nodes.")
     engine_version: Version | None = Field(
         None, title="VERSION", description="Such as 2.4, 8.19 or opensearch-2. Default: the engine is asked."
+    )
+
+
+class DocumentOptions(AccessOptions):
+    """An index to read documents from, for a command that can do without one."""
+
+    upstream: Annotated[Nodes | None, REPEATS] = Field(
+        None, title="URL", description="The address of Elasticsearch or OpenSearch."
+    )
+    engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
+    index: str | None = Field(None, title="NAME", description="The index to read, or an alias or a pattern.")
+    fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")
+    tags: Names = Field(
+        list(TAG_FIELDS), title="NAMES", description="Its fields with IRIs or labels. Default: subject,subjects."
     )
 
 

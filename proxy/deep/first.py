@@ -22,6 +22,7 @@ from proxy.rewrite.clause import Clause
 from proxy.rewrite.grammar import Json
 from proxy.search import Search, scoping_part
 from synonyms.expansion import Feedback
+from synonyms.mining.types import TAG_FIELDS
 from synonyms.profiles import Profile
 from synonyms.spreading import HITS, Activation
 
@@ -34,7 +35,7 @@ _MAX_REMEMBERED = 2_000
 
 class DeepSettings(NamedTuple):
     budget: float = 0.5  # seconds for all that comes before the second search
-    tag_fields: tuple[str, ...] = ("subject", "subjects")
+    tag_fields: tuple[str, ...] = TAG_FIELDS
     contexts: ContextSettings = ContextSettings()
 
 

@@ -9,7 +9,7 @@ from analyzers.address import Address
 from skosstar.commands.serve import ServeOptions
 from skosstar.options import LOCATION, Options
 from skosstar.output import console
-from skosstar.running import run
+from skosstar.running import run, terminate_as_interrupt
 from skosstar.settings import LanguageCode
 
 _ENGINE = "7.10"
@@ -34,7 +34,6 @@ def demo(options: DemoOptions) -> None:
     from skosstar.demo.material import load_material
     from skosstar.demo.show import show
     from skosstar.engines import run_engine
-    from skosstar.evaluation.scratch import terminate_as_interrupt
 
     queries = [text.encode(errors="replace").decode() for text in options.query]
     listen, admin_listen = (ServeOptions.model_fields[name].default for name in ("listen", "admin_listen"))

@@ -10,7 +10,7 @@ from skosstar.evaluation.documents import language_of
 from skosstar.evaluation.mined import with_mined_terms
 from skosstar.options import LOCATION
 from skosstar.output import console, print_json
-from skosstar.running import run
+from skosstar.running import run, terminate_as_interrupt
 from skosstar.settings import LanguageCode, ProfileOptions, ThesaurusOptions, UpstreamOptions
 from synonyms.profiles import Profile
 from synonyms.vocabulary import Vocabularies
@@ -49,7 +49,6 @@ def evaluate(options: EvaluateOptions) -> None:
     It compares plain search, the engine's synonym filter and every profile, or only the one named with --profile.
     """
     from skosstar.evaluation.display import display
-    from skosstar.evaluation.scratch import terminate_as_interrupt
 
     collection = read_collection(options.collection)
     vocabularies = options.vocabularies_for(collection)

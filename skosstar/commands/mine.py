@@ -8,16 +8,15 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from skosstar.access import AccessOptions, Nodes
 from skosstar.mining import long_run, require_mining, shown_progress
-from skosstar.options import LOCATION, REPEATS
-from skosstar.settings import Names, ThesaurusOptions, Version
+from skosstar.options import LOCATION
+from skosstar.settings import DocumentOptions, Names, ThesaurusOptions
 from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
 from synonyms.files import read_raw
 from synonyms.mining.output import is_mined, to_csv, to_turtle
 from synonyms.mining.store import GraphStore
-from synonyms.mining.types import TAG_FIELDS, Mined, MiningSettings, Source
+from synonyms.mining.types import Mined, MiningSettings, Source
 from synonyms.overrides import apply_overrides, resolve_overrides
 from synonyms.pipeline import STEPS
 from synonyms.vocabulary import Vocabulary
@@ -28,16 +27,7 @@ _ABBREVIATIONS = "abbreviations"
 _MOST_WORKERS = 4  # by default: each holds the thesaurus
 
 
-class MineOptions(AccessOptions, ThesaurusOptions):
-    upstream: Annotated[Nodes | None, REPEATS] = Field(
-        None, title="URL", description="The address of Elasticsearch or OpenSearch."
-    )
-    engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
-    index: str | None = Field(None, title="NAME", description="The index to read, or an alias or a pattern.")
-    fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")
-    tags: Names = Field(
-        list(TAG_FIELDS), title="NAMES", description="Its fields with IRIs or labels. Default: subject,subjects."
-    )
+class MineOptions(DocumentOptions, ThesaurusOptions):
     folder: Annotated[Path | None, LOCATION] = Field(
         None, title="DIR", description="Read the text, HTML and PDF files in this folder, and not an index."
     )

@@ -11,33 +11,23 @@ from rich import box
 from rich.table import Column, Table
 from rich.text import Text
 
-from skosstar.access import AccessOptions, Nodes
 from skosstar.mining import shown_progress
-from skosstar.options import LOCATION, REPEATS
+from skosstar.options import LOCATION
 from skosstar.output import console
 from skosstar.query_log_options import QueryLogOptions
-from skosstar.settings import Names, ThesaurusOptions, Version
+from skosstar.settings import DocumentOptions, ThesaurusOptions
 from skosstar.suggestions import LIMIT, find_suggestions, suggest_from_log
 from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
 from synonyms.files import read_raw
-from synonyms.mining.types import TAG_FIELDS
 from synonyms.suggestions.output import is_suggested, printable, to_csv, to_turtle
 from synonyms.suggestions.types import Suggestions
 
 Format = Annotated[Literal["table", "csv", "skos"], BeforeValidator(lambda text: str(text).lower())]
 
 
-class SuggestOptions(QueryLogOptions, AccessOptions, ThesaurusOptions):
-    upstream: Annotated[Nodes | None, REPEATS] = Field(
-        None, title="URL", description="The address of Elasticsearch or OpenSearch."
-    )
-    engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
+class SuggestOptions(QueryLogOptions, DocumentOptions, ThesaurusOptions):
     index: str | None = Field(None, title="NAME", description="The index to read. Without it, only the query log is.")
-    fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")
-    tags: Names = Field(
-        list(TAG_FIELDS), title="NAMES", description="Its fields with IRIs or labels. Default: subject,subjects."
-    )
     limit: int = Field(LIMIT, title="N", ge=1, description="The most links, labels, queries and documents to tag.")
     format: Format | None = Field(
         None, title="NAME", description="table, csv or skos. Default: a table, or what the name of --out says."

@@ -15,10 +15,10 @@ from types import ModuleType
 from urllib.error import HTTPError, URLError
 from urllib.request import Request, urlopen
 
-from platformdirs import user_cache_path
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
 
+from synonyms.compiled import cache_dir
 from synonyms.errors import UserError
 
 LOCKS = Path(__file__).parent / "locks"
@@ -58,10 +58,6 @@ def from_extra(module: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise UserError(f'running an engine needs {module.partition(".")[0]}: pip install ".[demo]"') from error
-
-
-def cache_dir() -> Path:
-    return Path(os.environ.get("SKOSSTAR_CACHE_DIR") or user_cache_path("skosstar")).expanduser().absolute()
 
 
 def repository() -> str:

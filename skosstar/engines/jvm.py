@@ -8,8 +8,9 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from skosstar.engines.fetch import cache_dir, fetch, from_extra, locked, writing
+from skosstar.engines.fetch import fetch, from_extra, locked, writing
 from skosstar.engines.process import cause_in
+from synonyms.compiled import cache_dir
 from synonyms.errors import UserError
 
 SOURCES = Path(__file__).parent / "java"
