@@ -1,4 +1,4 @@
-"""How well Dutch compounds are split: `python benchmarks/compounds.py FOLDER`.
+"""How well Dutch compounds are split: `python -m benchmarks.compounds FOLDER`.
 
 FOLDER holds thesauri/dutch-compounds.tsv, thesauri/wn-data-nld.tab and the collections nl-pdok and nl-water-docs.
 """

@@ -1,8 +1,7 @@
-"""Measures loading against rdflib: python benchmarks/loading.py [CONCEPTS ...]. Needs psutil."""
+"""Measures loading against rdflib: python -m benchmarks.loading [CONCEPTS ...]. Needs psutil."""
 
 import os
 import random
-import socket
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from benchmarks.ports import reserved_port
 
 _SYLLABLES = [consonant + vowel for consonant in "bdfgklmnprstvz" for vowel in "aeiou"]
 
@@ -59,10 +60,9 @@ def run_script(script: str, file: Path) -> Cost:
 
 def start_proxy(file: Path) -> Cost:
     """Return the CPU time, with that of its parser, and the memory of a proxy that has begun to listen."""
-    with socket.socket() as upstream:
-        upstream.bind(("127.0.0.1", 0))  # it refuses connections, which the proxy does not need to start
+    with reserved_port() as upstream:  # the proxy needs no engine to start
         command = [sys.executable, "-m", "skosstar", "serve", "--thesaurus", str(file), "--engine-version", "7.10"]
-        command += ["--upstream", f"http://127.0.0.1:{upstream.getsockname()[1]}"]
+        command += ["--upstream", f"http://127.0.0.1:{upstream}"]
         command += ["--listen", "127.0.0.1:0", "--admin-listen", "127.0.0.1:0"]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as proxy:
             try:

@@ -1,4 +1,4 @@
-"""Mining against only scrolling and tokenising: `python benchmarks/mining.py [--collection FOLDER]`."""
+"""Mining against only scrolling and tokenising: `python -m benchmarks.mining [--collection FOLDER]`."""
 
 import argparse
 import contextlib

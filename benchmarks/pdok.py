@@ -1,4 +1,4 @@
-"""The PDOK study again: English keywords on Dutch records. `python benchmarks/pdok.py DATA [--upstream URL]`."""
+"""The PDOK study again: English keywords on Dutch records. `python -m benchmarks.pdok DATA [--upstream URL]`."""
 
 import argparse
 import asyncio

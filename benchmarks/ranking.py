@@ -1,4 +1,4 @@
-"""Ranking on a folder of judged collections: `python benchmarks/ranking.py FOLDER [--engine 7.10]`."""
+"""Ranking on a folder of judged collections: `python -m benchmarks.ranking FOLDER [--engine 7.10]`."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""How often the right sense of a homonym wins: `python benchmarks/senses.py FOLDER [--upstream URL]`.
+"""How often the right sense of a homonym wins: `python -m benchmarks.senses FOLDER [--upstream URL]`.
 
 FOLDER holds thesauri/ and collections/cranfield. The cases, in senses.tsv, are model-labelled.
 """

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from analyzers.address import Address
+from benchmarks.ports import reserved_port
 from proxy.listener import Bind, listening
 from proxy.server import ProxySettings, running_proxy
 from skosstar.cli import main
@@ -36,6 +37,13 @@ def shared_data():
 async def stack():
     async with contextlib.AsyncExitStack() as stack:
         yield stack
+
+
+@pytest.fixture
+def closed_port():
+    """`closed_port()` gives a port that refuses connections until the test itself listens on it."""
+    with contextlib.ExitStack() as held:
+        yield lambda: held.enter_context(reserved_port())
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import asyncio
 import itertools
 import re
-import socket
 import ssl
 import sys
 from collections import Counter
@@ -17,12 +16,6 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support import FURNITURE, PREFIXES, multi_match
 
 JSON = {"Content-Type": "application/json"}
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def write_thesaurus(path, turtle=FURNITURE):

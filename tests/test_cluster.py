@@ -14,13 +14,13 @@ from proxy import answers
 from proxy.listener import Bind, listening
 from skosstar.engines import run_engine
 from tests.fake_upstream import FakeUpstream
-from tests.serving_support import JSON, Load, eventually, free_port, serving, write_thesaurus
+from tests.serving_support import JSON, Load, eventually, serving, write_thesaurus
 from tests.support import make_index, multi_match
 
 
 @pytest.fixture
-async def nodes():
-    ports = {f"node-{number}": free_port() for number in range(3)}
+async def nodes(closed_port):
+    ports = {f"node-{number}": closed_port() for number in range(3)}
     common = {
         "discovery.type": "zen",
         "discovery.seed_hosts": [f"127.0.0.1:{port}" for port in ports.values()],
@@ -111,13 +111,13 @@ async def test_a_write_or_a_scroll_is_never_repeated(pair, proxy_for, line, faul
     assert len(pair[0].seen) == 1
 
 
-async def test_a_streamed_write_goes_whole_to_the_next_node_when_it_never_left(fake, proxy_for):
+async def test_a_streamed_write_goes_whole_to_the_next_node_when_it_never_left(fake, proxy_for, closed_port):
     async def parts():
         yield b"first "
         await asyncio.sleep(0.02)
         yield b"second"
 
-    dead = f"http://127.0.0.1:{free_port()}"
+    dead = f"http://127.0.0.1:{closed_port()}"
     proxy = await proxy_for(f"{dead},{fake.url}")
     for _ in range(4):
         proxy.proxy.expander.engine.upstream.nodes.mark_up(dead)
@@ -126,8 +126,8 @@ async def test_a_streamed_write_goes_whole_to_the_next_node_when_it_never_left(f
     assert await proxy.metric("skosstar_retries_total") > 0
 
 
-async def test_a_node_that_comes_back_gets_its_turn_again(fake, proxy_for, stack):
-    late, port = FakeUpstream(), free_port()
+async def test_a_node_that_comes_back_gets_its_turn_again(fake, proxy_for, stack, closed_port):
+    late, port = FakeUpstream(), closed_port()
     proxy = await proxy_for(f"{fake.url},127.0.0.1:{port}")
     await eventually(lambda: [node["up"] for node in proxy.proxy.status()["nodes"]] == [True, False])
     await stack.enter_async_context(listening(late.runner(), Bind(port=port)))
@@ -163,8 +163,8 @@ async def test_a_mapping_that_is_changed_behind_the_proxy_is_noticed(engine, pro
     assert await eventually(lambda: proxy.ids(index, query), 10) == ["new"]
 
 
-async def test_a_command_moves_past_a_dead_node_but_repeats_no_write(pair):
-    address = Address.parse(f"127.0.0.1:{free_port()},{failing_once(pair, 'dropped')}")
+async def test_a_command_moves_past_a_dead_node_but_repeats_no_write(pair, closed_port):
+    address = Address.parse(f"127.0.0.1:{closed_port()},{failing_once(pair, 'dropped')}")
     async with Cluster(address, version="given") as cluster:
         with pytest.raises(ClusterError):
             await cluster.request("POST", "/i/_doc", {})

@@ -12,7 +12,7 @@ from aiohttp import web
 from proxy.listener import Bind, listening
 from skosstar.serving.stamps import is_being_written
 from tests.fake_upstream import FakeUpstream
-from tests.serving_support import JSON, Load, eventually, free_port, serving, write_thesaurus
+from tests.serving_support import JSON, Load, eventually, serving, write_thesaurus
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match
 
 SETTEE = FURNITURE.replace("couch", "settee")
@@ -144,8 +144,8 @@ async def test_a_changed_file_is_reloaded_but_never_while_half_written_broken_or
         assert b"couch" not in await sent()
 
 
-async def test_it_starts_without_the_engine_follows_a_remote_source_and_logs_json(stack, connect):
-    turtle, engine, port = [FURNITURE], FakeUpstream(), free_port()
+async def test_it_starts_without_the_engine_follows_a_remote_source_and_logs_json(stack, connect, closed_port):
+    turtle, engine, port = [FURNITURE], FakeUpstream(), closed_port()
 
     async def publish(_):
         return web.Response(text=PREFIXES + turtle[-1], content_type="text/turtle")

@@ -2,7 +2,6 @@
 
 import asyncio
 import gzip
-import socket
 
 import aiohttp
 import orjson
@@ -23,12 +22,6 @@ JSON = {"Content-Type": "application/json"}
 @pytest.fixture
 async def proxy(fake, proxy_for):
     return await proxy_for(fake)
-
-
-def closed_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"http://127.0.0.1:{probe.getsockname()[1]}"
 
 
 @pytest.mark.parametrize(
@@ -225,8 +218,8 @@ async def test_a_reply_that_breaks_off_is_not_passed_off_as_whole(fake, proxy):
         await proxy.send("GET", "/i/_doc/1")
 
 
-async def test_an_unreachable_engine_gives_502_in_its_own_format_and_not_ready(proxy_for, connect):
-    proxy = await proxy_for(closed_port())
+async def test_an_unreachable_engine_gives_502_in_its_own_format_and_not_ready(proxy_for, connect, closed_port):
+    proxy = await proxy_for(f"127.0.0.1:{closed_port()}")
     answer = await proxy.send("POST", "/i/_search", SEARCH, JSON | {"Origin": "http://wiki.example"})
     assert (answer.status, answer.json["status"], answer.headers["Access-Control-Allow-Origin"]) == (502, 502, "*")
     assert answer.json["error"]["root_cause"][0]["type"] == answer.json["error"]["type"]

@@ -5,11 +5,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from benchmarks.ports import reserved_port
 
 _NGINX = """
 daemon off; master_process off; pid {folder}/nginx.pid; error_log stderr;
@@ -37,13 +39,6 @@ class Server(NamedTuple):
         return self.process.memory_info().rss / 2**20 if self.process else 0.0
 
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
-@contextmanager
 def _running(command: Sequence[str], port: int) -> Iterator[Server]:
     with subprocess.Popen(command) as process:
         try:
@@ -61,19 +56,23 @@ def _accepts(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def bare(upstream: str) -> AbstractContextManager[Server]:
-    port = _free_port()
-    return _running([sys.executable, "-m", "benchmarks.speed.bare", str(port), upstream], port)
+@contextmanager
+def bare(upstream: str) -> Iterator[Server]:
+    with reserved_port() as port:
+        yield from _running([sys.executable, "-m", "benchmarks.speed.bare", str(port), upstream], port)
 
 
-def nginx(upstream: str, folder: Path) -> AbstractContextManager[Server]:
-    port, config = _free_port(), folder / "nginx.conf"
-    config.write_text(_NGINX.format(folder=folder, port=port, upstream=upstream.removeprefix("http://")))
-    return _running(["nginx", "-c", str(config)], port)
+@contextmanager
+def nginx(upstream: str, folder: Path) -> Iterator[Server]:
+    with reserved_port() as port:
+        config = folder / "nginx.conf"
+        config.write_text(_NGINX.format(folder=folder, port=port, upstream=upstream.removeprefix("http://")))
+        yield from _running(["nginx", "-c", str(config)], port)
 
 
-def skosstar(upstream: str, thesaurus: Sequence[str], *options: str) -> AbstractContextManager[Server]:
-    port = _free_port()
+@contextmanager
+def skosstar(upstream: str, thesaurus: Sequence[str], *options: str) -> Iterator[Server]:
     command = [sys.executable, "-m", "skosstar", "serve", "--upstream", upstream, *options]
     command += [f"--thesaurus={source}" for source in thesaurus]
-    return _running([*command, "--listen", str(port), "--admin-listen", "0"], port)
+    with reserved_port() as port:
+        yield from _running([*command, "--listen", str(port), "--admin-listen", "0"], port)
