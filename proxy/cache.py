@@ -29,6 +29,10 @@ class BoundedCache(Generic[K, V]):
         self.hits += 1
         return value
 
+    def has(self, key: K) -> bool:
+        """Say whether `get` would find it. This is neither a hit nor a miss."""
+        return key in self._entries
+
     def put(self, key: K, value: V, size: int) -> None:
         if size + _OVERHEAD <= self._entries.maxsize:
             self._entries[key] = value, size + _OVERHEAD

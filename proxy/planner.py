@@ -67,7 +67,7 @@ class Planner:
 
     def _rewrite(self, search: Search) -> None:
         started = time.perf_counter()
-        search.rewritten = search.rewriter.rewrite(search.body(), search.context)
+        search.rewritten = search.rewriter.rewrite_bytes(search.data, search.context)
         self._metrics.rewrite_seconds.observe(time.perf_counter() - started)
         if search.rewritten.body:
             self._metrics.expansions.inc()

@@ -151,9 +151,9 @@ class Proxy:
     def _of_this_process(self) -> Iterator[Metric]:
         rewriters, (hits, misses) = list(rewriters_of(*self._setups.values())), self._cache_counts()
         stale = {rules for rewriter in rewriters for rules in rewriter.stale_rules}
-        yield counter("cache_hits", "Clauses found in the cache.", hits)
-        yield counter("cache_misses", "Clauses not found in the cache.", misses)
-        yield gauge("cache_entries", "Clauses in the cache.", sum(len(each.cache) for each in rewriters))
+        yield counter("cache_hits", "Expansions found in the cache.", hits)
+        yield counter("cache_misses", "Expansions not found in the cache.", misses)
+        yield gauge("cache_entries", "Expansions in the cache.", sum(len(each.cache) for each in rewriters))
         yield gauge("cache_bytes", "Size of the cache.", sum(each.cache.size for each in rewriters))
         yield gauge("stale_rules", "Older synonym rules met in indices.", len(stale))
         yield counter("retries", "Requests sent to the engine again.", self.expander.engine.upstream.retries)

@@ -65,3 +65,12 @@ async def test_rules_of_an_older_thesaurus_are_not_used_and_the_admin_is_told(en
     assert ("title" in ids, "tool" in ids) == (True, False)
     assert await proxy.metric("skosstar_stale_rules") == 1
     assert f"{index} holds the synonyms of another thesaurus" in caplog.text
+
+
+async def test_in_a_long_text_a_token_counts_as_one_substitute(engine, proxy_for, published):
+    labels = ", ".join(f'"a{number}"' for number in range(50))
+    turtle = f"{THESAURUS} :sofa skos:altLabel {labels} ."
+    proxy = await proxy_for(engine, turtle)
+    ids = await proxy.ids(await published(engine, turtle), multi_match("one very old sofa"))
+    assert {"couch", "furniture", "title"} <= set(ids)
+    assert await proxy.metric("skosstar_cut_substitutes_total") == 0

@@ -140,6 +140,17 @@ def test_minimum_should_match_is_read_as_the_engine_reads_it(specification, coun
     assert [required_count(specification, words) for words in (1, 2, 4, 10)] == counts
 
 
+def test_a_repeated_body_is_kept_whole_for_its_own_context_only(monkeypatch):
+    rewriter, data = Rewriter(VOCABULARIES, RewriteSettings()), orjson.dumps({"query": SOFA, "size": 3})
+    new, old = (Context(BALANCED, EngineVersion.parse(version), UNKNOWN_FIELDS) for version in ("8.19", "1.7"))
+    first = rewriter.rewrite_bytes(data, new)
+    assert len(rewriter.cache) == 1
+    assert rewriter.rewrite_bytes(data, new) == first != rewriter.rewrite_bytes(data, old)
+    monkeypatch.setattr(rewriter, "rewrite", None)
+    assert rewriter.rewrite_bytes(data, new) == first
+    assert (rewriter.cache.hits, rewriter.cache.misses) == (2, 2)
+
+
 def test_the_cache_is_bounded_in_entries_and_in_bytes_and_drops_the_least_recently_used():
     for cache in (BoundedCache(2, 1_000_000), BoundedCache(100, 25_000)):
         cache.put("a", 1, 10_000)

@@ -13,12 +13,13 @@ import orjson
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, short
 from proxy.rewrite.grammar import Json
+from proxy.rewrite.lookups import is_long_text
 from synonyms.expansion import Expansion
 from synonyms.text import lower
 
 _FLOOR = 0.12  # of the bonus for a typed label: less than a related concept earns
 # The heaviest terms find documents by themselves; the others only order them. A long text finds enough as it is.
-_SHORT_TEXT, _FINDERS_IF_SHORT, _FINDERS_IF_LONG = 3, 30, 5
+_FINDERS_IF_SHORT, _FINDERS_IF_LONG = 30, 5
 _CLASSIC_SCALE = 0.5  # TF-IDF squares the IDF, which favours rare terms; these mostly are
 
 
@@ -56,7 +57,7 @@ class Associated:
         terms += [_Term(iri, weight, tag_fields) for iri, weight in expansion.tags if tag_fields]
         whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix]
         self._typed = list(dict.fromkeys(word.text for word in whole if lower(word.text) not in stop_words))
-        self._finders = _FINDERS_IF_SHORT if len(self._typed) <= _SHORT_TEXT else _FINDERS_IF_LONG
+        self._finders = _FINDERS_IF_LONG if is_long_text(whole, stop_words) else _FINDERS_IF_SHORT
         width = max(clause.width, len(tag_fields))
         fixed = (len(self._typed) + min(self._finders, len(terms))) * width + (self._scope or b"").count(b"{")
         count = max(0, (room - fixed) // width) if self._typed else 0

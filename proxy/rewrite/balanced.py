@@ -14,6 +14,7 @@ from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl, best_of, short
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.held import HeldSynonyms
+from proxy.rewrite.lookups import each_term_once, heaviest, is_long_text, without_implied
 from proxy.rewrite.restriction import Restriction
 from proxy.rewrite.scale import Scale
 from proxy.rewrite.weighted import WordWeights
@@ -23,9 +24,10 @@ from synonyms.translation.spans import TRANSLATIONS
 # Chosen on five judged collections, from a wide plateau (docs/ranking.md).
 _PHRASE_FACTOR = 1.5  # for a typed label of several words that stand together
 _LABEL_EMPHASIS = 0.15  # typed words that are labels count this much more than the others
+_LONG_TEXT_SHARE = 2 / 3  # of the substitutes that one label may have, for all labels of a long text together
 _ORDERING, _TIE_BREAKING = 6, 0.001  # this many translations are scored too, with this boost
 
-_term_of, _weight_of, _plain_of = itemgetter(0), itemgetter(1), itemgetter(4)  # of a substitute
+_term_of, _weight_of = itemgetter(0), itemgetter(1)  # of a substitute
 
 
 class Balanced:
@@ -39,7 +41,7 @@ class Balanced:
         restriction = Restriction(clause, expansion, self._stop_words, dsl, held)
         self._restriction = restriction if restriction.applies else None
 
-    def render(self, room: int, reach: Reach) -> Rendered:
+    def render(self, room: int, max_substitutes: int, reach: Reach) -> Rendered:
         """Return the query, in at most `room` more leaves. Associations may take half of them."""
         restriction, weights = self._restriction, self._weights
         if weights.cost > room // 2:
@@ -48,22 +50,25 @@ class Balanced:
         if restriction:
             room -= restriction.cost + len(self._expansion.words) * self._clause.width
         associated = Associated(self._clause, weights.expansion, self._stop_words, reach, room // 2)
-        kept, cut = self._fit(room - associated.cost)
+        kept, cut = self._fit(room - associated.cost, max_substitutes)
         expanded = [span for span in kept if span.substitutes]
         if not expanded and not associated.cost and not (weights.cost and room >= 0):
             return Rendered(None, cut + associated.cut)
-        queries = [*weights.typed(self._dsl), *map(self._span, _each_term_once(kept) if restriction else kept)]
+        queries = [*weights.typed(self._dsl), *map(self._span, each_term_once(kept) if restriction else kept)]
         queries += [query for span in expanded if _is_translated(span) for query in self._among_translations(span)]
         queries += [*self._label_emphasis(kept), *associated.queries(self._dsl, self._scale.bonus * weights.lightest)]
         query = self._dsl.sum_of(queries, within=restriction.query(expanded) if restriction else None)
         return Rendered(query, cut + associated.cut, associated.used(self._expansion._replace(spans=kept)))
 
-    def _fit(self, room: int) -> tuple[list[Span], int]:
+    def _fit(self, room: int, max_substitutes: int) -> tuple[list[Span], int]:
         restriction, width = self._restriction, self._clause.width
-        spans = [_without_typed_words(span) for span in self._expansion.spans]
-        spans = spans if restriction else _each_term_once(spans)
+        token_of = self._held.token_of if self._held.sub_fields else None
+        spans = self._expansion.spans if restriction else each_term_once(self._expansion.spans)
+        spans = [without_implied(span, token_of) for span in spans]
+        # A long text finds enough as it is, unless a restriction makes a document need its substitutes.
+        is_long = not restriction and is_long_text(self._expansion.words, self._stop_words)
         kept = fit(
-            spans,
+            heaviest(spans, round(_LONG_TEXT_SHARE * max_substitutes), token_of) if is_long else spans,
             room,
             lambda span: width * (2 * (span.end - span.start) + 1 + _ORDERING * _is_translated(span)),
             lambda span: width * (1 + restriction.copies(span) if restriction else 1),
@@ -105,28 +110,3 @@ class Balanced:
 
 def _is_translated(span: Span) -> bool:
     return bool(span.substitutes) and span.substitutes[0].relation in TRANSLATIONS
-
-
-def _without_typed_words(span: Span) -> Span:
-    """Leave out "sea dike" for "dike": a document that has it has the typed word."""
-    typed = span.typed.lower()
-    if typed not in "\n".join(map(_plain_of, span.substitutes)):
-        return span
-    return span._replace(substitutes=[s for s in span.substitutes if f" {typed} " not in f" {s.plain} "])
-
-
-def _each_term_once(spans: list[Span]) -> list[Span]:
-    """Leave a term to the span that weighs it most, or it would score twice and pass a typed word."""
-    distinct = list({span.typed.lower(): span for span in spans}.values())
-    plains = [plain for span in distinct for plain in map(_plain_of, span.substitutes)]
-    if len(set(plains)) == len(plains):
-        return distinct
-    owners: dict[str, tuple[float, int]] = {}
-    for index, span in enumerate(distinct):
-        for _, weight, _, _, plain in span.substitutes:
-            if plain not in owners or weight > owners[plain][0]:
-                owners[plain] = weight, index
-    return [
-        span._replace(substitutes=[s for s in span.substitutes if owners[s.plain][1] == index])
-        for index, span in enumerate(distinct)
-    ]

@@ -24,6 +24,10 @@ class HeldSynonyms(NamedTuple):
         current = vocabulary.derived(concept_tokens).fingerprint if held else None
         return cls(vocabulary, {n: f"{n}.{h.sub_field}" for n, h in held.items() if h and h.fingerprint == current})
 
+    def token_of(self, substitute: Substitute) -> str | None:
+        """Return the token of the concept that a substitute names, if it has one."""
+        return self.vocabulary.derived(concept_tokens).tokens[substitute.path[-1][1]] if substitute.path else None
+
     def any_substitute(
         self, dsl: Dsl, typed: str, substitutes: list[Substitute], fields: Sequence[SearchField]
     ) -> Json:

@@ -11,7 +11,7 @@ from analyzers.version import EngineVersion
 from proxy.cache import BoundedCache
 from proxy.rewrite.associated import Reach
 from proxy.rewrite.balanced import Balanced
-from proxy.rewrite.body import dump
+from proxy.rewrite.body import dump, parse
 from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
 from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.dsl import Dsl
@@ -51,7 +51,7 @@ class Rewritten(NamedTuple):
 
 
 class _Entry(NamedTuple):
-    query: bytes | None  # what stands under the key `bool`
+    query: bytes | None  # for a clause, what stands under the key `bool`; or a whole body
     cut: int
 
 
@@ -91,6 +91,17 @@ class Rewriter:
     def may_apply(self, data: bytes) -> bool:
         """Say, without parsing, whether a body can hold a clause to expand."""
         return self._marker in data or b"multiMatch" in data
+
+    def rewrite_bytes(self, data: bytes, context: Context) -> Rewritten:
+        """Expand a body as it was sent. One whose clauses were all in the cache is kept whole, and not parsed again."""
+        cache, key = self.cache, (data, context)
+        if cache.has(key) and (entry := cache.get(key)):
+            return Rewritten(*entry)
+        hits, misses = cache.hits, cache.misses
+        body, cut = rewritten = self.rewrite(parse(data) or {}, context)
+        if cache.hits > hits and cache.misses == misses:
+            cache.put(key, _Entry(body and _trimmed(body), cut), len(data) + len(body or b""))
+        return rewritten
 
     def rewrite(self, body: Json, context: Context) -> Rewritten:
         """Expand the clauses of `body`, which is changed in place."""
@@ -168,7 +179,8 @@ class Rewriter:
             return render_phrase(clause, expansion, dsl, room)
         spelt_out = context.highlights or "analyzer" in clause.options
         held = HeldSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
-        return Balanced(clause, expansion, dsl, held).render(room, Reach(context.tag_fields, context.scope))
+        reach = Reach(context.tag_fields, context.scope)
+        return Balanced(clause, expansion, dsl, held).render(room, context.profile.max_substitutes, reach)
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields, self.settings.fields)
