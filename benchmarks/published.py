@@ -3,7 +3,6 @@
 import asyncio
 import re
 import sys
-from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
@@ -37,11 +36,19 @@ async def measure(cluster: Cluster, collection: Collection, vocabularies: Vocabu
             return await forward(call)
 
         proxy.expander.send = counting
-        async with Cluster(replace(cluster.address, url=proxy.url), cluster.version) as client:
+        async with Cluster(Address(proxy.url), cluster.version) as client:
             system = System("balanced", client)
             for key, text in collection.queries.items():
                 await system.search(collection.name, key, text)
     return fmean(score(system.rankings, collection.judgments)[NDCG].values()), fmean(clauses)
+
+
+async def publish(url: str, index: str, sources: list[str], language: str) -> None:
+    options = [f"--upstream={url}", f"--index={index}", f"--language={language}", "--fields=title,text", "--yes"]
+    options += [f"--thesaurus={source}" for source in sources]
+    command = await asyncio.create_subprocess_exec(sys.executable, "-m", "skosstar", "publish", *options, stdout=2)
+    if await command.wait():
+        raise SystemExit("publish failed")
 
 
 async def compare(url: str, folder: Path) -> list[str]:
@@ -52,11 +59,7 @@ async def compare(url: str, folder: Path) -> list[str]:
         await cluster.create_index(collection.name, body)
         await add_documents(cluster, collection.name, collection.documents)
         before, many = await measure(cluster, collection, vocabularies)
-        options = [f"--upstream={url}", f"--index={collection.name}", f"--language={vocabularies.language}"]
-        options += ["--fields=title,text", "--yes", *(f"--thesaurus={source}" for source in sources)]
-        publish = await asyncio.create_subprocess_exec(sys.executable, "-m", "skosstar", "publish", *options, stdout=2)
-        if await publish.wait():
-            raise SystemExit("publish failed")
+        await publish(url, collection.name, sources, vocabularies.language)
         after, few = await measure(cluster, collection, vocabularies)
         await cluster.request("DELETE", path_of(f"{collection.name}*"))
     return [collection.name, f"{before:.4f}", f"{after:.4f}", f"{after / before - 1:+.2%}", f"{many:.0f}", f"{few:.0f}"]

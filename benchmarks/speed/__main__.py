@@ -17,10 +17,12 @@ from analyzers.address import Address
 from analyzers.analysis import text_analysis, text_index
 from analyzers.cluster import Cluster
 from benchmarks.loading import write
+from benchmarks.published import publish
 from benchmarks.ranking import markdown
 from benchmarks.speed import servers
-from benchmarks.speed.workload import Workload
-from skosstar.engines import run_engine
+from benchmarks.speed.workload import Generated, Recombined, Workload
+from skosstar.engines import ENGINES, run_engine
+from skosstar.evaluation.collection import thesaurus_in
 from skosstar.running import run
 from synonyms.sources import load_thesaurus
 from synonyms.vocabulary import Vocabularies
@@ -28,7 +30,7 @@ from synonyms.vocabulary import Vocabularies
 _INDEX = "speed"
 _SEARCHES = 300  # in a round
 _CLIENTS = 8  # at once, for throughput and CPU; latency is measured with one
-_WARM_ROUNDS = 3
+_WARM_ROUNDS = 2
 
 
 @dataclass
@@ -91,11 +93,11 @@ def table(contenders: list[Contender]) -> str:
     return markdown(header, [row(contender) for contender in contenders])
 
 
-def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], folder: Path) -> list[Contender]:
+def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], language: str, folder: Path) -> list[Contender]:
     start = stack.enter_context
-    cached = start(servers.skosstar(url, thesaurus))
+    cached = start(servers.skosstar(url, thesaurus, "--language", language))
     # Too small to hold a round's searches, so each one is missed, stored and evicted.
-    uncached = start(servers.skosstar(url, thesaurus, "--cache-entries", "10"))
+    uncached = start(servers.skosstar(url, thesaurus, "--language", language, "--cache-entries", "10"))
     return [
         Contender("direct", servers.Server(url)),
         Contender("bare aiohttp proxy", start(servers.bare(url))),
@@ -106,22 +108,34 @@ def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], folder: P
     ]
 
 
-def main() -> None:
+def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--thesaurus", action="append", help="repeats; default: 30,000 generated concepts")
+    parser.add_argument("--thesaurus", action="append", help="repeats; default: the collection's, or a generated one")
+    parser.add_argument("--collection", type=Path, help="use its queries and its text; default: generated ones")
+    parser.add_argument("--publish", action="store_true", help="measure once more, after `skosstar publish`")
+    parser.add_argument("--engine", choices=ENGINES, default="7.10")
     parser.add_argument("--documents", type=int, default=100_000)
     parser.add_argument("--rounds", type=int, default=10)
-    arguments = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    arguments = read_arguments()
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        thesaurus = arguments.thesaurus or [str(write(folder, 30_000))]
+        folder, collection = Path(stack.enter_context(tempfile.TemporaryDirectory())), arguments.collection
+        thesaurus = arguments.thesaurus or (thesaurus_in(collection) if collection else [str(write(folder, 30_000))])
         vocabularies = Vocabularies(load_thesaurus(thesaurus))
-        workload = Workload(vocabularies.inferred)
-        url = stack.enter_context(run_engine("7.10", heap="2g", quick_start=False)).url
+        workload = Recombined(collection) if collection else Generated(vocabularies.inferred)
+        url = stack.enter_context(run_engine(arguments.engine, heap="2g", quick_start=False)).url
         run(fill(url, workload, vocabularies.language, arguments.documents))
-        contenders = start_contenders(stack, url, thesaurus, folder)
-        run(compete(contenders, workload.searches(_SEARCHES), arguments.rounds))
+        contenders = start_contenders(stack, url, thesaurus, vocabularies.language, folder)
+        searches = workload.searches(_SEARCHES)
+        run(compete(contenders, searches, arguments.rounds))
         print(f"{arguments.documents:,} documents, {vocabularies.thesaurus.size:,} concepts\n\n{table(contenders)}")
+        if arguments.publish:
+            run(publish(url, _INDEX, thesaurus, vocabularies.language))
+            run(compete(contenders, searches, arguments.rounds))
+            print(f"After publish\n\n{table(contenders)}")
 
 
 main()

@@ -1,18 +1,21 @@
-"""Seeded documents and queries in the words of a thesaurus."""
+"""Seeded documents and queries: in the words of a thesaurus, or made from a real collection."""
 
 import random
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, cycle, islice
+from pathlib import Path
 
 import orjson
 
+from benchmarks.mining import recombined
+from skosstar.evaluation.collection import read_collection
 from synonyms.vocabulary import Vocabulary
 
 _FILLERS = [f"word{number}" for number in range(20_000)]
 _LABEL_SHARE = 0.25  # of a document's words
 
 
-class Workload:
+class Generated:
     """Labels and other words each follow Zipf's law. Queries use labels as often as the documents do."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
@@ -30,7 +33,7 @@ class Workload:
     def searches(self, count: int) -> list[bytes]:
         """Return searches for three words, each of which is a label."""
         texts = (" ".join(self._chance.choices(self._words, cum_weights=self._word_ranks, k=3)) for _ in range(count))
-        return [orjson.dumps({"query": {"multi_match": {"query": t, "fields": ["title^3", "text"]}}}) for t in texts]
+        return list(map(_search, texts))
 
     def _text(self, length: int) -> str:
         labels = int(length * _LABEL_SHARE)
@@ -38,6 +41,26 @@ class Workload:
         words += self._chance.choices(_FILLERS, cum_weights=self._filler_ranks, k=length - labels)
         self._chance.shuffle(words)
         return " ".join(words)
+
+
+class Recombined:
+    """A collection's own queries, and documents that each join halves of two of its own."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def documents(self, count: int) -> Iterator[tuple[str, dict[str, str]]]:
+        return islice(recombined(self._folder)[0], count)
+
+    def searches(self, count: int) -> list[bytes]:
+        return list(map(_search, islice(cycle(read_collection(self._folder).queries.values()), count)))
+
+
+Workload = Generated | Recombined
+
+
+def _search(text: str) -> bytes:
+    return orjson.dumps({"query": {"multi_match": {"query": text, "fields": ["title^3", "text"]}}})
 
 
 def _zipf(count: int) -> list[float]:
