@@ -26,6 +26,7 @@ from proxy.querylog import QueryLogSettings, logging_queries
 from proxy.server import ProxySettings, running_proxy
 from proxy.upstream import Upstream
 from synonyms.errors import UserError
+from tests.serving_support import eventually
 from tests.support import FURNITURE, make_index, multi_match, vocabularies_of
 
 JSON = {"Content-Type": "application/json"}
@@ -152,7 +153,8 @@ async def test_a_broken_file_is_reported_once_and_left_alone_until_it_is_removed
     path.write_text("someone's notes")
     async with logged(fake, seconds=0.01) as client:
         assert (await client.search("i", multi_match("sofa"))).status == 200
-        await asyncio.sleep(0.05)
+        await eventually(lambda: "is no query log" in caplog.text)
+        await asyncio.sleep(0.05)  # for some more attempts
         assert path.read_text() == "someone's notes"
         assert caplog.text.count("is no query log") == 1
         path.unlink()
