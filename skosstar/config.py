@@ -26,7 +26,7 @@ def read_config(path: Path, command: Command, commands: Sequence[Command]) -> di
             section = _with_plain_keys(table.pop(each.name))
             _refuse_unknown(section, each.fields, path)
             own = section if each is command else own
-    _refuse_unknown(table, {key for each in commands for key in each.fields}, path)
+    _refuse_unknown(table, {key for each in commands for key in each.fields}, path, [each.name for each in commands])
     fields = command.fields
     values = {key: value for key, value in (table | own).items() if key in fields}
     return {key: _located(path, value, fields[key]) for key, value in values.items()}
@@ -49,10 +49,11 @@ def _with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key.lower().replace("-", "_"): value for key, value in table.items()}
 
 
-def _refuse_unknown(table: Mapping[str, Any], known: Collection[str], path: Path) -> None:
+def _refuse_unknown(table: Mapping[str, Any], known: Collection[str], path: Path, tables: Sequence[str] = ()) -> None:
     for key in table:
         if key not in known:
-            hint = "".join(f"; did you mean '{close}'?" for close in difflib.get_close_matches(key, sorted(known), 1))
+            meant = sorted({*known, *tables} if isinstance(table[key], dict) else known)
+            hint = "".join(f"; did you mean '{close}'?" for close in difflib.get_close_matches(key, meant, 1))
             raise SourceError(path, f"unknown key '{key}'{hint}")
 
 

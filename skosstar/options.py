@@ -17,7 +17,7 @@ from synonyms.errors import UserError
 ARGUMENT = "argument"  # marks an option that is typed without a flag
 LOCATION = "location"  # marks a file or folder, which the TOML file names relative to itself
 REPEATS = "repeats"  # marks an option of one value that is made of several flags
-NO_FLAG = "no flag"  # marks tables of tables, which only the file or a variable's JSON can hold
+NO_FLAG = "no flag"  # marks what only the file or a variable can hold, such as tables of tables
 
 
 class Options(BaseModel):
@@ -114,15 +114,21 @@ def _first_problem(error: ValidationError, command: Command) -> str:
 def signature(command: Command) -> inspect.Signature:
     """Return the signature from which typer makes the flags. Values stay text, for the model to check."""
     config = typer.Option("--config", metavar="FILE", help="A TOML file with any of these options.")
-    hints = {f"{key}_": _hint(key, field) for key, field in command.fields.items() if NO_FLAG not in field.metadata}
+    fields = sorted(command.fields.items(), key=lambda item: _place_in_help(*item))
+    hints = {f"{key}_": _hint(key, field) for key, field in fields if NO_FLAG not in field.metadata}
     hints["config_"] = Annotated[Path | None, config]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Signature([inspect.Parameter(n, keyword, default=None, annotation=h) for n, h in hints.items()])
 
 
+def _place_in_help(key: str, field: FieldInfo) -> tuple[bool, bool]:
+    """What is required comes first, and the details of reaching the engine last."""
+    return not field.is_required(), key.startswith("upstream_")
+
+
 def _hint(key: str, field: FieldInfo) -> Any:
     kind = _kind(field)
-    has_default = not field.is_required() and kind is str and field.default is not None
+    has_default = kind is str and field.default is not None and "Default:" not in str(field.description)
     note = " Required." if field.is_required() else f" Default: {field.default}." if has_default else ""
     text = f"{field.description}{note}"
     if ARGUMENT in field.metadata:

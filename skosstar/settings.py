@@ -68,6 +68,7 @@ def _engine_version(value: Any) -> EngineVersion:
 Url = Annotated[Address, PlainValidator(lambda url: url if isinstance(url, Address) else Address.parse(str(url)))]
 Version = Annotated[EngineVersion, PlainValidator(_engine_version)]
 LanguageCode = Annotated[str, AfterValidator(_language)]
+ProfileName = Annotated[str, AfterValidator(_profile_name)]
 Names = Annotated[list[str], BeforeValidator(_comma_separated)]  # `a,b`, or the flag repeated
 Steps = Annotated[list[Annotated[str, AfterValidator(_step)]], BeforeValidator(_comma_separated)]
 Weight = Annotated[float, Field(ge=0, le=1)]
@@ -119,9 +120,7 @@ class ThesaurusOptions(Options):
 
 
 class ProfileOptions(Options):
-    profile: Annotated[str, AfterValidator(_profile_name)] = Field(
-        "balanced", title="NAME", description=f"One of: {', '.join(PROFILES)}."
-    )
+    profile: ProfileName = Field("balanced", title="NAME", description=f"One of: {', '.join(PROFILES)}.")
     weight: dict[Annotated[Relation, BeforeValidator(_relation)], Weight] = Field(
         {}, title="RELATION=WEIGHT", description="A relation's weight in that profile, from 0 (off) to 1. Repeats."
     )

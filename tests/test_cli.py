@@ -3,13 +3,18 @@
 import asyncio
 import os
 import re
+import shlex
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import orjson
 import pytest
 
+from skosstar.cli import all_commands
+from skosstar.config import read_config
+from skosstar.options import resolve
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match
 
 
@@ -83,9 +88,46 @@ def test_a_mistake_gives_one_line_and_status_2(cli, thesaurus, arguments, cause)
     assert cause in run.err
 
 
-def test_a_misspelt_key_of_the_file_is_named(cli, tmp_path):
-    (tmp_path / "a.toml").write_text('langauge = "nl"')
-    assert "unknown key 'langauge'; did you mean 'language'?" in cli("expand", "--config", tmp_path / "a.toml", "x").err
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ('langauge = "nl"', "unknown key 'langauge'; did you mean 'language'?"),
+        ("[sevre]\nworkers = 2", "unknown key 'sevre'; did you mean 'serve'?"),
+    ],
+)
+def test_a_misspelt_key_of_the_file_is_named(cli, tmp_path, text, hint):
+    (tmp_path / "a.toml").write_text(text)
+    assert hint in cli("expand", "--config", tmp_path / "a.toml", "x").err
+
+
+@pytest.mark.parametrize("command", all_commands(), ids=lambda command: command.name)
+def test_the_file_of_a_proxy_serves_every_command(command, tmp_path):
+    config = tmp_path / "skosstar.toml"
+    example = (Path(__file__).parents[1] / "deploy/skosstar.toml").read_text()
+    config.write_text(f"{example}\n[limit]\nnesting = 600\n")
+    flags = {"index": "a", "fields": ["a"], "out": "a", "collection": "a", "text": "a", "engine_version": "7.10"}
+    flags |= {"from": "https://old", "to": "https://new"}
+    assert isinstance(resolve(command, flags, read_config(config, command, all_commands())), command.model)
+
+
+def test_help_has_whole_summaries_required_options_first_and_no_idle_ones(cli):
+    assert "..." not in cli("--help").out.partition("Commands:")[2]
+    assert re.findall(r"^  (--[\w-]+)", cli("serve", "--help").out, re.MULTILINE)[:2] == ["--upstream", "--thesaurus"]
+    assert "--upstream-credentials" not in cli("migrate", "--help").out
+    assert "balanced" not in cli("evaluate", "--help").out
+
+
+def test_check_reads_the_overrides_too(cli, thesaurus, tmp_path):
+    (tmp_path / "overrides.txt").write_text("pin seat to sofa\npin seat to soda")
+    run = cli("check", "--thesaurus", thesaurus, "--overrides", tmp_path / "overrides.txt")
+    assert (run.status, "line 2: the thesaurus has no concept 'soda'" in run.err) == (0, True)
+
+
+async def test_publish_prints_a_rollback_command_that_runs(engine, cli, thesaurus):
+    options = ["--upstream", engine.url, "--index", await make_index(engine, ["sofa"]), "--thesaurus", thesaurus]
+    published = await asyncio.to_thread(cli, "publish", *options, "--yes")
+    undone = await asyncio.to_thread(cli, *shlex.split(re.search("`skosstar (.*)`", published.out)[1]), "--yes")
+    assert "is back in use" in undone.out
 
 
 async def test_a_port_in_use_is_named(cli, thesaurus, fake):
@@ -119,3 +161,17 @@ async def test_serve_listens_on_loopback_reloads_on_sighup_and_ends_on_sigterm(e
     finally:
         process.terminate()
     assert await process.wait() == 0
+
+
+async def test_serve_says_which_language_it_took_when_the_thesaurus_has_several(fake, thesaurus):
+    thesaurus.write_text(PREFIXES + ':sofa a skos:Concept ; skos:prefLabel "sofa"@en, "bank"@nl .')
+    arguments = ["--upstream", fake.url, "--thesaurus", thesaurus, "--listen", "0", "--admin-listen", "0"]
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, "-m", "skosstar", "serve", *arguments, stderr=asyncio.subprocess.PIPE
+    )
+    try:
+        log = await asyncio.wait_for(process.stderr.readuntil(b"--language"), 60)
+    finally:
+        process.terminate()
+        await process.wait()
+    assert b"taken to be in 'nl'; if they are in 'en'" in log

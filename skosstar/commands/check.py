@@ -10,6 +10,7 @@ from skosstar.output import console, print_json
 from skosstar.settings import ThesaurusOptions
 from synonyms.checks import count, find_faults
 from synonyms.checks.finding import Finding
+from synonyms.overrides import resolve_overrides
 from synonyms.sources import load_thesaurus
 from synonyms.vocabulary import Vocabularies
 
@@ -24,6 +25,8 @@ class CheckOptions(ThesaurusOptions):
 def check(options: CheckOptions) -> None:
     """Find what in a thesaurus harms search, and say how to mend it."""
     vocabularies = Vocabularies(load_thesaurus(options.thesaurus), options.language)
+    if options.overrides:
+        resolve_overrides(options.overrides, vocabularies.thesaurus, vocabularies.language)
     counts, findings = count(vocabularies.thesaurus), find_faults(vocabularies.inferred)
     if options.as_json:
         listed = [{**finding._asdict(), "fix": finding.fix} for finding in findings]

@@ -30,7 +30,10 @@ class DemoOptions(Options):
 
 
 def demo(options: DemoOptions) -> None:
-    """Show searches with and without a thesaurus, on a real Elasticsearch."""
+    """Show searches with and without a thesaurus.
+
+    It starts a real Elasticsearch, and needs no Docker or Java.
+    """
     from skosstar.demo.material import load_material
     from skosstar.demo.show import show
     from skosstar.engines import run_engine

@@ -11,7 +11,7 @@ from skosstar.evaluation.mined import with_mined_terms
 from skosstar.options import LOCATION
 from skosstar.output import console, print_json
 from skosstar.running import run, terminate_as_interrupt
-from skosstar.settings import LanguageCode, ProfileOptions, ThesaurusOptions, UpstreamOptions
+from skosstar.settings import LanguageCode, ProfileName, ProfileOptions, ThesaurusOptions, UpstreamOptions
 from synonyms.profiles import Profile
 from synonyms.vocabulary import Vocabularies
 
@@ -29,6 +29,7 @@ class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
     language: LanguageCode | None = Field(
         None, title="CODE", description="The language of labels and documents. Default: guessed from the documents."
     )
+    profile: ProfileName = Field("balanced", title="NAME", description="Compare only this profile. Default: all.")
     mine: bool = Field(False, description="Mine the collection's documents first, and use those terms too.")
     as_json: bool = Field(False, alias="json", description="Print JSON.")
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, field_validator
 
-from skosstar.access import AccessOptions
-from skosstar.options import LOCATION
+from skosstar.access import AccessOptions, File
+from skosstar.options import LOCATION, NO_FLAG
 from skosstar.output import console
 from skosstar.running import run
 from skosstar.settings import ThesaurusOptions, Url
@@ -23,6 +23,7 @@ class MigrateOptions(AccessOptions, ThesaurusOptions):
     thesaurus: Annotated[list[str], LOCATION] = Field(
         [], title="SOURCE", description="A thesaurus for the rules that replace the SKOS plugin's token filter."
     )
+    upstream_credentials: Annotated[File, NO_FLAG] = None  # it would not say for which engine
     dry_run: bool = Field(False, description="Only name what cannot be carried over.")
 
     @field_validator("index")
@@ -34,7 +35,10 @@ class MigrateOptions(AccessOptions, ThesaurusOptions):
 
 
 def migrate(options: MigrateOptions) -> None:
-    """Copy an index from Elasticsearch 2 to a current engine, for old clients to use through the proxy."""
+    """Copy an index from Elasticsearch 2 to a current engine.
+
+    Old clients then use the copy through the proxy. Credentials go in the two addresses.
+    """
     run(_migrate(options, options.load_vocabularies() if options.thesaurus else None))
 
 

@@ -38,8 +38,8 @@ class MineOptions(DocumentOptions, ThesaurusOptions):
     graph: str = Field("urn:skosstar:mined", title="IRI", description="The named graph there, which is replaced.")
     detailed: bool = Field(False, description="Add frequencies and origins to the links.")
     without: Names = Field([], title="STEP", description=f"'{_ABBREVIATIONS}' learns no abbreviations.")
-    workers: int | None = Field(
-        None, title="N", ge=1, le=64, description=f"Processes. Default: one for each core, up to {_MOST_WORKERS}."
+    workers: int = Field(
+        0, title="N", ge=0, le=256, description=f"Processes; 0 is one for each core, up to {_MOST_WORKERS}."
     )
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """`skosstar publish`: puts a thesaurus's synonyms into a live index."""
 
+import shlex
 from typing import TYPE_CHECKING
 
 from pydantic import Field
@@ -22,7 +23,10 @@ class PublishOptions(ThesaurusOptions, SwitchOptions):
 
 
 def publish(options: PublishOptions) -> None:
-    """Put the synonyms into a live index, on a sub-field of each text field."""
+    """Put the synonyms into a live index.
+
+    The index is replaced by a copy, in which the text fields have a sub-field with the synonyms.
+    """
     from analyzers.publishing.runs import publish_rules
 
     vocabulary = options.load_vocabularies().inferred
@@ -37,7 +41,8 @@ def publish(options: PublishOptions) -> None:
         with copy_progress() as progress:
             done = on_cluster(options, lambda cluster: publish_rules(cluster, plan, vocabulary, progress))
         print(f"{plan.name} now stands for {done.target}, with all {done.documents} documents.")
-        print(f"The replaced index is kept as {done.kept}; `skosstar rollback --index {plan.name}` brings it back.")
+        undo = shlex.join(["skosstar", "rollback", "--upstream", options.upstream.url, "--index", plan.name])
+        print(f"The replaced index is kept as {done.kept}; `{undo}` brings it back.")
 
 
 async def _look(cluster: "Cluster", options: PublishOptions, vocabulary: Vocabulary) -> "Plan":

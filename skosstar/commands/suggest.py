@@ -28,7 +28,7 @@ Format = Annotated[Literal["table", "csv", "skos"], BeforeValidator(lambda text:
 
 class SuggestOptions(QueryLogOptions, DocumentOptions, ThesaurusOptions):
     index: str | None = Field(None, title="NAME", description="The index to read. Without it, only the query log is.")
-    limit: int = Field(LIMIT, title="N", ge=1, description="The most links, labels, queries and documents to tag.")
+    top: int = Field(LIMIT, title="N", ge=1, description="The most links, labels, queries and documents to tag.")
     format: Format | None = Field(
         None, title="NAME", description="table, csv or skos. Default: a table, or what the name of --out says."
     )
@@ -47,7 +47,10 @@ class SuggestOptions(QueryLogOptions, DocumentOptions, ThesaurusOptions):
 
 
 def suggest(options: SuggestOptions) -> None:
-    """Suggest tags, links and labels, and list the queries that the thesaurus does not serve."""
+    """Suggest tags, links and labels for the thesaurus.
+
+    With --query-log, it also lists the queries that the thesaurus does not serve.
+    """
     out = None if options.format == "table" else options.out
     if out:
         _require_replaceable(out, options)
@@ -77,7 +80,7 @@ def _find(options: SuggestOptions) -> Suggestions:
     vocabularies = options.load_vocabularies()
     if not (options.index and options.upstream):
         assert options.query_log
-        return suggest_from_log(options.query_log, vocabularies, options.limit)
+        return suggest_from_log(options.query_log, vocabularies, options.top)
     with shown_progress() as progress:
         return find_suggestions(
             options.upstream,
@@ -87,7 +90,7 @@ def _find(options: SuggestOptions) -> Suggestions:
             options.query_log,
             tags=options.tags,
             version=options.engine_version,
-            limit=options.limit,
+            limit=options.top,
             progress=progress,
         )
 

@@ -14,6 +14,7 @@ from skosstar.serving.options import ServeOptions
 from skosstar.serving.process import Heap, allow_many_files, postpone_collection
 from skosstar.serving.sources import Sources
 from synonyms.errors import UserError
+from synonyms.vocabulary import Vocabularies, label_languages
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +58,8 @@ def _chores(
     yield _reload_on(hangup, proxy)
     yield _follow_version(proxy)
     yield options.keep_learning(proxy)
+    if not options.language:
+        yield _warn_of_other_languages(proxy.thesauri.common)
     if options.watch:
         yield sources.watch_files(partial(_reloaded, proxy))
         yield sources.watch_remote(partial(_reloaded, proxy))
@@ -81,6 +84,16 @@ async def _follow_version(proxy: Proxy) -> None:
     while True:
         await proxy.expander.engine.version()
         await asyncio.sleep(_VERSION_SECONDS)
+
+
+async def _warn_of_other_languages(vocabularies: Vocabularies) -> None:
+    """With labels in the wrong language nothing fails, and searches gain nothing."""
+    counts, chosen = await asyncio.to_thread(label_languages, vocabularies.thesaurus), vocabularies.language
+    if others := sorted(
+        code for code, count in counts.items() if code not in {"", chosen} and count * 2 >= counts[chosen]
+    ):
+        message = "the documents are taken to be in '%s'; if they are in %s, say so with --language"
+        log.warning(message, chosen, " or ".join(f"'{code}'" for code in others))
 
 
 def _announce(proxy: Proxy, options: ServeOptions) -> None:
