@@ -2,6 +2,7 @@
 
 from enum import Enum
 from typing import NamedTuple
+from urllib.parse import parse_qs, quote
 
 
 class Kind(Enum):
@@ -25,6 +26,11 @@ class Endpoint(NamedTuple):
     def scope(self) -> str:
         """The path before the verb."""
         return f"/{self.indices}/{self.type}" if self.type else "" if self.indices == "_all" else f"/{self.indices}"
+
+    def narrowed_by(self, query: str) -> "Endpoint":
+        """A path without indices takes them from `?index=`. OpenSearch's asynchronous search has no other way."""
+        named = parse_qs(query).get("index")
+        return self._replace(indices=quote(named[-1], safe=",*")) if named else self
 
 
 _VERBS = {"_search": Kind.SEARCH, "_count": Kind.SEARCH, "_async_search": Kind.SEARCH, "_msearch": Kind.MULTI_SEARCH}
@@ -63,4 +69,5 @@ def changes_mappings(method: str, path: str) -> bool:
     if method in {"GET", "HEAD", "OPTIONS"}:
         return False
     segments = path.strip("/").split("/")
-    return (len(segments) == 1 and method != "POST") or not _MAPPING_VERBS.isdisjoint(segments)
+    is_index = len(segments) == 1 and (segments[0] == "_all" or not segments[0].startswith("_"))  # not `PUT /_bulk`
+    return (is_index and method != "POST") or not _MAPPING_VERBS.isdisjoint(segments)

@@ -40,6 +40,8 @@ class Expander:
         endpoint = find_endpoint(call.method, call.path)
         if endpoint is None or (endpoint.needs_types and not await self._has_types(call)):
             return await self._pass(call)
+        if call.query and endpoint.indices == "_all":
+            endpoint = endpoint.narrowed_by(call.query)
         setup = self.planner.setup_for(endpoint.indices)
         wishes = take_wishes(call, setup.profiles, setup.default, self.planner.details) if call.query else NO_WISHES
         data = None if wishes.off else await call.read()

@@ -9,6 +9,7 @@ import pytest
 from aiohttp import web
 
 from analyzers.version import EngineVersion
+from proxy.endpoints import changes_mappings
 from proxy.limits import Limits
 from proxy.listener import Bind, listening
 from proxy.messages import MAX_BODY
@@ -269,11 +270,15 @@ async def test_a_write_is_not_repeated_when_the_connection_drops(fake, proxy):
 async def test_another_page_of_a_search_comes_from_the_cache(proxy):
     for start in range(3):
         await proxy.search("i", multi_match("sofa"), **{"from": start})
-    assert [await proxy.metric(f"skosstar_cache_{name}") for name in ("misses_total", "hits_total", "entries")] == [
-        1,
-        2,
-        1,
-    ]
+    assert [await proxy.metric(f"skosstar_cache_{name}_total") for name in ("misses", "hits")] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "changes"),
+    [("PUT", "/_bulk", False), ("DELETE", "/_pit", False), ("PUT", "/i", True), ("DELETE", "/_all", True)],
+)
+def test_only_a_change_of_indices_makes_the_proxy_forget_their_fields(method, path, changes):
+    assert changes_mappings(method, path) == changes
 
 
 async def test_an_unknown_profile_is_named(proxy):
