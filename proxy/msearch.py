@@ -39,6 +39,11 @@ async def mend(reply: Reply, call: Call, lines: list[bytes], expanded: list[int]
     items = _items(data) if may_hold_rejection(data) else None
     if not items:
         return reply, 0
+    if (
+        len(items[1]) != (len(lines) - 1) // 2
+    ):  # `filter_path` drops a reply that it leaves empty, so none has its place
+        rejected = sum(map(is_rejected_item, items[1]))
+        return (await send(call), rejected) if rejected else (reply, 0)
     # Some engines skip an empty first line. The place of a search is the same whether or not they did.
     failed = {(n - 1) // 2: n for n in expanded if (n - 1) // 2 < len(items[1])}
     failed = {place: n for place, n in failed.items() if is_rejected_item(items[1][place])}

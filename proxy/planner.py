@@ -46,6 +46,8 @@ class Planner:
         version, fields = await self._engine.version(call), await self._engine.fields(indices, call)
         context = Context(profile, version, fields, wishes.switches, wishes.hints, b'"highlight"' in data)
         search = Search(call, scope, options, data, wishes, rewriter, context)
+        if options and "min_score=" in options and version.classic_scoring:  # `_count` takes it in the URL
+            return search
         try:
             if not rewriter.is_ready(context):
                 await self._prepare(rewriter, context, indices)

@@ -12,6 +12,7 @@ from synonyms.profiles import BALANCED
 from tests.support import FURNITURE, make_index, multi_match, new_name
 
 SOFA = multi_match("sofa")
+KEYWORD_TAG = {"tag": {"type": "keyword"}}
 NDJSON = {"Content-Type": "application/x-ndjson"}
 
 
@@ -100,6 +101,71 @@ async def test_an_expansion_that_the_engine_rejects_falls_back_to_the_original(e
     assert [[hit["_id"] for hit in reply["hits"]["hits"]] for reply in replies] == [["desk"], ["sofa"]]
     assert await proxy.metric("skosstar_fallbacks_total") == 2
     assert "rejected the expansion" in caplog.text
+
+
+async def test_a_filtered_msearch_reply_keeps_its_order_through_a_fallback(engine, proxy_for):
+    turtle = ':sofa skos:prefLabel "sofa" .' + "".join(f':sofa skos:altLabel "kind{n}" .' for n in range(1500))
+    index = await make_index(engine, ["sofa", "desk"])
+    unbounded = {"balanced": dataclasses.replace(BALANCED, max_substitutes=2000)}
+    proxy = await proxy_for(engine, turtle, profiles=unbounded, rewrite=RewriteSettings(max_clauses=9000))
+    body = lines(*(line for text in ("nothing", "sofa", "desk") for line in ({}, {"query": multi_match(text)})))
+    target = f"/{index}/_msearch?filter_path=responses.hits.hits._id,responses.error.type"
+    replies = (await proxy.send("POST", target, body, NDJSON)).json["responses"]
+    assert replies == [{"hits": {"hits": [{"_id": key}]}} for key in ("sofa", "desk")]
+
+
+async def test_a_mean_score_stays_above_min_score(engine, proxy_for):
+    documents = {
+        "sofa": {"part": [{"text": "sofa"}, *[{"text": "furniture"}] * 20]},
+        "couch": {"part": {"text": "couch"}},
+    }
+    part = {"type": "nested", "properties": {"text": {"type": "text"}}}
+    index, proxy = await make_index(engine, documents, properties={"part": part}), await proxy_for(engine)
+    nested = {"path": "part", "query": multi_match("sofa", ["part.text"])}
+    assert await proxy.ids(index, {"nested": nested}, min_score=0.9) == ["sofa"]
+    assert await proxy.ids(index, {"nested": nested | {"score_mode": "max"}}, min_score=0.9) == ["sofa", "couch"]
+
+
+async def test_an_old_engines_threshold_loses_no_hit_however_it_is_given(engines, proxy_for):
+    engine, query = engines("2.4"), multi_match("red sofa")
+    index, proxy = await make_index(engine, ["red", "desk", "lamp"]), await proxy_for(engine)
+    least = 0.99 * (await proxy.search(index, query, "?skosstar=off")).json["hits"]["max_score"]
+    assert await proxy.ids(index, query, minScore=least) == ["red"]
+    assert (await proxy.send("POST", f"/{index}/_count?min_score={least}", {"query": query})).json["count"] == 1
+
+
+async def test_a_filter_around_a_knn_retriever_keeps_its_neighbours(engines, proxy_for):
+    engine = engines("8.19")
+    documents = {"sofa": {"text": "sofa", "v": [0, 1]}, "couch": {"text": "couch", "v": [1, 0]}}
+    index = await make_index(engine, documents, properties={"v": {"type": "dense_vector", "dims": 2}})
+    nearest = {"knn": {"field": "v", "query_vector": [1, 0], "k": 1, "num_candidates": 5}}
+    rescore = {"window_size": 1, "query": {"rescore_query": {"match_all": {}}}}
+    body = {"size": 1, "retriever": {"rescorer": {"filter": SOFA, "rescore": rescore, "retriever": nearest}}}
+    assert (await (await proxy_for(engine)).send("POST", f"/{index}/_search", body)).ids == ["sofa"]
+
+
+async def test_the_shingles_of_search_as_you_type_loosen_no_restriction(engine, proxy_for, connect):
+    """The test engines lack that field type, so its sub-field is built as the manual describes it."""
+    index, direct = new_name(), connect(engine.url)
+    analysis = {
+        "filter": {"pairs": {"type": "shingle", "output_unigrams": False}},
+        "analyzer": {"pairs": {"tokenizer": "standard", "filter": ["pairs"]}},
+    }
+    text = {"type": "text", "fields": {"_2gram": {"type": "text", "analyzer": "pairs"}}}
+    await direct.send("PUT", f"/{index}", {"settings": {"analysis": analysis}, "mappings": {"properties": {"t": text}}})
+    for colour in ("red", "blue"):
+        await direct.send("PUT", f"/{index}/_doc/{colour}?refresh", {"t": f"{colour} beacon tower"})
+    query = multi_match("lighthouse re", ["t", "t._2gram"], type="bool_prefix", operator="and")
+    assert await (await proxy_for(engine)).ids(index, query) == ["red"]
+
+
+async def test_an_index_that_a_parameter_names_is_expanded_by_its_own_mapping(engine, proxy_for):
+    index = await make_index(engine, {"sofa": {"tag": "sofa"}, "couch": {"tag": "couch"}}, properties=KEYWORD_TAG)
+    await make_index(engine, {"other": {"tag": "text"}}, properties={"tag": {"type": "text"}})
+    answer = await (await proxy_for(engine)).send(
+        "POST", f"/_search?index={index}", {"query": multi_match("sofa", ["tag"])}
+    )
+    assert answer.ids == ["sofa"]
 
 
 async def test_the_clients_own_mistake_gets_the_engines_own_answer(engine, proxy_for, connect):

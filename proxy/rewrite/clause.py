@@ -18,6 +18,8 @@ _TYPES = {"best_fields", "most_fields", "cross_fields", "phrase", "phrase_prefix
 _OUTER = ("boost", "_name")  # these move to the query that replaces the clause
 # The meaning of these rests on statistics of the typed words, or on a spelling that only 1.x reads.
 _NOT_EXPANDED = frozenset({"cutoff_frequency", "cutoffFrequency", "minimumShouldMatch", "phrase_slop", "phraseSlop"})
+# Sub-fields of `search_as_you_type`. One word alone has no token there, so it would pass for a stop word.
+_SHINGLES = ("._2gram", "._3gram", "._4gram", "._index_prefix")
 _REMEMBERED_LENGTH = 2000
 _UNKNOWN_WIDTH = 10  # fields assumed behind a wildcard when the mapping cannot be read
 _FUZZY_WIDTH = 10  # terms assumed behind a fuzzy word; the engine's own ceiling of 50 is rarely reached
@@ -124,6 +126,7 @@ def _resolve(
         # A field that is not in the mapping may have been added since it was read.
         is_text, own_analyzer, _ = known.by_name.get(name) or Field(True, "unknown")
         every.append(SearchField(name, boost, own_analyzer if analyzer is None else analyzer))
+        is_text = is_text and not name.endswith(_SHINGLES)
         if is_text and (not only or any(fnmatchcase(name, pattern) for pattern in only)):
             fields.append(every[-1])
     return tuple(fields), sum(field.width for field in fields), sum(field.width for field in every)

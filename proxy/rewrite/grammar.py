@@ -28,7 +28,10 @@ _CHILDREN: dict[str, dict[str, bool]] = {
 }
 # With one of these a changed score, or one more match, can cost a hit.
 _THRESHOLDS = ("min_score", "max_children")
-_RETRIEVERS = ("rrf", "linear", "rule", "rescorer", "pinned", "text_similarity_reranker", "diversify")
+# The default `score_mode` of the queries whose score can fall when more matches. `hybrid` scales by the other hits.
+_SCORE_MODES = {"nested": "avg", "has_child": "none", "hybrid": "avg"}
+_FUSING = ("rrf", "linear")  # these retrievers score a hit against the others
+_RETRIEVERS = (*_FUSING, "rule", "rescorer", "pinned", "text_similarity_reranker", "diversify")
 
 
 class Leaf(NamedTuple):
@@ -38,6 +41,7 @@ class Leaf(NamedTuple):
     kind: str
     expandable: bool
     highlights: bool = False  # it only chooses what to highlight
+    may_lower: bool = False  # more matches of it can lower the score of a hit
 
 
 def find_leaves(body: Json) -> list[Leaf]:
@@ -46,8 +50,9 @@ def find_leaves(body: Json) -> list[Leaf]:
     for key in ("query", "post_filter", "filter"):
         _query(body.get(key), True, found)
     if len(body) > 1 or not found:
+        _keep_above_threshold(body, found)
         _rescore(body, found)
-        _retriever(body.get("retriever"), found)
+        _retriever(body.get("retriever"), True, found)
         _aggregations(body, found)
         _highlight(body, found)
         for collapse in _objects(body.get("collapse")):
@@ -80,12 +85,21 @@ def _query(value: Any, expandable: bool, found: list[Leaf]) -> None:
 
 
 def _compound(kind: str, inner: Json, expandable: bool, found: list[Leaf]) -> None:
+    start = len(found)
     for key, widens in _CHILDREN[kind].items():
         if key in inner:
             _query(inner[key], expandable and widens, found)
+    if kind in _SCORE_MODES and inner.get("score_mode", _SCORE_MODES[kind]) in ("avg", "min"):
+        found[start:] = [leaf._replace(may_lower=True) for leaf in found[start:]]
     for function in _objects(inner.get("functions")):
         _query(function.get("filter"), False, found)
     _inner_hits(inner, found)
+
+
+def _keep_above_threshold(search: Json, found: list[Leaf], start: int = 0) -> None:
+    """Leave alone the leaves, from `start` on, that could take a hit below the `min_score` of `search`."""
+    if search.get("min_score") is not None:
+        found[start:] = [leaf._replace(expandable=False) if leaf.may_lower else leaf for leaf in found[start:]]
 
 
 def _rescore(body: Json, found: list[Leaf]) -> None:
@@ -94,18 +108,30 @@ def _rescore(body: Json, found: list[Leaf]) -> None:
             _query(query.get("rescore_query"), True, found)
 
 
-def _retriever(value: Any, found: list[Leaf]) -> None:
-    """A `knn` retriever is passed over: with a wider filter other neighbours would push hits out of its top k."""
+def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
+    """Say whether there is a `knn` retriever: with a wider filter other neighbours would push hits out of its top k."""
+    has_knn = False
     for holder in _objects(value):
-        _retriever(holder.get("retriever"), found)  # an entry of `linear` wraps its retriever
+        has_knn |= "knn" in holder
+        has_knn |= _retriever(holder.get("retriever"), expandable, found)  # an entry of `linear` wraps its retriever
         for standard in _objects(holder.get("standard")):
-            _query(standard.get("query"), True, found)
-            _query(standard.get("filter"), True, found)
-        for compound in _objects([holder.get(kind) for kind in _RETRIEVERS]):
-            _query(compound.get("filter"), True, found)
-            _rescore(compound, found)
-            _retriever(compound.get("retriever"), found)
-            _retriever(compound.get("retrievers"), found)
+            start = len(found)
+            _query(standard.get("query"), expandable, found)
+            _keep_above_threshold(standard, found, start)
+            _query(standard.get("filter"), expandable, found)
+        for kind in _RETRIEVERS:
+            for compound in _objects(holder.get(kind)):
+                has_threshold = kind in _FUSING and "min_score" in compound
+                has_knn |= _compound_retriever(compound, expandable and not has_threshold, found)
+    return has_knn
+
+
+def _compound_retriever(compound: Json, expandable: bool, found: list[Leaf]) -> bool:
+    """Its filter is handed down to the retrievers in it."""
+    has_knn = _retriever([compound.get("retriever"), *_objects(compound.get("retrievers"))], expandable, found)
+    _query(compound.get("filter"), expandable and not has_knn, found)
+    _rescore(compound, found)
+    return has_knn
 
 
 def _aggregations(parent: Json, found: list[Leaf]) -> None:

@@ -1,5 +1,6 @@
 """Rewrites a search body, and remembers the expansions of the clauses that it has seen."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ from synonyms.rules.concepts import concept_tokens
 from synonyms.vocabulary import Vocabularies
 
 MAX_TEXT = 10_000  # characters; a longer text leaves no room in the budget, so it is not read
+_MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')
 _RESERVE = 16  # leaves that the engine may add itself, for an alias's filter or for nested documents
 
 
@@ -107,7 +109,7 @@ class Rewriter:
         """Expand the clauses of `body`, which is changed in place."""
         leaves = find_leaves(body)
         chosen = self._chosen(leaves)
-        if not chosen or (context.version.classic_scoring and b'"min_score"' in dump(body)):
+        if not chosen or (context.version.classic_scoring and _MIN_SCORE.search(dump(body))):
             return Rewritten(None)  # queryNorm lowers every score of a longer query, so a threshold would lose hits
         used, shares = _budget(leaves, chosen, context)
         entries = [self._entry(leaf, context, used, shares) for leaf in chosen]
@@ -131,7 +133,9 @@ class Rewriter:
         """Return each clause that finds hits, with as much of its expansion as `rewrite` has room for."""
         leaves = find_leaves(body)
         used, shares = _budget(leaves, self._chosen(leaves), context)
-        finders = find_leaves({key: body.get(key) for key in ("query", "retriever", "post_filter", "filter")})
+        finders = find_leaves(
+            {key: body.get(key) for key in ("query", "retriever", "post_filter", "filter", "min_score")}
+        )
         clauses = [self._clause(leaf, context) for leaf in self._chosen(finders) if not leaf.highlights]
         return [(clause, self._rendered(clause, context, used, shares).used) for clause in clauses if clause]
 
