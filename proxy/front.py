@@ -11,6 +11,7 @@ from proxy.cors import ANY_ORIGIN, Cors
 from proxy.exchange import CURRENT
 from proxy.messages import Call, Reply, Stage
 from proxy.public.guard import Guard, GuardSettings
+from proxy.upstream import Upstream
 from synonyms.vocabulary import Vocabularies
 
 _TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
@@ -37,12 +38,12 @@ def front_of(
     inner: Stage,
     settings: FrontSettings,
     vocabularies: Callable[[], Vocabularies],
-    authorization: str | None,
+    upstream: Upstream,
     limiter: Callable[[Stage], Stage],
 ) -> Front:
-    """Put the stages before `inner`. Only requests that the guard allows are given `authorization`."""
+    """Put the stages before `inner`. Only requests that the guard allows are given the login of `upstream`."""
     private = limiter(Autocomplete(vocabularies, inner) if settings.forgive else inner)
-    main = Guard(settings.guard, authorization, _with_own_rights(private)) if settings.guard else private
+    main = Guard(settings.guard, upstream, _with_own_rights(private)) if settings.guard else private
     origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
     return Front(Cors(origins, main) if origins else main, private)
 

@@ -111,7 +111,7 @@ def _front(proxy: Proxy, send: Stage) -> Front:
 
     translator = Translator(expander.engine, vocabularies, send)
     limiter = partial(Limiter, settings.limits, proxy.clients.under_way, expander.metrics.note_refusal)
-    return front_of(translator, settings.front, vocabularies, settings.upstream.authorization, limiter)
+    return front_of(translator, settings.front, vocabularies, expander.engine.upstream, limiter)
 
 
 @asynccontextmanager

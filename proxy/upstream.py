@@ -61,6 +61,7 @@ class Upstream:
         self.address = address
         self.nodes = Nodes(address.urls)
         self.retries = 0
+        self.product: str | None = None  # as the engine last gave it in `X-Elastic-Product`
         self._has_spare = bool(address.others)
         is_secure = any(url.startswith("https:") for url in address.urls)
         own = address.tls.client_context() if is_secure else None
@@ -113,6 +114,7 @@ class Upstream:
         reply.close()
         if reply.status in _UNAVAILABLE:
             return self.nodes.mark_down(node, f"status {reply.status}")
+        self.product = reply.headers.get("X-Elastic-Product")
         return self.nodes.mark_up(node)
 
     async def _deliver(self, call: Call, pools: Mapping[str, Pool], node: str | None = None) -> Reply:

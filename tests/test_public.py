@@ -7,6 +7,7 @@ from ipaddress import ip_network
 
 import orjson
 import pytest
+from elasticsearch import AsyncElasticsearch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from multidict import CIMultiDict
@@ -146,6 +147,18 @@ async def test_a_ping_and_broken_autocomplete_are_answered_without_the_engine(fa
         answer = await proxy.send("POST", "/pub/_suggest", suggest_body(text), FORM)
         assert answer.json["suggestions"] == [{"text": text, "offset": 0, "length": len(text), "options": []}]
     assert fake.seen == []
+
+
+async def test_the_official_client_pings_and_searches_with_or_without_a_body(engines, proxy_for):
+    engine = engines("8.19")
+    index = await make_index(engine, ["sofa", "couch", "desk"])
+    proxy = await proxy_for(engine, front=public(index))
+    await proxy.proxy.expander.engine.answers()
+    async with AsyncElasticsearch(proxy.url) as client:
+        assert await client.ping()
+        assert (await client.count(index=index))["count"] == 3
+        assert (await client.search(index=index, q="desk"))["hits"]["total"]["value"] == 1
+        assert (await client.search(index=index, query=multi_match("sofa")))["hits"]["total"]["value"] == 2
 
 
 async def test_own_credentials_go_only_with_what_the_guard_allows(fake, proxy_for, connect):

@@ -16,6 +16,7 @@ from proxy.public.limits import RefusedError
 from proxy.public.rate import Network, RateLimit, client_of
 from proxy.public.route import Route, check_headers, check_parameters, check_route
 from proxy.public.shapes import Place
+from proxy.upstream import Upstream
 
 log = logging.getLogger(__name__)
 
@@ -30,11 +31,11 @@ class GuardSettings:
 
 
 class Guard:
-    """What it allows is sent on with `authorization`, if there is one."""
+    """What it allows is sent on with the login of `upstream`, if it has one."""
 
-    def __init__(self, settings: GuardSettings, authorization: str | None, send: Stage) -> None:
+    def __init__(self, settings: GuardSettings, upstream: Upstream, send: Stage) -> None:
         self._settings = settings
-        self._authorization = authorization
+        self._upstream, self._authorization = upstream, upstream.address.authorization
         self._send = send
         self._rate = RateLimit(settings.rate) if settings.rate else None
 
@@ -43,7 +44,8 @@ class Guard:
         if self._rate is not None and (seconds := self._rate.wait(client)):
             return _too_many(self._rate.per_second, seconds)
         if (call.method, call.path) == ("HEAD", "/"):  # how clients ping
-            return Reply(200, CIMultiDict(), b"")
+            product = self._upstream.product  # the official ones take a reply without it for a failure
+            return Reply(200, CIMultiDict({"X-Elastic-Product": product} if product else {}), b"")
         try:
             checked = await self._check(call, client)
         except RefusedError as refusal:
@@ -62,7 +64,7 @@ class Guard:
         place = Place(self._settings.indices, Counter())
         route = check_route(call.method, call.path, place)
         parameters = check_parameters(call.query, place)
-        headers = check_headers(call.headers, place)
+        headers = check_headers(call.headers, place, has_body=call.body != b"")
         body = await _read(call)
         if body and "source" in parameters:
             raise RefusedError("a request may have a body or the parameter [source], not both")

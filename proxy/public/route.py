@@ -119,11 +119,13 @@ def _decoded(encoded: str, place: Place) -> str:
     raise place.refusal("must be percent-encoded UTF-8, semicolons included")
 
 
-def check_headers(headers: CIMultiDict[str], place: Place) -> CIMultiDict[str]:
+def check_headers(headers: CIMultiDict[str], place: Place, *, has_body: bool) -> CIMultiDict[str]:
     """Return the headers to pass on, each once."""
     if any(encoding.lower() != "identity" for encoding in headers.getall("Content-Encoding", ())):
         raise RefusedError("a compressed body is not allowed on a public address")
     kept = CIMultiDict({name: headers[name] for name in _HEADERS if headers.get(name)})
-    if "Content-Type" in kept:
+    if not has_body:  # some HTTP libraries label every POST
+        kept.popall("Content-Type", None)
+    elif "Content-Type" in kept:
         _json_label(kept["Content-Type"], place.at("Content-Type"))
     return kept
