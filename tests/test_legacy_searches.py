@@ -4,6 +4,7 @@ import gzip
 
 import pytest
 from aiohttp import web
+from elasticsearch import AsyncElasticsearch
 
 from tests import hz_support as hz
 from tests.support import make_index, multi_match
@@ -40,6 +41,13 @@ QUERIES = [
     {"filtered": {"filter": {"bool": {"must": RED, "should": [A]}}}},
     {"bool": {"must": RED, "should": [A]}},
     {"bool": {"must": [], "mustNot": A, "disable_coord": True}},
+    {"bool": {"must": RED, "should": [], "minimum_should_match": 1}},
+    {"bool": {"should": [RED, A], "minimum_number_should_match": "3"}},
+    {"bool": {"should": [RED, A, BIG], "minimum_should_match": 2}},
+    {"match": {"text": {"query": "red table", "operator": "and", "minimum_should_match": 1}}},
+    multi_match("red sofa", ["text"], minimum_should_match=3),
+    {"bool": {"should": [A, {"constant_score": {"filter": {}}}]}},
+    {"and": [{"bool": {"must": RED, "should": [A]}}]},
     {"missing": {"field": "tag"}},
     {"constant_score": {"query": RED}},
     {"function_score": {"filter": A, "functions": [{"filter": {"not": BIG}, "weight": 2}]}},
@@ -49,6 +57,7 @@ QUERIES = [
     {"terms": {"_type": ["seat"]}},
     {"ids": {"values": ["1"]}},
     {"ids": {"type": "top", "values": ["1", "2"]}},
+    {"ids": {"type": "_all", "values": ["1"]}},
     {"term": {"_id": "2"}},
 ]
 
@@ -93,6 +102,7 @@ async def test_each_old_query_finds_what_it_found(old, new):
 async def test_a_top_level_filter_narrows_the_hits_and_not_the_aggregations(old, new):
     aggs = {"tags": {"terms": {"field": "tag", "size": 0}}, "types": {"terms": {"field": "_type"}}}
     aggs |= {"words": {"terms": {"field": "text", "order": {"_term": "asc"}}}, "bare": {"filter": {"not": A}}}
+    aggs |= {"last": {"terms": {"field": "tag", "size": "0", "order": [{"_term": "desc"}]}}}
     before, after = await both(old, new, "/_search", {"filter": A, "aggs": aggs})
     assert hz.keys_of(after) == hz.keys_of(before) == {("seat", "1"), ("top", "1")}
     assert after.json["aggregations"] == before.json["aggregations"]
@@ -113,6 +123,19 @@ async def test_a_search_without_a_body_keeps_to_its_type(old, new, target):
     assert len(hz.keys_of(after)) == 2
 
 
+async def test_a_count_takes_its_query_from_the_url(old, new):
+    answers = await both(old, new, "/_count?q=text:red&lenient=1", method="GET")
+    assert [answer.json["count"] for answer in answers] == [3, 3]
+
+
+async def test_the_official_client_searches_a_migrated_index_and_keeps_its_restrictions(engines, proxy_for):
+    async with AsyncElasticsearch((await with_index(engines("8.19"), proxy_for)).url) as client:
+        assert (await client.count(index=INDEX))["count"] == len(PAGES)
+        assert (await client.search(index=INDEX, q="text:red"))["hits"]["total"] == 3
+        nothing_allowed = {"bool": {"must": RED, "should": [], "minimum_should_match": 1}}
+        assert (await client.count(index=INDEX, query=nothing_allowed))["count"] == 0
+
+
 async def test_fields_highlights_and_sources_keep_their_shape(old, new):
     extras = [{"fields": ["tag"]}, {"_source": {"include": ["n"]}}, {"highlight": {"fields": {"text": {}}}}]
     for extra in extras:
@@ -126,13 +149,22 @@ async def test_suggestions_have_one_option_for_each_output_and_the_heaviest_firs
     before, after = await both(old, new, "/_suggest", hz.suggest_body("sof"))
     assert after.json["suggestions"] == before.json["suggestions"]
     assert [option["text"] for option in after.json["suggestions"][0]["options"]] == ["soft", "Sofa"]
+    suggest = {"s": {"text": "sof", "completion": {"field": "suggest"}}}
+    before, after = await both(old, new, "/_search", {"size": 0, "_source": False, "suggest": suggest})
+    assert after.json["suggest"] == before.json["suggest"]
 
 
 async def test_msearch_takes_types_from_its_headers(old, new):
-    lines = [{"type": "top"}, {"query": {"match_all": []}}, {"search_type": "count"}, {"filter": {"not": A}}]
+    lines = [
+        {"type": "top"},
+        {"query": {"match_all": []}, "fields": []},
+        {"search_type": "count"},
+        {"filter": {"not": A}},
+    ]
     for answer in await both(old, new, "/_msearch", b"".join(hz.php(line) + b"\n" for line in lines)):
         tops, counted = (response["hits"] for response in answer.json["responses"])
         assert {hit["_id"] for hit in tops["hits"]} == {"1", "a/b #1"}
+        assert not any("_source" in hit for hit in tops["hits"])
         assert (counted["total"], counted["hits"]) == (3, [])
 
 
@@ -160,6 +192,12 @@ async def test_a_packed_search_is_translated_whatever_encodings_it_accepts(new):
         ("", {"query": {"missing": {"field": "tag", "null_value": True}}}, "[null_value]"),
         ("", {"query": {"filtered": {"filters": A}}}, "[filters]"),
         ("", {"query": {"match": {"_all": "red"}}}, "[_all]"),
+        ("?q=_type:top", {}, "[_type] in a query string"),
+        ("", {"query": {"query_string": {"query": "_id:1"}}}, "[_id] in a query string"),
+        ("", {"query": multi_match("1", ["text", "_id"])}, "[_id]"),
+        ("", {"query": {"terms": {"tag": {"index": INDEX, "type": "top", "id": "1", "path": "tag"}}}}, "[terms]"),
+        ("", {"query": {"mlt": {"like": [{"_type": "top", "_id": "1"}]}}}, "[more_like_this]"),
+        ("", {"aggs": {"types": {"cardinality": {"field": "_type"}}}}, "[cardinality]"),
         ("", {"facets": {"tags": {"terms": {"field": "tag"}}}}, "[facets]"),
         ("?search_type=scan", {}, "[search_type=scan]"),
         ("", {"query": {"and": 3}}, "[and]"),

@@ -95,6 +95,9 @@ def _aggregation(old: Json, queries: Queries, types: Sequence[str]) -> Json:
         new["top_hits"] = _presentation(table(new["top_hits"], "[top_hits]"), queries)
     if "terms" in new:
         new |= _terms(table(new.pop("terms"), "[terms]"), queries)
+    for kind, options in new.items() if queries.types is not None else ():
+        if kind != "meta" and isinstance(options, dict) and options.get("field") == "_type":
+            raise no_equivalent(f"the aggregation [{kind}] on [_type]")
     return new
 
 
@@ -106,12 +109,18 @@ def _filters(options: Json, queries: Queries) -> Json:
 
 
 def _terms(options: Json, queries: Queries) -> Json:
-    new: Json = options | ({"size": _ALL_BUCKETS} if options.get("size") == 0 else {})
+    new: Json = options | ({"size": _ALL_BUCKETS} if str(options.get("size")) == "0" else {})
     if new.get("field") == "_type" and queries.types is not None:
         for key in sorted(new.keys() - {"field", "size"}):
             raise no_equivalent(f"[{key}] in an aggregation on [_type]")
         buckets = {name: of_types([name]) for name in queries.types or ["_doc"]}
         return {"filters": {"filters": buckets}, "meta": {TYPE_BUCKETS: int(new.get("size", 10))}}
-    if isinstance(new.get("order"), dict):
-        new["order"] = {"_key" if key == "_term" else key: way for key, way in new["order"].items()}
+    if "order" in new:
+        new["order"] = _bucket_order(new["order"])
     return {"terms": new}
+
+
+def _bucket_order(order: Any) -> Any:
+    if isinstance(order, dict):
+        return {"_key" if key == "_term" else key: way for key, way in order.items()}
+    return [_bucket_order(each) for each in order] if isinstance(order, list) else order

@@ -26,6 +26,9 @@ _CHILDREN = {
     "has_child": ("query",),
     "has_parent": ("query",),
 }
+_WITH_MINIMUM = {"multi_match", "query_string", "simple_query_string", "terms"}  # besides `bool` and `match`
+_META_FIELDS = {"_all", "_uid", "_timestamp", "_parent"}
+_META_IN_TEXT = re.compile(r"\b(_type|_missing_|_all|_id|_uid):")
 _MATCH_TYPES = {"boolean": "match", "phrase": "match_phrase", "phrase_prefix": "match_phrase_prefix"}
 
 
@@ -40,6 +43,7 @@ class Queries:
 
     types: Sequence[str] | None = None
     old_defaults: bool = True  # without it, a query that is valid today comes back equal
+    caps_minimum: bool = False  # only for a client that is surely old: a modern one may mean that nothing is to match
 
     def query(self, value: Any, filters: bool = False) -> Json | None:
         """Return the query, or None for an empty one, which old engines skipped. `filters`: it is not scored."""
@@ -53,12 +57,20 @@ class Queries:
         if kind in {"and", "or"} and isinstance(inner, list):
             inner = {"filters": inner}
         options = {key: option for key, option in table(inner, f"[{name}]").items() if key not in _HINTS}
+        if kind in _WITH_MINIMUM:
+            options = self._capped(options)
         if translate := _FORMS.get(kind):
             return translate(self, kind, options, filters)
         return self._compound(kind, options, filters) if kind in _CHILDREN else self._leaf(kind, options)
 
     def required(self, value: Any, filters: bool = False) -> Json:
         return self.query(value, filters) or {"match_all": {}}
+
+    def _capped(self, options: Json) -> Json:
+        """Old engines never required more optional clauses than there were. `3<3` says that of 3."""
+        least = str(options.get("minimum_should_match"))
+        is_capped = self.caps_minimum and least.isascii() and least.isdigit()
+        return options | {"minimum_should_match": f"{least}<{least}"} if is_capped else options
 
     def _each(self, value: Any, filters: bool) -> list[Json]:
         return [query for item in flat(value) if (query := self.query(item, filters))]
@@ -67,6 +79,7 @@ class Queries:
         new = {snake_case(key): value for key, value in options.items()}
         if "minimum_number_should_match" in new:
             new["minimum_should_match"] = new.pop("minimum_number_should_match")
+        new = self._capped(new)
         for key in new.keys() & {"must", "should", "filter", "must_not"}:
             clauses = self._each(new[key], filters or key in {"filter", "must_not"})
             new[key] = clauses[0] if isinstance(new[key], dict) and clauses else clauses
@@ -79,7 +92,7 @@ class Queries:
 
     def _and_or(self, kind: str, options: Json, filters: bool) -> Json | None:
         _allow(kind, options, "filters")
-        clauses = self._each(options.get("filters"), filters)
+        clauses = self._each(options.get("filters"), True)
         return {"bool": {"must" if kind == "and" else "should": clauses, **_outer(options)}} if clauses else None
 
     def _not(self, kind: str, options: Json, filters: bool) -> Json | None:
@@ -98,10 +111,10 @@ class Queries:
             return self.query(options)
         return {"bool": {"must": self.required(options.get("query")), **_outer(options)}}
 
-    def _constant_score(self, kind: str, options: Json, filters: bool) -> Json:
+    def _constant_score(self, kind: str, options: Json, filters: bool) -> Json | None:
         _allow(kind, options, "query", "filter")
-        inner = self.required(options.get("filter", options.get("query")), "filter" in options)
-        return {kind: {"filter": inner, **_outer(options)}}
+        inner = self.query(options.get("filter", options.get("query")), "filter" in options)
+        return {kind: {"filter": inner, **_outer(options)}} if inner else None
 
     def _dis_max(self, kind: str, options: Json, filters: bool) -> Json:
         return {kind: options | {"queries": self._each(options.get("queries"), filters)}}
@@ -120,6 +133,7 @@ class Queries:
         return new | ({"filter": self.required(new["filter"], True)} if "filter" in new else {})
 
     def _match(self, kind: str, options: Json, filters: bool) -> Json:
+        options = {name: self._capped(given) if isinstance(given, dict) else given for name, given in options.items()}
         for name, details in options.items():
             if isinstance(details, dict) and snake_case(str(details.get("type"))) in _MATCH_TYPES:
                 kind = _MATCH_TYPES[snake_case(details["type"])]
@@ -140,7 +154,7 @@ class Queries:
         return self._leaf("term", {"_type": options.get("value")}) if self.types is not None else {kind: options}
 
     def _ids(self, kind: str, options: Json, filters: bool) -> Json:
-        named = flat(options.pop("type", options.pop("types", [])))
+        named = [name for name in flat(options.pop("type", options.pop("types", []))) if name not in (None, "_all")]
         if self.types is not None:
             keys = flat(options.get("values", []))
             options["values"] = [stored_id(name, key) for name in named or self.types for key in keys]
@@ -150,18 +164,27 @@ class Queries:
     def _leaf(self, kind: str, options: Json) -> Json:
         if self.types is None:
             return {kind: options}
-        fields = [str(name).partition("^")[0] for name in flat([options.get("fields"), options.get("default_field")])]
-        for name in {"_all", "_uid", "_timestamp", "_parent"}.intersection([*options, *fields]):
-            raise no_equivalent(f"the field [{name}]")
+        _refuse_old_addresses(kind, options)
         for name in {"_type", "_id"}.intersection(options):
             if kind not in {"term", "terms", "match"}:
                 raise no_equivalent(f"the query [{kind}] on [{name}]")
             given = options[name]
             values = flat(given.get("value", given.get("query")) if isinstance(given, dict) else given)
             return of_types(values) if name == "_type" else self._ids("ids", {"values": values}, True)
-        if kind == "query_string" and re.search(r"\b_(?:type|missing_|all):", str(options.get("query"))):
-            raise no_equivalent("[_type], [_all] or [_missing_] in a query string")
         return {kind: options}
+
+
+def _refuse_old_addresses(kind: str, options: Json) -> None:
+    """On a migrated index these would find nothing, without an error."""
+    fields = {str(name).partition("^")[0] for name in flat([options.get("fields"), options.get("default_field")])}
+    for name in sorted(_META_FIELDS & {*options, *fields} | fields & {"_type", "_id"}):
+        raise no_equivalent(f"the field [{name}]")
+    if kind == "query_string" and (found := _META_IN_TEXT.search(str(options.get("query")))):
+        raise no_equivalent(f"[{found[1]}] in a query string")
+    if kind in {"terms", "more_like_this"}:
+        for document in flat(list(options.values())):
+            if isinstance(document, dict) and document.get("type", document.get("_type", "_doc")) != "_doc":
+                raise no_equivalent(f"a document under a type in the query [{kind}]")
 
 
 def _with_old_defaults(clauses: Json, filters: bool) -> Json:

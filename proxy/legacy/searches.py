@@ -8,7 +8,7 @@ from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from analyzers.legacy.layout import Layout, flat, of_types, split_id
-from analyzers.legacy.mappings import Json, table
+from analyzers.legacy.mappings import Json, is_on, table
 from proxy import msearch
 from proxy.engine import Engine
 from proxy.legacy.bodies import translate_search
@@ -32,9 +32,8 @@ from proxy.messages import Call, Reply, Stage
 
 _NAMES_IDS_OR_TYPES = re.compile(rb'"(?:ids|_id|_type)"')
 _MAX_TYPES = 100
-_Q_OPTIONS = {"q": "query", "df": "default_field"} | {
-    name: name for name in ("default_operator", "analyzer", "analyze_wildcard", "lenient")
-}
+_Q_SWITCHES = ("analyze_wildcard", "lenient")
+_Q_OPTIONS = {"q": "query", "df": "default_field"} | {n: n for n in ("default_operator", "analyzer", *_Q_SWITCHES)}
 _EXACT_TOTAL = {"rest_total_hits_as_int": "true"}
 
 
@@ -58,8 +57,9 @@ class Searches:
     async def search(self, call: Call, route: Route) -> Reply:
         """Answer a search or a count."""
         call, body = await _body_of(call)
-        if route.types and (given := call.take(*_Q_OPTIONS)).get("q"):  # it would replace the filter on types
-            body["query"] = {"query_string": {_Q_OPTIONS[name]: value for name, value in given.items()}}
+        if (given := call.take(*_Q_OPTIONS)).get("q"):  # in the URL it would replace the translated query
+            options = {_Q_OPTIONS[name]: is_on(text) if name in _Q_SWITCHES else text for name, text in given.items()}
+            body["query"] = {"query_string": options}
         if route.action is Action.COUNT:
             search = await self._translate(call, route.indices, route.types, body)
             return await self.send(rerouted(call, "POST", route.path_to("_count"), write(search.body)))
@@ -81,7 +81,7 @@ class Searches:
 
     async def suggest(self, call: Call, route: Route) -> Reply:
         call, body = await _body_of(call)
-        request = {"suggest": body, "_source": completion_fields(body) or False, "size": 0}
+        request = {"suggest": body, "_source": False, "size": 0}
         search = await self._translate(call, route.indices, (), request)
         reply = await self.send(rerouted(call, "POST", route.path_to("_search"), write(search.body)))
         if reply.status != 200 or (answer := await json_of(reply)) is None:
@@ -103,6 +103,8 @@ class Searches:
             types = Route(route.action, type=quote(",".join(map(str, named)))).types or route.types
             kind = header.pop("search_type", default.get("search_type"))
             header |= _search_type({"search_type": kind} if kind else {}, body)
+            if "fields" in body and is_mislabelled(call):
+                _fields_instead_of_source(body)
             searches.append(await self._translate(call, msearch.index_of(header_line, route.indices), types, body))
             new_lines += [write(header), write(searches[-1].body)]
         data = b"\n".join([*new_lines, b""])
@@ -147,13 +149,16 @@ class Searches:
         if fields := completion_fields(table(body.get("suggest"), "[suggest]")):
             mapped = await self.engine.completions(index, call, fields)
             body["suggest"], completions = translate_suggest(body["suggest"], mapped)
+            if str(body.get("size")) == "0":
+                body["_source"] = fields  # it has the outputs and payloads
         return Search(body, Restorer(layout.is_migrated, types[0] if len(types) == 1 else "_doc"), completions)
 
     async def _queries(self, call: Call, index: str, layout: Layout, types: Sequence[str], body: Json) -> Queries:
+        is_old = bool(types) or is_mislabelled(call) or not layout.is_migrated
         if not layout.migrated:
-            return Queries()
+            return Queries(caps_minimum=is_old)
         needs_all = not types and _NAMES_IDS_OR_TYPES.search(write(body))
-        return Queries(await self.types_in(call, index) if needs_all else types)
+        return Queries(await self.types_in(call, index) if needs_all else types, caps_minimum=is_old)
 
 
 async def _body_of(call: Call) -> tuple[Call, Json]:

@@ -1,6 +1,7 @@
 """Headers, parameters and bodies as old clients send them."""
 
 import json
+import re
 from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from proxy.rewrite.body import dump, parse
 
 MAX_BODY = 100 << 20  # what an engine takes by default
 _JSON = "application/json"
+_VERSION = re.compile(r"compatible-with=[0-9]+")
 _HEAD = 4 << 10
 _WRONG_TYPES = ("application/x-www-form-urlencoded", "text/", "application/octet-stream")
 _SWITCHES = ("refresh", "explain", "ignore_unavailable", "allow_no_indices", "track_scores", "realtime", "lenient")
@@ -93,12 +95,18 @@ def rerouted(call: Call, method: str, path: str, data: bytes, **parameters: str)
     """Return `call` for a current engine: with this body, labelled as JSON, and with these parameters set."""
     new = replace(call.with_body(data), method=method, path=path)
     if data and (is_mislabelled(new) or "json" not in new.headers["Content-Type"]):
-        new.headers["Content-Type"] = _JSON
+        new.headers["Content-Type"] = _json_label(new)
     new.headers.popall("Accept-Encoding", None)  # the reply is read here, and browsers also ask for br and zstd
     new.take("consistency", "replication", *parameters)
     switches = {k: v if v in {"", "wait_for"} else str(is_on(v)).lower() for k, v in new.take(*_SWITCHES).items()}
     new.query = "&".join(filter(None, [new.query, urlencode(switches | parameters, quote_via=quote)])) or None
     return new
+
+
+def _json_label(call: Call) -> str:
+    """A versioned Accept needs a Content-Type of the same version."""
+    version = _VERSION.search(call.headers.get("Accept", ""))
+    return f"application/vnd.elasticsearch+json; {version[0]}" if version else _JSON
 
 
 def own_call(call: Call, method: str, target: str, body: Json | None = None) -> Call:
