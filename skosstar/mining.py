@@ -4,11 +4,11 @@ import contextlib
 import gc
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from importlib.util import find_spec
 
 from skosstar.output import console
+from skosstar.running import on_signal
 from synonyms.errors import UserError
 from synonyms.mining.types import Progress
 
@@ -46,9 +46,7 @@ def shown_progress() -> Iterator[Progress]:
 @contextlib.contextmanager
 def long_run() -> Iterator[None]:
     """Let SIGTERM do what Ctrl-C does, so that the temporary files are removed, and seldom look for garbage."""
-    with contextlib.ExitStack() as stack:
+    with on_signal(signal.SIGTERM, signal.default_int_handler), contextlib.ExitStack() as stack:
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(100_000)  # at the default, a sixth of a run goes to looking through the thesaurus again
-        if threading.current_thread() is threading.main_thread():
-            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         yield

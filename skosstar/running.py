@@ -4,7 +4,7 @@ import asyncio
 import signal
 import sys
 import threading
-from collections.abc import Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -38,16 +38,23 @@ async def until_stopped() -> None:
 
 
 @contextmanager
-def terminate_as_interrupt() -> Iterator[None]:
-    """Let SIGTERM unwind the program as Ctrl-C does, so that it cleans up."""
+def on_signal(number: signal.Signals, handler: Callable[..., object]) -> Iterator[None]:
+    """Let `handler` take a signal for as long as the block lasts. Off the main thread, nothing changes."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    # A shell starts a background job with SIGINT ignored.
-    interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
-    terminate = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    earlier = signal.signal(number, handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, terminate)
-        signal.signal(signal.SIGINT, interrupt)
+        signal.signal(number, earlier)
+
+
+@contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """Let SIGTERM unwind the program as Ctrl-C does, so that it cleans up."""
+    with (
+        on_signal(signal.SIGINT, signal.default_int_handler),  # a shell starts a background job with SIGINT ignored
+        on_signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT)),
+    ):
+        yield

@@ -1,7 +1,6 @@
 """What `publish`, `rollback` and the admin page share: options, the plan, and work on a cluster that can be stopped."""
 
 import asyncio
-import contextlib
 import signal
 from collections.abc import Awaitable, Callable, Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import typer
 from pydantic import Field
 
-from skosstar.running import run
+from skosstar.running import on_signal, run
 from skosstar.settings import UpstreamOptions
 from synonyms.errors import UserError
 from synonyms.rules.concepts import concept_tokens
@@ -35,9 +34,8 @@ def on_cluster(options: UpstreamOptions, work: Callable[["Cluster"], Awaitable[T
     async def main() -> T:
         async with Cluster(options.upstream, options.engine_version) as cluster:
             task = asyncio.ensure_future(work(cluster))
-            with contextlib.suppress(ValueError, RuntimeError):  # on Windows, or outside the main thread
-                asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
-            return await task
+            with on_signal(signal.SIGTERM, lambda *_: task.get_loop().call_soon_threadsafe(task.cancel)):
+                return await task
 
     try:
         return run(main())

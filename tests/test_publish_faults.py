@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import signal
 import subprocess
 import sys
 import threading
@@ -121,6 +122,20 @@ def test_after_kill_9_the_same_command_completes(engine, publish, turtle, monkey
     assert len(admin.finds(name, "sofa")) == 2000
     assert len(admin.family(name)) == 2
     assert admin.accepts(name, "after")
+
+
+def test_sigterm_undoes_the_run(engine, publish, monkeypatch):
+    admin, handler = Admin(engine), signal.getsignal(signal.SIGTERM)
+    name = admin.text_index()
+
+    async def terminated(*_):
+        signal.raise_signal(signal.SIGTERM)
+        await asyncio.sleep(60)
+
+    monkeypatch.setattr(copying, "write_hits", terminated)
+    assert publish(admin, name).status == 130
+    assert (admin.ids(name), admin.family(name), admin.accepts(name, "after")) == (TEXTS, set(), True)
+    assert signal.getsignal(signal.SIGTERM) == handler
 
 
 def test_a_second_run_is_refused_and_searches_go_on(admin, publish, monkeypatch):
