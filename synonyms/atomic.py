@@ -9,13 +9,13 @@ from pathlib import Path
 from synonyms.errors import UserError
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
-    """Replace `path`, keeping its permissions and making its folder if need be. Text is written as UTF-8."""
+def write_atomically(path: Path, content: bytes | str, *, mode: int = 0o666) -> None:
+    """Replace `path`, keeping its permissions, or make it with `mode`, and its folder. Text is written as UTF-8."""
     target = Path(os.path.realpath(path))  # a link stays a link
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())

@@ -6,7 +6,6 @@ import hashlib
 import io
 import os
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any
 import orjson
 from platformdirs import user_cache_path
 
+from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
 from synonyms.graph import Concept, Entry, Label, Lexicon, Link, Relation, TermLink, Thesaurus
 
@@ -131,16 +131,9 @@ def recall(key: str) -> bytes | None:
 
 def keep(key: str, data: bytes) -> None:
     """Keep a compiled graph if the cache can be written, and drop those that were used longest ago."""
-    with contextlib.suppress(OSError, RuntimeError):
+    with contextlib.suppress(OSError, RuntimeError, UserError):
         folder = cache_dir() / "graphs"
-        folder.mkdir(parents=True, exist_ok=True)
-        handle, part = tempfile.mkstemp(dir=folder, suffix=".part")
-        try:
-            with os.fdopen(handle, "wb") as file:
-                file.write(data)
-            Path(part).replace(folder / key)
-        finally:
-            Path(part).unlink(missing_ok=True)
+        write_atomically(folder / key, data, mode=0o600)  # its source may have needed a password
         _trim(folder)
 
 

@@ -66,6 +66,11 @@ def test_a_cache_that_cannot_be_written_is_no_error(source, monkeypatch):
     assert load_thesaurus([source]).size == 9
 
 
+def test_only_its_owner_can_read_a_kept_graph(graphs):
+    compiled.keep("a", b"graph")
+    assert (graphs / "a").stat().st_mode & 0o777 == 0o600
+
+
 def test_the_cache_drops_what_was_used_longest_ago(graphs, monkeypatch):
     monkeypatch.setattr(compiled, "MAX_CACHE_BYTES", 25)
     for age, key in enumerate("ab"):
