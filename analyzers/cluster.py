@@ -108,9 +108,9 @@ class Cluster:
                 raise
             return None
 
-    async def create_index(self, index: str, body: Mapping[str, Any]) -> None:
+    async def create_index(self, index: str, body: Mapping[str, Any], **parameters: str) -> None:
         """Create an index, and wait until it can be used."""
-        await self.request("PUT", path_of(index), body)
+        await self.request("PUT", path_of(index, **parameters), body)
         await self.request("GET", path_of("_cluster", "health", index, wait_for_status="yellow"))
 
     async def add_documents(self, index: str, documents: Iterable[tuple[str, Mapping[str, Any]]]) -> None:

@@ -3,7 +3,8 @@
 import asyncio
 import contextlib
 import json
-from collections.abc import AsyncGenerator, Iterator, Mapping, Sequence
+import re
+from collections.abc import AsyncGenerator, Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import orjson
@@ -15,6 +16,7 @@ Hit = dict[str, Any]
 
 _KEEP_ALIVE = "10m"
 _SOURCE_KEY = ',"_source":'  # inside a string its quotes would be escaped
+_WINDOW = re.compile(r"size must be less than or equal to: \[(\d+)\]")
 _BULK_BYTES = 5 << 20
 _BUSY = 429
 _PAUSES = (0.5, 2, 8, 30)  # seconds before each new try of what a busy engine refused
@@ -38,11 +40,15 @@ async def scroll_pages(
     A failed shard or a missing hit is an error. To stop early, use `contextlib.aclosing`, which frees the scroll.
     """
     body = {"query": query or {"match_all": {}}, "_source": source, "size": size, "sort": ["_doc"], "version": True}
+    if source is True and cluster.version.can_hide_vectors:
+        body["_source"] = {"exclude_vectors": False}
     if part and part[1] > 1:
         body["slice"] = {"id": part[0], "max": part[1]}
     read = _read_verbatim if verbatim else json.loads
-    target = path_of(index, "_search", scroll=_KEEP_ALIVE, **({"preference": preference} if preference else {}))
-    reply = await cluster.request("POST", target, body, read=read)
+    parameters = {"scroll": _KEEP_ALIVE} | ({"preference": preference} if preference else {})
+    if cluster.version.has_search_pipelines:  # an index's default one may drop or rewrite hits
+        parameters["search_pipeline"] = "_none"
+    reply = await _first_page(cluster, path_of(index, "_search", **parameters), body, read)
     total, seen, scroll_id = reply["hits"]["total"], 0, reply.get("_scroll_id")
     total = total["value"] if isinstance(total, dict) else total
     try:
@@ -58,6 +64,16 @@ async def scroll_pages(
         if scroll_id:
             with contextlib.suppress(ClusterError):  # it has ended by itself, or soon will
                 await cluster.request("DELETE", "/_search/scroll", {"scroll_id": [scroll_id]})
+
+
+async def _first_page(cluster: Cluster, target: str, body: dict[str, Any], read: Callable[[bytes], Any]) -> Any:
+    """A page may not be larger than `index.max_result_window`, which the refusal tells."""
+    try:
+        return await cluster.request("POST", target, body, read=read)
+    except ClusterError as error:
+        if not (window := _WINDOW.search(str(error))):
+            raise
+    return await cluster.request("POST", target, body | {"size": int(window[1])}, read=read)
 
 
 async def scroll(cluster: Cluster, index: str, **options: Any) -> AsyncGenerator[Hit, None]:

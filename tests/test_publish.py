@@ -5,8 +5,11 @@ import sys
 import orjson
 import pytest
 
+from analyzers.cluster import ClusterError
 from analyzers.fields import mapped_fields
 from analyzers.held import held_by
+from analyzers.scroll import scroll
+from analyzers.version import EngineVersion
 from synonyms.rules.concepts import concept_tokens
 from tests import publishing
 from tests.publishing import Admin, concepts
@@ -112,6 +115,48 @@ def test_types_and_parents_survive_on_2_4(engines, publish):
     assert publish(admin, name).status == 0
     (page,) = admin.hits(name, {"has_child": {"type": "note", "query": {"match": {"text.skos": "sofa"}}}})
     assert (page["_type"], page["_timestamp"], page["_source"]) == ("page", 1234, {"text": "a table"})
+
+
+def test_a_client_that_names_the_type_can_still_write_on_7(admin, publish, cli):
+    name = admin.create({})
+    admin("PUT", f"/{name}/page/1?refresh=true", {"text": "a couch"})
+    assert publish(admin, name).status == 0
+    admin("PUT", f"/{name}/page/2?refresh=true", {"text": "a sofa"})
+    assert {(hit["_type"], hit["_id"]) for hit in admin.hits(name)} == {("page", "1"), ("page", "2")}
+    assert rollback(cli, admin, name, "--yes").status == 0
+    assert admin("PUT", f"/{name}/page/3", {"text": "a table"})["result"] == "created"
+
+
+def test_a_copy_asks_for_the_vectors_that_an_engine_may_leave_out(engines):
+    admin, sent = Admin(engines("8.19")), []
+    name = admin.create({"mappings": {"properties": {"vector": {"type": "dense_vector", "dims": 2}}}})
+    admin("PUT", f"/{name}/_doc/1?refresh=true", {"vector": [1.0, 2.0]})
+
+    async def sources(cluster):
+        request = cluster.request
+        cluster.request = lambda *parts, **options: sent.append(parts[2]) or request(*parts, **options)
+        return [orjson.loads(orjson.dumps(hit["_source"])) async for hit in scroll(cluster, name, verbatim=True)]
+
+    assert admin.do(sources) == [{"vector": [1.0, 2.0]}]
+    assert sent[0]["_source"] == {"exclude_vectors": False}
+    versions = ("8.18", "8.19", "9.0", "9.1", "9.2", "10", "opensearch-3")
+    assert [text for text in versions if EngineVersion.parse(text).can_hide_vectors] == ["8.19", "9.1", "9.2", "10"]
+
+
+@pytest.mark.parametrize("engine_name", ["opensearch-2", "opensearch-3"])
+def test_a_copy_is_read_past_the_default_search_pipeline(engines, engine_name):
+    admin = Admin(engines(engine_name))
+    name = admin.text_index(["a couch"], settings={"index.search.default_pipeline": "absent"})
+    with pytest.raises(ClusterError, match="absent"):
+        admin("GET", f"/{name}/_search")
+    assert admin.ids(name) == {"a couch"}
+    admin("DELETE", f"/{name}")
+
+
+def test_an_index_with_a_small_result_window_is_copied(admin, publish):
+    name = admin.text_index(settings={"max_result_window": 2})
+    assert publish(admin, name).status == 0
+    assert admin.finds(name, "couch") == {"a couch", "a sofa"}
 
 
 def test_a_source_is_copied_as_it_was_written(admin, publish):

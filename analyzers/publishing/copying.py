@@ -15,9 +15,12 @@ Progress = Callable[[int, int], None]  # documents copied, and in all
 _QUIET = 0.3  # seconds without a write, after which those that passed just before the block are taken to have landed
 
 
-async def create_copy(cluster: Cluster, name: str, body: Mapping[str, Any]) -> None:
+async def create_copy(cluster: Cluster, name: str, body: Mapping[str, Any], type_name: str | None) -> None:
     """Create an empty index, without the aliases and pipelines that an index template would give it."""
-    await cluster.create_index(name, body)
+    if type_name:  # clients that write to /index/type/id would be refused by a copy with the type `_doc`
+        await cluster.create_index(name, {**body, "mappings": {type_name: body["mappings"]}}, include_type_name="true")
+    else:
+        await cluster.create_index(name, body)
     created = await require_index(cluster, name)
     if created.aliases:
         actions = [{"remove": {"index": name, "alias": alias}} for alias in created.aliases]

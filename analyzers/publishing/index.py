@@ -89,6 +89,19 @@ async def require_index(cluster: Cluster, name: str) -> Index:
     raise UserError(f"{cluster.address} has no index or alias {name}")
 
 
+async def hidden_type(cluster: Cluster, index: str) -> str | None:
+    """Return the name of an index's type, where the engine shows it only on request and it is not `_doc`."""
+    if not (cluster.version.at_least(7) and cluster.version.has_types):
+        return None
+    try:
+        found = await cluster.request("GET", path_of(index, "_mapping", include_type_name="true"))
+    except ClusterError as error:
+        if error.status == 400:  # OpenSearch 2 has no types, though it may call itself 7.10
+            return None
+        raise
+    return next((name for name in found[index]["mappings"] if name not in {"_doc", "_default_"}), None)
+
+
 async def free_names(cluster: Cluster, family: str) -> tuple[str, str]:
     """Return two names for copies. They hold the time, so that a stalled run never writes into its successor's."""
     taken = await cluster.request("GET", path_of(f"skosstar-{family}-*", "_alias", expand_wildcards="all"))

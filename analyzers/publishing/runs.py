@@ -10,6 +10,7 @@ from analyzers.publishing.index import (
     delete,
     find_index,
     free_names,
+    hidden_type,
     previous_alias,
     require_index,
 )
@@ -37,7 +38,8 @@ async def publish_rules(cluster: Cluster, plan: Plan, vocabulary: Vocabulary, pr
         await switcher.begin(switch)
 
         rules, analysis = await fitted_rules(cluster, target, vocabulary, plan.fingerprint)
-        await create_copy(cluster, target, new_body(plan, analysis, cluster.version))
+        type_name = await hidden_type(cluster, switch.source)
+        await create_copy(cluster, target, new_body(plan, analysis, cluster.version), type_name)
         await check_labels(cluster, target, plan.fingerprint, rules)
 
         await switcher.block(switch)
@@ -45,9 +47,9 @@ async def publish_rules(cluster: Cluster, plan: Plan, vocabulary: Vocabulary, pr
         tried, plan = plan, await _renewed(cluster, plan)
         if plan.index.body() != tried.index.body():  # a last write has brought a new field
             await delete(cluster, target)
-            await create_copy(cluster, target, new_body(plan, analysis, cluster.version))
+            await create_copy(cluster, target, new_body(plan, analysis, cluster.version), type_name)
         if plan.takes_the_name:
-            await create_copy(cluster, kept, plan.index.body())
+            await create_copy(cluster, kept, plan.index.body(), type_name)
         created = [(await require_index(cluster, name)).uuid for name in copies]
         documents = await copy_documents(cluster, plan.index, copies, progress, switcher.go_on)
 
