@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from analyzers.cluster import Cluster, ClusterError, path_of
 
-STORE = ".skosstar-learned"
+STORE = "skosstar-learned"  # Elasticsearch 8.16 deprecates a leading dot, also for a hidden index
 FORMAT = 1
 
 _CONFLICT, _NOT_FOUND, _UNAVAILABLE = 409, 404, 503
