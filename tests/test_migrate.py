@@ -37,6 +37,10 @@ async def old(engines, proxy_for):
     return await proxy_for(engines("2.4"))
 
 
+async def has_everything(body):
+    return ""
+
+
 async def stored(engine, index):
     """The bytes of each `_source`, by type and id."""
     async with Cluster(Address.parse(engine.url)) as cluster:
@@ -129,6 +133,83 @@ async def test_completions_of_plain_strings_and_old_analysis_names_are_carried_o
     assert await new.ids(index, {"match": {"text": "dijk"}}) == ["1"]
 
 
+async def test_what_only_old_engines_let_pass_does_not_stop_the_copy(engines, old, migrate, connect):
+    filters = {
+        "parts": {"type": "word_delimiter", "catenate_all": 1, "preserve_original": "no"},
+        "rules": {"type": "synonym", "synonyms": ["bill of lading, waybill", "dike, levee"]},
+        "stems": {"type": "stemmer", "name": "dutch_kp"},
+    }
+    chains = {"code": ["parts"], "text": ["stop", "rules"], "dutch": ["stems"]}
+    analyzers = {name: {"tokenizer": "whitespace", "filter": chain} for name, chain in chains.items()}
+    mapping = {
+        "properties": {name: {"type": "string", "analyzer": name} for name in chains},
+        "dynamic_templates": [{"floats": {"match_mapping_type": "float", "mapping": {"type": "float"}}}],
+    }
+    body = {"settings": {"analysis": {"filter": filters, "analyzer": analyzers}}, "mappings": {"page": mapping}}
+    index = await hz.rebuild(old, [("page", "1", {"code": "wi-fi", "text": "dike", "dutch": "dijk"})], body=body)
+    run = await migrate(engines("opensearch-3"), index)
+    assert run.status == 0, run.err
+    assert "the engine has no token filter stemmer dutch_kp" in run.out
+    for field, word in {"code": "wifi", "text": "levee", "dutch": "dijk"}.items():
+        assert await connect(engines("opensearch-3").url).ids(index, {"term": {field: word}}) == ["page#1"]
+
+
+DATES = {
+    "YYYY-MM-dd": ["2018-12-31", "2016-1-5"],
+    "yyyyMMdd": ["20160105"],
+    "dd/MM/yyyy HH:mm": ["5/1/2016 9:05", "05/01/2016 19:05"],
+    "yyyy-MM-dd'T'HH:mm:ssZ": [f"2016-01-05T10:00:00{zone}" for zone in ("Z", "+01", "+0200", "+03:00")],
+    "yyyy-MM-dd'T'HH:mm:ss.SSSZZ": [f"2016-01-05T10:00:00.123{zone}" for zone in ("Z", "+0200", "+03:00")],
+    "yyyy-MM-dd'T'HH:mm:ss'Z'": ["2016-01-05T10:00:00Z"],
+    "yyyy-MM-dd HH:mm ZZZ": ["2016-01-05 10:00 Europe/Amsterdam"],
+}
+
+
+@pytest.mark.parametrize("name", ["7.10", "8.19", "opensearch-3"])
+async def test_a_date_in_a_pattern_of_the_users_stays_the_same_moment(engines, name, old, migrate, connect):
+    properties = {f"f{n}": {"type": "date", "format": pattern} for n, pattern in enumerate(DATES)}
+    dated = [(f"f{n}", value) for n, values in enumerate(DATES.values()) for value in values]
+    pages = [("page", str(key), {field: value}) for key, (field, value) in enumerate(dated)]
+    mapping = {"properties": properties, "dynamic_date_formats": ["dateOptionalTime", "dd.MM.YYYY"]}
+    index = await hz.rebuild(old, pages, body={"mappings": {"page": mapping}})
+    run = await migrate(engines(name), index)
+    assert run.status == 0, run.err
+
+    async def moments(client):
+        body = {"size": 0, "aggs": {field: {"terms": {"field": field}} for field in properties}}
+        found = (await client.send("POST", f"/{index}/_search", body)).json["aggregations"]
+        return {field: sorted(bucket["key"] for bucket in found[field]["buckets"]) for field in properties}
+
+    assert await moments(connect(engines(name).url)) == await moments(connect(engines("2.4").url))
+
+
+async def test_an_index_with_more_fields_than_a_new_engine_allows_is_copied(engine, old, migrate):
+    index = await hz.rebuild(old, [("page", "1", {f"f{n}": n for n in range(1001)})], body={"mappings": {"page": {}}})
+    run = await migrate(engine, index)
+    assert (run.status, "type page: 1 of 1 documents" in run.out) == (0, True), run.err
+
+
+async def test_the_field_types_of_5_and_6_stay_searchable(engine, connect):
+    properties = {
+        "code": {"type": "keyword", "normalizer": "lower"},
+        "depth": {"type": "half_float"},
+        "ages": {"type": "integer_range"},
+        "period": {"type": "date_range", "format": "YYYY-MM-dd"},
+        "other": {"type": "alias", "path": "code"},
+    }
+    analysis = {"normalizer": {"lower": {"type": "custom", "filter": ["lowercase"]}}}
+    definition = {"settings": {"analysis": analysis}, "mappings": {"doc": {"properties": properties}}}
+    source = {"code": "Ab", "depth": 1.5, "ages": {"gte": 1, "lte": 9}, "period": {"gte": "2016-01-05"}}
+    index = new_name()
+    async with Cluster(Address.parse(engine.url)) as cluster:
+        body, notes = await migrated_definition(definition, cluster.version, has_everything, None)
+        await cluster.create_index(index, body)
+        await cluster.add_documents(index, [("1", source)])
+    assert notes == []
+    for field, value in {"code": "aB", "depth": 1.5, "ages": 5, "period": "2017-01-01", "other": "AB"}.items():
+        assert await connect(engine.url).ids(index, {"term": {field: value}}) == ["1"], field
+
+
 async def test_completions_that_mix_strings_and_outputs_are_copied_and_named_as_lost(engines, engine, old, migrate):
     pages = [("page", "1", {"suggest": "Dijk"}), ("page", "2", {"suggest": {"input": "Duin", "output": "Duinen"}})]
     index = await hz.rebuild(
@@ -147,9 +228,6 @@ async def test_mistakes_are_named_before_anything_is_written(engines, engine, ol
 
 
 async def test_without_a_thesaurus_the_plugins_filter_is_named_as_lost():
-    async def has_everything(body):
-        return ""
-
     body, notes = await migrated_definition(hz.definition(), EngineVersion(8, 19), has_everything, None)
     assert notes == ["token filter skosfilter: the SKOS plugin is gone; give --thesaurus to keep its synonyms"]
     assert body["settings"]["analysis"]["analyzer"]["skos"]["filter"] == []

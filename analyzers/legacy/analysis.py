@@ -1,10 +1,11 @@
 """Translates old analysis settings, and leaves out what the new engine lacks. Each loss is added to `notes`."""
 
+import re
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from analyzers.legacy.mappings import Json, table
+from analyzers.legacy.mappings import Json, is_on, table
 
 # Sends a body to `_analyze`, and returns the reason for which it was refused, or an empty string.
 Probe = Callable[[Json], Awaitable[str]]
@@ -19,6 +20,11 @@ _RENAMED = {
 _SNOWBALL_STOP_WORDS = {"English": "_english_", "Dutch": "_dutch_", "German": "_german_", "French": "_french_"}
 _PARTS = {"char_filter": "character filter", "filter": "token filter", "tokenizer": "tokenizer"}
 _FILE_OPTIONS = ("_path", "hyphenation_patterns")
+# Old engines read 1 and "yes" as true.
+_SWITCH = re.compile(
+    r"(generate|catenate|split_on|preserve|only|output_unigrams|stem_english|ignore_case|remove_trailing|expand).*"
+)
+_LACKING = re.compile(r"(?i)failed to find|invalid stemmer")
 
 
 def names_in(value: Any) -> list[str]:
@@ -40,6 +46,9 @@ def modernise(analysis: Json, notes: list[str]) -> None:
         for name, definition in section(analysis, kind).items():
             definition["type"] = _RENAMED.get(str(definition.get("type")), definition.get("type"))
             definition.pop("version", None)
+            definition |= {option: is_on(value) for option, value in definition.items() if _SWITCH.fullmatch(option)}
+            if definition["type"] in ("synonym", "synonym_graph"):
+                definition.setdefault("lenient", True)  # rules now pass through any stop filter before them
             _note_files(name, definition, notes)
     analyzers = section(analysis, "analyzer")
     if "default_index" in analyzers:
@@ -101,7 +110,7 @@ class Fitter:
     analysis: Json
     probe: Probe
     notes: list[str]
-    _known: dict[tuple[str, str, bool], bool] = field(default_factory=dict)
+    _known: dict[tuple[str, str], bool] = field(default_factory=dict)
 
     async def fit(self, fields: list[Json]) -> None:
         """`fields` are the definitions in the mapping, which may name built-in analyzers."""
@@ -134,16 +143,23 @@ class Fitter:
                     analyzer[kind].remove(part)
 
     def _title(self, kind: str, name: str) -> str:
-        return f"{_PARTS[kind]} {self.analysis[kind].get(name, {}).get('type', name)}"
+        own = self.analysis[kind].get(name)
+        return " ".join([_PARTS[kind], *(_essence(own).values() if own else [name])])
 
     def _note(self, analyzer: str, part: str, remedy: str) -> None:
         self.notes.append(f"analyzer {analyzer}: the engine has no {part}, so {remedy} and searches find other hits")
 
     async def _lacks(self, kind: str, name: str) -> bool:
         own = None if kind == "analyzer" else self.analysis[kind].get(name)
-        key = kind, str(own["type"]) if own else name, bool(own)
+        part = _essence(own) if own else name
+        key = kind, str(part)
         if key not in self._known:
-            part = {"type": key[1]} if own else name
             body = {kind: part} if kind in {"analyzer", "tokenizer"} else {"tokenizer": "standard", kind: [part]}
-            self._known[key] = "failed to find" in (await self.probe({"text": "a", **body})).lower()
+            self._known[key] = bool(_LACKING.search(await self.probe({"text": "a", **body})))
         return self._known[key]
+
+
+def _essence(definition: Json) -> dict[str, str]:
+    """Return what an engine may lack of a part: its type, or a stemmer's language, as `dutch_kp` on Lucene 10."""
+    keys = ("type", "language", "name") if definition["type"] in ("stemmer", "snowball") else ("type",)
+    return {key: str(definition[key]) for key in keys if key in definition}

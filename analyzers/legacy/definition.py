@@ -13,6 +13,7 @@ from synonyms.vocabulary import Vocabularies
 
 _KEPT = {"number_of_replicas", "auto_expand_replicas", "refresh_interval", "max_result_window", "codec", "query"}
 _SILENT = {"analysis", "number_of_shards", "creation_date", "uuid", "version", "legacy", "provided_name", "blocks"}
+_MOST_FIELDS = 1000  # the default of index.mapping.total_fields.limit, from Elasticsearch 5
 
 
 class Definition(NamedTuple):
@@ -77,10 +78,16 @@ async def migrated_definition(
     notes += [f"the setting index.{name} is not carried over" for name in sorted(settings.keys() - _KEPT - _SILENT)]
     notes += [f"the warmer {name} is not carried over" for name in table(body.get("warmers"), "warmers")]
     # With the type as routing, more shards would each hold whole types, and score them by different statistics.
-    new = {"number_of_shards": 1, "analysis": analysis, **ngram_limits(analysis)}
+    new = {"number_of_shards": 1, "analysis": analysis, **ngram_limits(analysis), **_field_limit(mapping)}
     new |= {name: value for name, value in settings.items() if name in _KEPT}
     result = {"settings": new, "mappings": mapping, "aliases": _aliases(body, notes)}
     return Definition(result, list(dict.fromkeys(notes)))
+
+
+def _field_limit(mapping: Json) -> Json:
+    """Old engines took any number of fields. A wide index gets as much room to grow as a new one has."""
+    count = sum(1 for _ in definitions(mapping))
+    return {"mapping": {"total_fields": {"limit": count + _MOST_FIELDS}}} if count > _MOST_FIELDS // 2 else {}
 
 
 def _aliases(body: Json, notes: list[str]) -> Json:

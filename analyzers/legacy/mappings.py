@@ -1,10 +1,11 @@
-"""Translates the mappings of Elasticsearch 1 and 2. What cannot be carried over is added to `notes`."""
+"""Translates the mappings of Elasticsearch 1 to 6. What cannot be carried over is added to `notes`."""
 
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from analyzers.legacy.dates import java_patterns
 from analyzers.legacy.layout import COMPLETION, FORMAT, MARK
 from synonyms.errors import UserError
 
@@ -25,8 +26,12 @@ _OPTIONS: dict[str, set[str]] = {
         *_COMMON, *_ANALYZERS, "search_quote_analyzer", "index", "index_options", "norms", "term_vector",
         "position_increment_gap", "fielddata",
     },
-    "keyword": {*_VALUE, "ignore_above", "norms"},
-    **dict.fromkeys(("long", "integer", "short", "byte", "double", "float", "{dynamic_type}"), _NUMBER),
+    "keyword": {*_VALUE, "ignore_above", "norms", "normalizer"},
+    **dict.fromkeys(("long", "integer", "short", "byte", "double", "float", "half_float", "{dynamic_type}"), _NUMBER),
+    "scaled_float": {*_NUMBER, "scaling_factor"},
+    **{f"{kind}_range": {*_COMMON, "index", "coerce"} for kind in ("long", "integer", "double", "float", "ip")},
+    "date_range": {*_COMMON, "index", "coerce", "format"},
+    "alias": {"path"},
     "date": {*_VALUE, "format", "ignore_malformed"},
     "boolean": _VALUE,
     "ip": _VALUE,
@@ -52,6 +57,8 @@ _LOST = {
     "transform": "the transform script",
 }
 _NAMED_FORMAT = re.compile(r"basic|date|epoch|hour|ordinal|strict|tTime|time|week|year")
+# A template for any other type, as Logstash's for `float`, never matched JSON, and is now an error.
+_DETECTED = ("*", "object", "string", "long", "double", "boolean", "date", "binary")
 # Old engines could sort and aggregate on any string.
 _STRINGS = {"skosstar_strings": {"match_mapping_type": "string", "mapping": {"type": "text", "fielddata": True}}}
 
@@ -133,7 +140,8 @@ class Merger:
             respell(mapping)
             self._read_root(name, mapping)
             self._merge(properties, self._properties(mapping.get("properties"), ""), "")
-            templates = {key: self._template(key, rule) for key, rule in _templates(mapping)} | templates
+            rules = (pair for pair in _templates(mapping) if pair[1].get("match_mapping_type", "*") in _DETECTED)
+            templates = {key: self._template(key, rule) for key, rule in rules} | templates
             meta |= table(mapping.get("_meta"), "_meta")
         return self._root | {
             "_meta": meta | {MARK: {"format": FORMAT}},
@@ -146,6 +154,8 @@ class Merger:
             value = mapping.get(key)
             if value and (not isinstance(value, dict) or is_on(value.get("enabled"))):
                 self.notes.append(f"type {name}: {what} is not carried over")
+        if isinstance(mapping.get("dynamic_date_formats"), list):
+            mapping["dynamic_date_formats"] = list(map(_date_format, mapping["dynamic_date_formats"]))
         for key in (*_ROOT_OPTIONS, "_source"):
             if mapping.get(key) not in (None, []) and self._root.setdefault(key, mapping[key]) != mapping[key]:
                 self.notes.append(f"type {name}: its own value of {key} is not carried over, as types now share one")
@@ -165,7 +175,9 @@ class Merger:
     def _field(self, name: str, old: Json, *, is_sub_field: bool = False) -> Json:
         kind = _kind(old)
         if kind not in _OPTIONS:
-            self.notes.append(f"field {name}: the type {kind} is gone, so it is kept but cannot be searched")
+            self.notes.append(
+                f"field {name}: the type {kind} is not carried over, so it is kept but cannot be searched"
+            )
             return {"type": "keyword", "index": False} if is_sub_field else {"type": "object", "enabled": False}
         for option in sorted(old.keys() - _OPTIONS[kind] - _SILENT):
             self.notes.append(f"field {name}: its option {option} is not carried over")
@@ -206,7 +218,7 @@ def _options(old: Json, kind: str) -> Json:
         options["norms"] = options["norms"].get("enabled", True)
     options |= {key: is_on(options[key]) for key in _SWITCHES if key in options}
     if "format" in options:
-        options["format"] = "||".join(map(_date_format, str(options["format"]).split("||")))
+        options["format"] = _date_format(options["format"])
     if not is_on(old.get("index")):
         options["index"] = False
     elif kind == "text":
@@ -214,9 +226,9 @@ def _options(old: Json, kind: str) -> Json:
     return options
 
 
-def _date_format(old: str) -> str:
-    """`Y` was the year, and is now the year of the week."""
-    return snake_case(old) if _NAMED_FORMAT.match(old) else old.replace("Y", "y")
+def _date_format(old: Any) -> str:
+    forms = ([snake_case(part)] if _NAMED_FORMAT.match(part) else java_patterns(part) for part in str(old).split("||"))
+    return "||".join(dict.fromkeys(form for each in forms for form in each))
 
 
 def _completion(definition: Json) -> Json:
