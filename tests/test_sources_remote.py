@@ -101,13 +101,15 @@ def test_fuseki_gives_in_pages_what_its_file_gives(fuseki, monkeypatch, prefix):
     assert "Hoofdpagina" not in {concept.name("nl") for concept in thesaurus.concepts}
 
 
-def relay(url, change):
-    """Pass queries to Fuseki, and its rows through `change(query, rows)`."""
+def relay(url, change=lambda query, rows: rows, rewrite=lambda query: query):
+    """Pass queries through `rewrite`, which may refuse with None, to Fuseki, and rows through `change(query, rows)`."""
 
     def answer(path, parameters, headers):
         if not parameters:
             return 400, {}, b"no query"
-        with urlopen(Request(url, urlencode(parameters).encode(), {"Accept": headers["Accept"]})) as reply:
+        if not (query := rewrite(parameters["query"])):
+            return 500, {}, b"refused"
+        with urlopen(Request(url, urlencode({"query": query}).encode(), {"Accept": headers["Accept"]})) as reply:
             data = orjson.loads(reply.read())
         if "results" in data:
             data["results"]["bindings"] = change(parameters["query"], data["results"]["bindings"])
@@ -119,6 +121,24 @@ def relay(url, change):
 def test_an_endpoint_that_caps_its_rows_is_recognised_and_read_whole(fuseki):
     with relay(fuseki[0], lambda query, rows: rows[:7]) as url:
         assert load(url) == fuseki[1]
+
+
+def forgets_the_order_of_a_subquery(query):
+    """SPARQL 1.1, 18.2.4: a subquery gives a multiset."""
+    return query if "OFFSET 0" in query else re.sub(r"ORDER BY (\?\w)([ ?\w]*\})", r"ORDER BY DESC(\1)\2", query)
+
+
+def sorts_only_four_rows(query):
+    """As Virtuoso with MaxSortedTopRows = 4."""
+    top = re.search(r"ORDER BY [ ?\w]+ LIMIT (\d+) OFFSET (\d+)", query)
+    return None if top and int(top[1]) + int(top[2]) > 4 else query
+
+
+@pytest.mark.parametrize("habit", [forgets_the_order_of_a_subquery, sorts_only_four_rows])
+def test_pages_are_asked_in_the_order_that_the_server_can_keep(fuseki, monkeypatch, habit):
+    monkeypatch.setattr(sparql, "PAGE_ROWS", 4)
+    with relay(fuseki[0], rewrite=habit) as url:
+        assert load(f"{url}/sparql") == fuseki[1]
 
 
 @pytest.mark.parametrize(

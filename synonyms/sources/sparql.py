@@ -6,7 +6,7 @@ from typing import Any
 
 from synonyms.errors import SourceError
 from synonyms.sources.statements import RDFS, Triple, dump, meaning
-from synonyms.sources.web import Remote
+from synonyms.sources.web import Remote, StatusError
 
 PAGE_ROWS = 10_000
 
@@ -61,11 +61,11 @@ def _select(remote: Remote, variables: str, pattern: str, *, paged: bool = True)
     """Yield every distinct row. A server may give fewer rows than a page asks for, but not fewer than it counts."""
     select = f"SELECT DISTINCT {variables} WHERE {{ {pattern} }}"
     expected = _count(remote, select)
+    ordered = _ordered(remote, select, variables, expected if paged else 0)
     seen: set[int] = set()
     offset = 0
     while offset < expected:
-        # The order is in a subquery, since Virtuoso refuses to sort past row 10,000 together with an offset.
-        page = f"SELECT {variables} WHERE {{ {{ {select} ORDER BY {variables} }} }} LIMIT {PAGE_ROWS} OFFSET {offset}"
+        page = f"{ordered} LIMIT {min(PAGE_ROWS, expected - offset)} OFFSET {offset}"
         rows = _rows(remote, page if paged else select)
         seen.update(hash(repr(row)) for row in rows)
         offset += len(rows)
@@ -75,6 +75,17 @@ def _select(remote: Remote, variables: str, pattern: str, *, paged: bool = True)
     if len(seen) != expected or (expected and paged and _count(remote, select) != expected):
         hint = "it cuts answers short, or its data changed meanwhile" if paged else "blank nodes must fit in one answer"
         raise SourceError(remote.name, f"gave {len(seen)} of {expected} rows: {hint}")
+
+
+def _ordered(remote: Remote, select: str, variables: str, rows: int) -> str:
+    """Virtuoso refuses to sort past row 10,000 but in a subquery, whose order SPARQL lets other servers forget."""
+    ordered = f"{select} ORDER BY {variables}"
+    if rows > PAGE_ROWS:
+        try:
+            _rows(remote, f"{ordered} LIMIT 1 OFFSET {rows - 1}")
+        except StatusError:
+            return f"SELECT {variables} WHERE {{ {{ {ordered} }} }}"
+    return ordered
 
 
 def _count(remote: Remote, select: str) -> int:
