@@ -23,7 +23,7 @@ from synonyms.wordnet.tabs import read_rows, tab_files
 from tests.engine_fixtures import unavailable
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match, thesaurus_of
 from tests.test_translation import WATER, weights, with_words
-from tests.wordnet_support import write_wordnet
+from tests.wordnet_support import SYNSETS, write_wordnet
 
 DEBIAN = Path("/usr/share/wordnet")
 
@@ -194,6 +194,13 @@ def test_a_missing_or_broken_database_is_refused_with_the_cause(tmp_path):
     (database / "index.verb").unlink()
     with pytest.raises(UserError, match=r"index\.verb"):
         load_thesaurus([str(database)])
+
+
+def test_two_synsets_may_lie_above_each_other_as_in_princetons_files(tmp_path):
+    looped = {"restrain": ("restrain", "inhibit", "bedwingen"), "inhibit": ("inhibit", "restrain", "remmen")}
+    table = WordNet(load_thesaurus(list(map(str, write_wordnet(tmp_path, SYNSETS | looped)))).wordnet)
+    words = ("entity", "brewery", "inhibit", "restrain")
+    assert [table.synset(table.lemmas(word, "en")[0].senses[0]).depth for word in words] == [1, 5, 1, 2]
 
 
 def test_the_real_wordnet_gives_both_meanings_of_plant_and_finds_debians_moved_verbs(shared_data):

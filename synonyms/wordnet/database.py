@@ -16,7 +16,7 @@ def read_database(folder: Path) -> tuple[dict[str, Synset], list[tuple[str, list
     """Return the synsets by id, and each word with the ids of its senses. Irregular forms count as words."""
     try:
         reader = _reader(folder)
-        synsets = {_id(synset): _plain(synset) for synset in reader.all_synsets()}
+        synsets = _with_depths({_id(synset): _plain(synset) for synset in reader.all_synsets()})
         senses = _senses(reader)
     except UserError:
         raise
@@ -55,11 +55,24 @@ def _id(synset: Any) -> str:
 def _plain(synset: Any) -> Synset:
     """Instances are left out of the hyponyms: "city" does not stand for every city by name."""
     return Synset(
-        synset.max_depth() + 1,
+        0,
         sorted(map(_id, synset.hypernyms() + synset.instance_hypernyms())),
         sorted(map(_id, synset.hyponyms())),
         {"en": [name.replace("_", " ") for name in synset.lemma_names()]},
     )
+
+
+def _with_depths(synsets: dict[str, Synset]) -> dict[str, Synset]:
+    """In Princeton's own files "inhibit" and "restrain" lie above each other, which NLTK's `max_depth` refuses."""
+    depths: dict[str, int] = {}
+
+    def depth(name: str) -> int:
+        if name not in depths:
+            depths[name] = 0  # what a cycle finds when it comes back here
+            depths[name] = 1 + max(map(depth, synsets[name].hypernyms), default=0)
+        return depths[name]
+
+    return {name: synset._replace(depth=depth(name)) for name, synset in synsets.items()}
 
 
 def _senses(reader: Any) -> list[tuple[str, list[str]]]:
