@@ -47,6 +47,7 @@ _BROKEN = (
 )
 # Any two bytes that Windows-1252 text holds may look like UTF-8 by chance, but not one of these letters or marks.
 _UTF8_CHARACTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|\xe2\x80[\x90-\xa6]|(?:[\xe3-\xe9][\x80-\xbf]{2}){2}")
+_LATIN_1 = re.compile(r"(?i)iso[-_]?8859[-_]?1|latin[-_]?1")
 _OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}|(?:[\x81-\x9f\xb0-\xfe][\xa1-\xfe]){3}|(?:[\x82\x83][\x40-\xfc]){3}")
 
 
@@ -183,7 +184,8 @@ def _encodings(data: bytes, declared: str | None) -> Iterator[str]:
     else:
         yield "utf-8"
         if declared and not declared.lower().startswith(("utf", "us-ascii", "ascii")):
-            yield declared
+            # Browsers read Latin-1 as Windows-1252, so pages have its quotes and "œ" under that name.
+            yield from ("cp1252", declared) if _LATIN_1.fullmatch(declared) else (declared,)
         elif not (_UTF8_CHARACTER.search(data) or _OTHER_SCRIPT.search(data)):  # these would decode too, garbled
             yield "cp1252"
 

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import re
+import signal
 
 import pytest
 import rdflib
@@ -107,6 +108,20 @@ def test_a_folder_gives_the_text_of_plain_html_and_pdf_files(tmp_path):
         ("c.pdf", "", "basalt dike"),
         ("deep/a.HTM", "Łódź", "sea wall\na & b"),
     ]
+
+
+def test_ligatures_broken_words_and_windows_letters_become_the_words_that_people_type(tmp_path):
+    (tmp_path / "a.pdf").write_bytes(pdf_of(r"\256lter over-) Tj 0 -14 Td (\257ow"))  # fi and fl in its encoding
+    (tmp_path / "b.html").write_bytes("<meta charset=ISO-8859-1><p>man\u0153uvre auto\u2019s".encode("cp1252"))
+    texts = [document.text.strip() for document in documents_of(FolderSource(tmp_path))]
+    assert texts == ["filter overflow", "man\u0153uvre auto\u2019s"]
+
+
+def test_sigterm_ends_a_run_as_ctrl_c_does(mine, tmp_path, monkeypatch):
+    handler = signal.getsignal(signal.SIGTERM)
+    monkeypatch.setattr(FolderSource, "batches", lambda _: signal.raise_signal(signal.SIGTERM))
+    assert mine("--folder", folder_of(tmp_path), "--out", tmp_path / "mined.ttl").status == 130
+    assert signal.getsignal(signal.SIGTERM) == handler
 
 
 def test_an_unreadable_file_is_reported_and_skipped(mine, tmp_path):

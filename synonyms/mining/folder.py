@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,9 @@ _CHARSET = re.compile(rb"""(?i)<(?:meta|\?xml)[^>]+(?:charset|encoding)\s*=\s*["
 _NO_CONTENT = ["script", "style", "noscript", "template", "svg", "nav", "footer"]
 _BLOCKS = "address,article,aside,blockquote,br,caption,dd,div,dt,figcaption,h1,h2,h3,h4,h5,h6,header,hr,li,main,option,p,pre,section,td,th"  # noqa: E501
 _LINE_END = "\ue000"  # stands in for the end of a block while all other white space becomes a space
+_BROKEN_WORD = re.compile("(?<=[a-zß-öø-ÿ])[-\u00ad] ?\n(?=[a-zß-öø-ÿ])")
+# pypdf gives "fi" as the one character that the font has for it.
+_LIGATURES = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}
 
 
 def _plain(data: bytes, name: str) -> Document:
@@ -59,7 +63,7 @@ def _pdf(data: bytes, name: str) -> Document:
     except Exception as error:  # a broken file can raise anything
         raise SourceError(name, f"is not a readable PDF file: {str(error)[:120]}") from error
     # Its own title is mostly a file name. A word that is broken at the end of a line is joined again.
-    return Document(name, "", re.sub(r"(?<=[a-z])-\n(?=[a-z])", "", text[:MAX_CHARACTERS]))
+    return Document(name, "", _BROKEN_WORD.sub("", text[:MAX_CHARACTERS].translate(_LIGATURES)))
 
 
 _READERS: dict[str, Callable[[bytes, str], Document]] = {
