@@ -39,9 +39,8 @@ async def mend(reply: Reply, call: Call, lines: list[bytes], expanded: list[int]
     items = _items(data) if may_hold_rejection(data) else None
     if not items:
         return reply, 0
-    if (
-        len(items[1]) != (len(lines) - 1) // 2
-    ):  # `filter_path` drops a reply that it leaves empty, so none has its place
+    # `filter_path` drops a reply that it leaves empty, and then the others are out of place.
+    if len(items[1]) != (len(lines) - 1) // 2:
         rejected = sum(map(is_rejected_item, items[1]))
         return (await send(call), rejected) if rejected else (reply, 0)
     # Some engines skip an empty first line. The place of a search is the same whether or not they did.

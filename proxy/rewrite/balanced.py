@@ -4,7 +4,6 @@ A span earns the best of its constant scores, never their sum, and the typed wor
 cannot outrank the typed word, however rare or many they are, and no document counts are needed.
 """
 
-from functools import partial
 from itertools import groupby
 from operator import itemgetter
 
@@ -83,7 +82,7 @@ class Balanced:
             queries.append(dsl.constant(dsl.match(span.typed, fields, type="phrase"), bonus * _PHRASE_FACTOR))
         for weight, group in groupby(span.substitutes, _weight_of):
             if self._held.sub_fields:
-                queries += scale.by_tier(weight, partial(self._held.any_substitute, dsl, span.typed, list(group)))
+                queries += scale.by_tier(weight, self._held.any_substitute(dsl, span.typed, list(group)))
             else:
                 queries += scale.phrases_by_tier(weight, map(_term_of, group))
         return best_of(queries)

@@ -7,6 +7,7 @@ from analyzers.fields import Fields
 from proxy.rewrite.clause import SearchField
 from proxy.rewrite.dsl import Dsl, any_of
 from proxy.rewrite.grammar import Json
+from proxy.rewrite.scale import QueryOn
 from synonyms.expansion import Substitute
 from synonyms.rules.concepts import concept_tokens
 from synonyms.vocabulary import Vocabulary
@@ -17,40 +18,45 @@ class HeldSynonyms(NamedTuple):
 
     vocabulary: Vocabulary
     sub_fields: dict[str, str]
+    tokens: Sequence[str | None] = ()  # by concept
 
     @classmethod
     def find(cls, vocabulary: Vocabulary, known: Fields, fields: Sequence[SearchField]) -> "HeldSynonyms":
         held = {f.name: known.by_name[f.name].held for f in fields if known.fingerprints and f.name in known.by_name}
-        current = vocabulary.derived(concept_tokens).fingerprint if held else None
-        return cls(vocabulary, {n: f"{n}.{h.sub_field}" for n, h in held.items() if h and h.fingerprint == current})
+        if not held:
+            return cls(vocabulary, {})
+        current, tokens = vocabulary.derived(concept_tokens)
+        sub_fields = {name: f"{name}.{h.sub_field}" for name, h in held.items() if h and h.fingerprint == current}
+        return cls(vocabulary, sub_fields, tokens)
 
     def token_of(self, substitute: Substitute) -> str | None:
         """Return the token of the concept that a substitute names, if it has one."""
-        return self.vocabulary.derived(concept_tokens).tokens[substitute.path[-1][1]] if substitute.path else None
+        return self.tokens[substitute.path[-1][1]] if substitute.path else None
 
-    def any_substitute(
-        self, dsl: Dsl, typed: str, substitutes: list[Substitute], fields: Sequence[SearchField]
-    ) -> Json:
-        """Match any of `substitutes`, by token where that finds the same."""
-        holding = [field for field in fields if field.name in self.sub_fields] if self.sub_fields else []
-        tokens, rest = self._as_tokens(typed, substitutes) if holding else ([], [])
-        if not tokens:
-            return dsl.any_phrase([substitute.term for substitute in substitutes], fields)
-        queries: list[Json] = [{"terms": {self.sub_fields[field.name]: tokens}} for field in holding]
-        if rest:
-            queries.append(dsl.any_phrase(rest, holding))
-        if others := [field for field in fields if field not in holding]:
-            queries.append(dsl.any_phrase([substitute.term for substitute in substitutes], others))
-        return any_of(queries)
+    def any_substitute(self, dsl: Dsl, typed: str, substitutes: list[Substitute]) -> QueryOn:
+        """Return what matches any of `substitutes` on given fields, by token where that finds the same."""
+        terms = [substitute.term for substitute in substitutes]
+        tokens, rest = self._as_tokens(typed, substitutes) if self.sub_fields else ([], [])
+
+        def query_on(fields: Sequence[SearchField]) -> Json:
+            holding = [field for field in fields if field.name in self.sub_fields] if tokens else []
+            queries: list[Json] = [{"terms": {self.sub_fields[field.name]: tokens}} for field in holding]
+            if holding and rest:
+                queries.append(dsl.any_phrase(rest, holding))
+            if len(holding) < len(fields):
+                queries.append(dsl.any_phrase(terms, [field for field in fields if field not in holding]))
+            return any_of(queries)
+
+        return query_on
 
     def _as_tokens(self, typed: str, substitutes: list[Substitute]) -> tuple[list[str], list[str]]:
         """A token will do when each name of its concept is wanted, or has the typed words in it."""
-        tokens = self.vocabulary.derived(concept_tokens).tokens
         wanted, typed = {substitute.plain for substitute in substitutes}, f" {typed.lower()} "
         found, covered = [], set()
-        for concept in dict.fromkeys(substitute.path[-1][1] for substitute in substitutes if substitute.path):
-            names = [name.plain for name in self.vocabulary.names[concept]]
-            if (token := tokens[concept]) and all(name in wanted or typed in f" {name} " for name in names):
-                found.append(token)
-                covered.update(names)
+        for concept in dict.fromkeys([substitute.path[-1][1] for substitute in substitutes if substitute.path]):
+            if token := self.tokens[concept]:
+                names = {name.plain for name in self.vocabulary.names[concept]}
+                if names <= wanted or all(typed in f" {name} " for name in names - wanted):
+                    found.append(token)
+                    covered |= names
         return found, [substitute.term for substitute in substitutes if substitute.plain not in covered]

@@ -115,4 +115,4 @@ class Restriction:
         return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*FUZZY_OPTIONS) | options)
 
     def _substitutes(self, span: Span, fields: Sequence[SearchField]) -> Json:
-        return self.held.any_substitute(self.dsl, span.typed, span.substitutes, fields)
+        return self.held.any_substitute(self.dsl, span.typed, span.substitutes)(fields)

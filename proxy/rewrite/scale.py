@@ -6,6 +6,8 @@ from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, quoted
 from proxy.rewrite.grammar import Json
 
+QueryOn = Callable[[Sequence[SearchField]], Json]
+
 _BONUS = 1.25  # for a typed label, in points of Elasticsearch 7's BM25; from a wide plateau (docs/ranking.md)
 _FIELD_SHARE = 0.25  # the part of a substitute's score that rests on its field's boost
 
@@ -30,7 +32,7 @@ class Scale:
             for boost, fields in by_boost.items()
         ]
 
-    def by_tier(self, weight: float, query_on: Callable[[Sequence[SearchField]], Json]) -> list[Json]:
+    def by_tier(self, weight: float, query_on: QueryOn) -> list[Json]:
         return [self._dsl.constant(query_on(fields), weight * most) for most, fields, _ in self._tiers]
 
     def phrases_by_tier(self, weight: float, terms: Iterable[str]) -> list[Json]:
