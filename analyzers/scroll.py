@@ -40,15 +40,15 @@ async def scroll_pages(
     A failed shard or a missing hit is an error. To stop early, use `contextlib.aclosing`, which frees the scroll.
     """
     body = {"query": query or {"match_all": {}}, "_source": source, "size": size, "sort": ["_doc"], "version": True}
-    if source is True and cluster.version.can_hide_vectors:
+    if source is True and cluster.version.at_least(8, 19):  # an index made on 9.2 or later hides its vectors
         body["_source"] = {"exclude_vectors": False}
     if part and part[1] > 1:
         body["slice"] = {"id": part[0], "max": part[1]}
     read = _read_verbatim if verbatim else json.loads
     parameters = {"scroll": _KEEP_ALIVE} | ({"preference": preference} if preference else {})
-    if cluster.version.has_search_pipelines:  # an index's default one may drop or rewrite hits
+    if cluster.version.opensearch:  # an index's default pipeline may drop or rewrite hits
         parameters["search_pipeline"] = "_none"
-    reply = await _first_page(cluster, path_of(index, "_search", **parameters), body, read)
+    reply = await _first_page(cluster, index, parameters, body, read)
     total, seen, scroll_id = reply["hits"]["total"], 0, reply.get("_scroll_id")
     total = total["value"] if isinstance(total, dict) else total
     try:
@@ -66,14 +66,20 @@ async def scroll_pages(
                 await cluster.request("DELETE", "/_search/scroll", {"scroll_id": [scroll_id]})
 
 
-async def _first_page(cluster: Cluster, target: str, body: dict[str, Any], read: Callable[[bytes], Any]) -> Any:
-    """A page may not be larger than `index.max_result_window`, which the refusal tells."""
+async def _first_page(
+    cluster: Cluster, index: str, parameters: dict[str, str], body: dict[str, Any], read: Callable[[bytes], Any]
+) -> Any:
+    """Go by the refusal where the version cannot tell, since a user may give `9` for 9.0 and for 9.2 alike."""
     try:
-        return await cluster.request("POST", target, body, read=read)
+        return await cluster.request("POST", path_of(index, "_search", **parameters), body, read=read)
     except ClusterError as error:
-        if not (window := _WINDOW.search(str(error))):
+        if (window := _WINDOW.search(str(error))) and int(window[1]) < body["size"]:  # index.max_result_window
+            body["size"] = int(window[1])
+        elif "[exclude_vectors]" in str(error) and body["_source"] is not True:
+            body["_source"] = True
+        elif not ("[search_pipeline]" in str(error) and parameters.pop("search_pipeline", None)):
             raise
-    return await cluster.request("POST", target, body | {"size": int(window[1])}, read=read)
+    return await _first_page(cluster, index, parameters, body, read)
 
 
 async def scroll(cluster: Cluster, index: str, **options: Any) -> AsyncGenerator[Hit, None]:

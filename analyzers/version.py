@@ -37,15 +37,6 @@ class EngineVersion:
         return self.major < (2 if self.opensearch else 8)
 
     @property
-    def can_hide_vectors(self) -> bool:
-        """Whether `_source` takes `exclude_vectors`. An index made on 9.2 or later leaves them out unless asked."""
-        return self.at_least(9, 1) or (self.at_least(8, 19) and self.major == 8)
-
-    @property
-    def has_search_pipelines(self) -> bool:
-        return self.opensearch and (self.major, self.minor) >= (2, 9)
-
-    @property
     def classic_scoring(self) -> bool:
         """Whether scores are TF-IDF, which coord and queryNorm rescale by the whole query."""
         return not self.at_least(5)

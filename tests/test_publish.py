@@ -139,8 +139,13 @@ def test_a_copy_asks_for_the_vectors_that_an_engine_may_leave_out(engines):
 
     assert admin.do(sources) == [{"vector": [1.0, 2.0]}]
     assert sent[0]["_source"] == {"exclude_vectors": False}
-    versions = ("8.18", "8.19", "9.0", "9.1", "9.2", "10", "opensearch-3")
-    assert [text for text in versions if EngineVersion.parse(text).can_hide_vectors] == ["8.19", "9.1", "9.2", "10"]
+
+
+@pytest.mark.parametrize("stated", ["9.0", "opensearch-2.0"])
+def test_an_engine_that_knows_neither_option_is_read_without(admin, stated):
+    name = admin.text_index(["a couch"])
+    admin.version = EngineVersion.parse(stated)
+    assert admin.ids(name) == {"a couch"}
 
 
 @pytest.mark.parametrize("engine_name", ["opensearch-2", "opensearch-3"])
