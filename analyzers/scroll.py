@@ -77,7 +77,9 @@ async def _first_page(
             body["size"] = int(window[1])
         elif "[exclude_vectors]" in str(error) and body["_source"] is not True:
             body["_source"] = True
-        elif not ("[search_pipeline]" in str(error) and parameters.pop("search_pipeline", None)):
+        elif "[search_pipeline]" in str(error) and "search_pipeline" in parameters:
+            del parameters["search_pipeline"]
+        else:
             raise
     return await _first_page(cluster, index, parameters, body, read)
 
