@@ -49,9 +49,8 @@ def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
     fingerprints: set[str] = set()
     for _, index in sorted(indices.items()):
         settings = index.get("settings", {}).get("index", {})
-        analyzers = settings.get("analysis", {}).get("analyzer", {})
         for name, mapping in mapped_fields(index.get("mappings", {})).items():
-            field = _field(mapping, analyzers)
+            field = _field(mapping, settings.get("analysis", {}))
             fingerprints.update([field.held.fingerprint] if field.held else [])
             known = by_name.get(name, field)
             by_name[name] = (known if known.is_text else field)._replace(
@@ -83,12 +82,21 @@ def _leaves(properties: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, M
         yield from _leaves(mapping.get("properties") or mapping.get("fields") or {}, f"{prefix}{name}.")
 
 
-def _field(mapping: Mapping[str, Any], analyzers: Mapping[str, Any]) -> Field:
+def _field(mapping: Mapping[str, Any], analysis: Mapping[str, Any]) -> Field:
+    analyzers = analysis.get("analyzer", {})
     default = next((name for name in ("default_search", "default") if name in analyzers), "")
     analyzer = mapping.get("search_analyzer") or mapping.get("analyzer") or default
     definition = analyzers.get(analyzer, {})
     is_whole_value = "keyword" in (analyzer, definition.get("type"), definition.get("tokenizer"))
     is_analysed = mapping.get("index") not in (False, "false", "no", "not_analyzed") and not is_whole_value
+    is_analysed = is_analysed and not _has_only_shingles(definition, analysis.get("filter", {}))
     # A sub-field with concept tokens finds synonyms by itself, so it would take one for the typed word.
     is_text = mapping.get("type") in _TEXT_TYPES and is_analysed and not ANALYZER_NAME.match(analyzer)
     return Field(is_text, "" if analyzer == "standard" else analyzer, held_by(mapping))
+
+
+def _has_only_shingles(analyzer: Mapping[str, Any], filters: Mapping[str, Any]) -> bool:
+    """One word alone gets no token then, so it would pass for a stop word, and `operator: and` would not need it."""
+    chain = analyzer.get("filter", ())
+    names = map(str.strip, chain.split(",")) if isinstance(chain, str) else chain
+    return any(filters.get(name, {}).get("output_unigrams") in (False, "false") for name in names)

@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 _PORTABLE = EngineVersion(7, 10)
 _CREDENTIALS = ("Authorization", "es-security-runas-user")
 _CHECK_SECONDS = 2.0
-_INDEX_PARTS = "*.mappings,*.settings.index.query,*.settings.index.analysis.analyzer,*.settings.index.number_of_shards"
+_SETTINGS = ("query", "analysis.analyzer", "analysis.filter.*.output_unigrams", "number_of_shards")
+_INDEX_PARTS = ",".join(["*.mappings", *(f"*.settings.index.{name}" for name in _SETTINGS)])
 
 
 class _Asker(NamedTuple):

@@ -144,18 +144,19 @@ async def test_a_filter_around_a_knn_retriever_keeps_its_neighbours(engines, pro
     assert (await (await proxy_for(engine)).send("POST", f"/{index}/_search", body)).ids == ["sofa"]
 
 
-async def test_the_shingles_of_search_as_you_type_loosen_no_restriction(engine, proxy_for, connect):
-    """The test engines lack that field type, so its sub-field is built as the manual describes it."""
+@pytest.mark.parametrize("name", ["_2gram", "pairs"])
+async def test_a_field_of_shingles_loosens_no_restriction(engine, proxy_for, connect, name):
+    """The test engines lack `search_as_you_type`, so its sub-field is built as the manual describes it."""
     index, direct = new_name(), connect(engine.url)
     analysis = {
         "filter": {"pairs": {"type": "shingle", "output_unigrams": False}},
         "analyzer": {"pairs": {"tokenizer": "standard", "filter": ["pairs"]}},
     }
-    text = {"type": "text", "fields": {"_2gram": {"type": "text", "analyzer": "pairs"}}}
+    text = {"type": "text", "fields": {name: {"type": "text", "analyzer": "pairs"}}}
     await direct.send("PUT", f"/{index}", {"settings": {"analysis": analysis}, "mappings": {"properties": {"t": text}}})
     for colour in ("red", "blue"):
         await direct.send("PUT", f"/{index}/_doc/{colour}?refresh", {"t": f"{colour} beacon tower"})
-    query = multi_match("lighthouse re", ["t", "t._2gram"], type="bool_prefix", operator="and")
+    query = multi_match("lighthouse re", ["t", f"t.{name}"], type="bool_prefix", operator="and")
     assert await (await proxy_for(engine)).ids(index, query) == ["red"]
 
 
