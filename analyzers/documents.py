@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 from collections.abc import AsyncGenerator, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -12,6 +13,8 @@ from analyzers.cluster import Cluster, ClusterError, path_of
 from analyzers.scroll import Hit, count_documents, scroll_pages
 from analyzers.version import EngineVersion
 from synonyms.mining.types import MAX_CHARACTERS, TAG_FIELDS, Batch, Document, Ready
+
+log = logging.getLogger(__name__)
 
 _PAGE = 500  # documents, of all slices together
 _PAGE_CHARACTERS = 16_000_000
@@ -46,11 +49,14 @@ class IndexSource:
             async def close() -> None:
                 await pages.aclose()
 
+            filled: set[int] = set()
             try:
                 while hits := runner.run(following()):
-                    yield Ready([self._document(hit) for hit in hits])
+                    yield Ready([self._document(hit, filled) for hit in hits])
             finally:
                 runner.run(close())
+        if filled and (empty := [name for place, name in enumerate(self._names) if place not in filled]):
+            log.warning("no document of %s has text in: %s", self.index, ", ".join(empty))
 
     async def _pages(self) -> AsyncGenerator[list[Hit], None]:
         async with Cluster(self.address, self.version) as cluster, contextlib.AsyncExitStack() as stack:
@@ -90,13 +96,15 @@ class IndexSource:
     def _names(self) -> list[str]:
         return list(dict.fromkeys(name.partition("^")[0] for name in self.fields))  # a search's "title^2" will do
 
-    def _document(self, hit: Hit) -> Document:
+    def _document(self, hit: Hit, filled: set[int]) -> Document:
+        """Adds to `filled` the places of the fields that have text."""
         values = list(_leaves(hit.get("_source"), ""))
         texts: list[list[str]] = [[] for _ in self._names]
         names = list(enumerate(self._names))
         for path, text in values:
             if (place := next((place for place, name in names if _is_within(path, name)), None)) is not None:
                 texts[place].append(text[:MAX_CHARACTERS])
+        filled.update(place for place, field in enumerate(texts) if field)
         title = "\n".join(texts.pop(0)) if len(texts) > 1 else ""
         tags = tuple(text for path, text in values if any(_is_within(path, name) for name in self.tags))
         return Document(hit["_id"], title, "\n".join(text for field in texts for text in field), tags)

@@ -17,7 +17,7 @@ def require_mining(*, files: bool = False) -> None:
     """Return only if the libraries for mining are there, and with `files` those for HTML and PDF too."""
     for name in ("numpy", "scipy", *("pypdf", "selectolax") * files):
         if not find_spec(name):
-            raise UserError(f"mining needs {name}: pip install 'skosstar[mine]'")
+            raise UserError(f"mining needs {name}: install skosstar with the extra 'mine' or 'all'")
 
 
 @contextlib.contextmanager

@@ -74,6 +74,12 @@ def test_slices_of_an_index_give_what_its_documents_give(any_engine, mine, tmp_p
     assert (tmp_path / "mined.ttl").read_bytes() == to_turtle(mined_from(documents, detailed=True))
 
 
+def test_a_field_that_no_document_has_is_named(engine, caplog):
+    index = asyncio.run(make_index(engine, {"a": {"title": "dike"}, "b": "port"}))
+    assert len(documents_of(IndexSource(Address.parse(engine.url), index, ["title", "text", "contnet"]))) == 2
+    assert caplog.messages == [f"no document of {index} has text in: contnet"]
+
+
 def test_fields_may_be_lists_objects_or_patterns(engine):
     source = {
         "title": "Quays",
