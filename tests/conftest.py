@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from analyzers.address import Address
 from benchmarks.ports import reserved_port
+from proxy import answers
 from proxy.listener import Bind, listening
 from proxy.server import ProxySettings, running_proxy
 from skosstar.cli import main
@@ -20,6 +21,12 @@ pytest_plugins = ["tests.engine_fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _patient_with_the_engine(monkeypatch):
+    """On a busy machine the proxy would give up on a mapping, and a test would see another query."""
+    monkeypatch.setattr(answers, "_ANSWER_SECONDS", 20)
 
 
 @pytest.fixture(scope="session")

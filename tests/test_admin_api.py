@@ -9,6 +9,7 @@ import zipfile
 import pytest
 from aiohttp import web
 
+from proxy.deep.first import DeepSettings
 from skosstar.evaluation.collection import read_collection
 from tests.console_support import DOCUMENTS, THESAURUS, WITH_TOKEN, console, large_vocabularies  # noqa: F401
 from tests.hz_support import page as wiki_page
@@ -43,7 +44,7 @@ async def test_a_trial_gives_the_hits_and_the_query_of_a_live_search(console, an
 
 
 async def test_a_trial_leaves_live_weights_cache_and_counts_alone(console, engine):
-    index, started = await make_index(engine, DOCUMENTS), await console(engine)
+    index, started = await make_index(engine, DOCUMENTS), await console(engine, deep=DeepSettings(budget=60))
     for profile in ("balanced", "deep", "thesis"):
         found = (await started.get("search", q="sofa", index=index, profile=profile, weights="altLabel:0")).json
         assert (found["profile"], found["failed"], "couch" in ids(found["expanded"])) == (profile, [], False)

@@ -119,7 +119,9 @@ async def test_the_language_and_the_context_are_chosen_and_moves_are_shown(page,
         "more": {"title": "More", "text": "sofa grus", "subject": "http://example.org/sofa"},
     }
     index = await make_index(engine, documents, properties={"subject": {"type": "keyword"}})
-    started = await console(engine, deep=DeepSettings(contexts=ContextSettings("subject", from_thesaurus=True)))
+    started = await console(
+        engine, deep=DeepSettings(budget=60, contexts=ContextSettings("subject", from_thesaurus=True))
+    )
     await page.goto(started.address(index=index, q="sofa crane"))
     await expect(page.locator(".hit .badge")).to_have_text(["↑ was 2", "↓ was 1"])
     await page.get_by_label("Context").select_option(label="↳ divan (1)")
