@@ -20,18 +20,14 @@ class BoundedCache(Generic[K, V]):
         self._max_entries = max_entries
         self.hits = self.misses = 0
 
-    def get(self, key: K) -> V | None:
+    def get(self, key: K, *, count_miss: bool = True) -> V | None:
         try:
             value, _ = self._entries[key]
         except KeyError:
-            self.misses += 1
+            self.misses += count_miss
             return None
         self.hits += 1
         return value
-
-    def has(self, key: K) -> bool:
-        """Say whether `get` would find it. This is neither a hit nor a miss."""
-        return key in self._entries
 
     def put(self, key: K, value: V, size: int) -> None:
         if size + _OVERHEAD <= self._entries.maxsize:

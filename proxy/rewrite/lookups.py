@@ -25,7 +25,7 @@ def without_implied(span: Span, token_of: TokenOf | None) -> Span:
     typed, weights = span.typed.lower(), {plain: weight for _, weight, _, _, plain in span.substitutes}
     implied, has_none_of = set(), weights.keys().isdisjoint
     for substitute in span.substitutes:
-        if " " in (plain := substitute[4]):
+        if " " in (plain := substitute.plain):
             ends = plain.partition(" ") + plain.rpartition(" ")
             if (typed in plain and f" {typed} " in f" {plain} ") or (
                 not has_none_of(ends)

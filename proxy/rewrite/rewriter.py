@@ -97,7 +97,7 @@ class Rewriter:
     def rewrite_bytes(self, data: bytes, context: Context) -> Rewritten:
         """Expand a body as it was sent. One whose clauses were all in the cache is kept whole, and not parsed again."""
         cache, key = self.cache, (data, context)
-        if cache.has(key) and (entry := cache.get(key)):
+        if entry := cache.get(key, count_miss=False):  # or else its clauses are counted
             return Rewritten(*entry)
         hits, misses = cache.hits, cache.misses
         body, cut = rewritten = self.rewrite(parse(data) or {}, context)
