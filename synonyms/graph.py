@@ -111,6 +111,10 @@ class Concept(NamedTuple):
         best = min(self.labels, key=lambda label: not label.is_in(language), default=None)
         return best.text if best else self.local_name
 
+    def definitions_in(self, language: str) -> list[str]:
+        """Return the definitions that serve `language`, as labels do."""
+        return [text for text, tag in self.definitions if tag.partition("-")[0] in {"", language}]
+
 
 class Entry(NamedTuple):
     """A word of the documents, in its commonest form. `salience`, from 0 to 1, is how much it tells of a subject."""
@@ -141,6 +145,10 @@ class Thesaurus:
     def size(self) -> int:
         """The number of declared concepts."""
         return sum(concept.declared for concept in self.concepts)
+
+    def positions(self) -> dict[str, int]:
+        """Return the place of each concept, by its IRI."""
+        return {concept.iri: index for index, concept in enumerate(self.concepts)}
 
 
 class ThesaurusBuilder:

@@ -53,7 +53,7 @@ def read_content(text: str, vocabulary: Vocabulary) -> Content:
 
 def concepts_by_iri(vocabulary: Vocabulary) -> dict[str, int]:
     """Ask for it through `Vocabulary.derived`."""
-    return {concept.iri: index for index, concept in enumerate(vocabulary.thesaurus.concepts)}
+    return vocabulary.thesaurus.positions()
 
 
 class Activation:

@@ -1,5 +1,6 @@
 """A stand-in for the engine, for faults and wire details only."""
 
+import asyncio
 from typing import NamedTuple
 
 import orjson
@@ -16,6 +17,16 @@ class Seen(NamedTuple):
     @property
     def json(self):
         return orjson.loads(self.body)
+
+
+async def break_off(request, _):
+    """A `respond` that begins a reply, and then drops the connection."""
+    response = web.StreamResponse()
+    await response.prepare(request)
+    await response.write(b'{"took":')
+    await asyncio.sleep(0.05)
+    request.transport.abort()
+    return response
 
 
 class FakeUpstream:

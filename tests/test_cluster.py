@@ -13,7 +13,7 @@ from analyzers.cluster import Cluster, ClusterError
 from proxy import answers
 from proxy.listener import Bind, listening
 from skosstar.engines import run_engine
-from tests.fake_upstream import FakeUpstream
+from tests.fake_upstream import FakeUpstream, break_off
 from tests.serving_support import JSON, Load, eventually, serving, write_thesaurus
 from tests.support import make_index, multi_match
 
@@ -71,13 +71,10 @@ def failing_once(pair, fault):
         if fault == "lost shard":
             failures = [{"reason": {"type": "node_not_connected_exception"}}]
             return web.json_response({"_shards": {"failed": 1, "failures": failures}})
-        response = web.StreamResponse()
         if fault == "half":
-            await response.prepare(request)
-            await response.write(b'{"hits":')
-            await asyncio.sleep(0.05)
+            return await break_off(request, seen)
         request.transport.abort()
-        return response
+        return web.StreamResponse()
 
     pair[0].respond = pair[1].respond = respond
     return ",".join(each.url for each in pair)

@@ -26,6 +26,7 @@ from proxy.querylog import QueryLogSettings, logging_queries
 from proxy.server import ProxySettings, running_proxy
 from proxy.upstream import Upstream
 from synonyms.errors import UserError
+from tests.fake_upstream import break_off
 from tests.serving_support import eventually
 from tests.support import FURNITURE, make_index, multi_match, vocabularies_of
 
@@ -116,15 +117,7 @@ async def test_packed_and_trickling_messages_pass_byte_for_byte(fake, logged, pa
 
 
 async def test_a_reply_that_breaks_off_still_reaches_the_client_as_broken(fake, logged):
-    async def respond(request, _):
-        response = web.StreamResponse()
-        await response.prepare(request)
-        await response.write(b'{"took":')
-        await asyncio.sleep(0.02)
-        request.transport.abort()
-        return response
-
-    fake.respond = respond
+    fake.respond = break_off
     async with logged(fake) as client:
         with pytest.raises(aiohttp.ClientError):
             await client.search("i", multi_match("sofa"))

@@ -14,6 +14,7 @@ from proxy.limits import Limits
 from proxy.listener import Bind, listening
 from proxy.messages import MAX_BODY
 from proxy.rewrite.rewriter import Rewriter
+from tests.fake_upstream import break_off
 from tests.support import multi_match
 
 SEARCH = orjson.dumps({"query": multi_match("sofa")}, option=orjson.OPT_INDENT_2)
@@ -206,15 +207,7 @@ async def test_an_answer_that_comes_before_the_whole_upload_reaches_the_client(s
 
 
 async def test_a_reply_that_breaks_off_is_not_passed_off_as_whole(fake, proxy):
-    async def respond(request, seen):
-        response = web.StreamResponse()
-        await response.prepare(request)
-        await response.write(b"half")
-        await asyncio.sleep(0.05)
-        request.transport.abort()
-        return response
-
-    fake.respond = respond
+    fake.respond = break_off
     with pytest.raises(aiohttp.ClientPayloadError):
         await proxy.send("GET", "/i/_doc/1")
 

@@ -93,7 +93,7 @@ def _added(vocabulary: Vocabulary, index: int, relations: set[Relation]) -> list
 
 
 def _iri_rules(vocabulary: Vocabulary, relations: set[Relation]) -> Iterator[Rule]:
-    positions = {concept.iri: index for index, concept in enumerate(vocabulary.thesaurus.concepts)}
+    positions = vocabulary.thesaurus.positions()
     for rule in tag_rules(vocabulary):
         iri = rule.inputs[0]
         is_deprecated = vocabulary.thesaurus.concepts[positions[iri]].deprecated

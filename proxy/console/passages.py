@@ -9,18 +9,14 @@ from analyzers.cluster import ClusterError
 from proxy.console.indices import TITLE
 from proxy.console.sandbox import Sandbox
 from proxy.deep.hits import source_patterns, values_at
+from proxy.details.hits import Key, key_of
 from proxy.rewrite.grammar import Json
 
-Key = tuple[str, str, str]
 Marks = dict[int, str]  # for the place of a character, what it is part of: "typed" or "added"
 
 _OPEN, _CLOSE = "\ufdd0", "\ufdd1"  # Unicode keeps these out of text
 _TITLE_LENGTH, _PASSAGE_LENGTH, _LEAD = 160, 240, 60
 _PHRASES = 400  # of all terms on all fields, well within the engine's 1024 clauses
-
-
-def key_of(hit: Json) -> Key:
-    return hit["_index"], hit.get("_type", ""), hit["_id"]
 
 
 async def read_passages(

@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, Field
 
 from proxy.console.api import CONSOLE, Asked, Listed, answer, from_query
 from proxy.console.indices import Listing, describe_index, likeliest_index
-from proxy.console.passages import Key, key_of, read_passages
+from proxy.console.passages import read_passages
 from proxy.console.sandbox import Sandbox
+from proxy.details.hits import Key, key_of
 from proxy.exchange import CURRENT, Exchange
 from proxy.rewrite.grammar import Json
 from proxy.search import Setup

@@ -18,6 +18,8 @@ from synonyms.graph import Relation
 from synonyms.spreading import concepts_by_iri
 from synonyms.vocabulary import Vocabulary
 
+Key = tuple[str, str, str]  # of a hit: its index, type and id
+
 _SHARED_KEYS = ("pit", "runtime_mappings")
 _RESERVE = 16  # leaves, for the ids and for what the engine adds
 _NAMESAKES = 10  # other indices and types may have documents with the same id
@@ -34,7 +36,7 @@ class _Probe(NamedTuple):
 
 async def hits(search: Search, answer: Json, send: Stage) -> Json:
     """Return an entry for each hit, in the same order."""
-    keys = [_key(hit) for hit in answer.get("hits", {}).get("hits", ())]
+    keys = [key_of(hit) for hit in answer.get("hits", {}).get("hits", ())]
     matched: dict[Any, list[_Probe]] = {key: [] for key in keys}
     room = search.rewriter.settings.max_clauses - _RESERVE
     for batch in _batches(_probes(search), room) if keys else ():
@@ -42,11 +44,11 @@ async def hits(search: Search, answer: Json, send: Stage) -> Json:
         if not reply or reply.get("timed_out") or reply["_shards"]["failed"]:
             raise ValueError("the engine did not answer in full")
         for hit in reply["hits"]["hits"]:
-            matched.get(_key(hit), []).extend(batch[i] for i in sorted(map(int, hit.get("matched_queries", ()))))
+            matched.get(key_of(hit), []).extend(batch[i] for i in sorted(map(int, hit.get("matched_queries", ()))))
     return {"hits": [_entry(matched[key]) for key in keys]}
 
 
-def _key(hit: Json) -> tuple[str, str, str]:
+def key_of(hit: Json) -> Key:
     return hit["_index"], hit.get("_type", "_doc"), hit["_id"]
 
 

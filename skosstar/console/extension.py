@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from aiohttp import web
 
 from proxy.console.routes import install
-from proxy.server import Proxy
+from proxy.server import Proxy, in_background
 from skosstar.console.blocks import Blocks
 from skosstar.console.downloads import download_collection, download_export
 from skosstar.console.findings import list_findings
@@ -53,8 +53,7 @@ def announce(app: web.Application, proxy: Proxy, token: str | None) -> None:
             log.warning("the admin listener is not on loopback: its page, API and /metrics need --admin-token")
 
     async def while_running(_: web.Application) -> AsyncIterator[None]:
-        task = asyncio.create_task(tell())
-        yield
-        task.cancel()
+        async with in_background(tell()):
+            yield
 
     app.cleanup_ctx.append(while_running)

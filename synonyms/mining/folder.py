@@ -71,7 +71,6 @@ _READERS: dict[str, Callable[[bytes, str], Document]] = {
     **dict.fromkeys((".html", ".htm", ".xhtml"), _html),
     ".pdf": _pdf,
 }
-SUFFIXES = tuple(_READERS)
 
 
 class _Files(NamedTuple):
@@ -101,7 +100,7 @@ class _Files(NamedTuple):
 
 
 class FolderSource:
-    """The files with one of the `SUFFIXES`, at any depth. Hidden ones, and links to folders, are passed over."""
+    """The files whose suffix has a reader, at any depth. Hidden ones, and links to folders, are passed over."""
 
     def __init__(self, root: Path) -> None:
         if not os.path.isdir(root):  # noqa: PTH112

@@ -73,7 +73,7 @@ def _rules(vocabulary: Vocabulary, terms: Terms, documents: int, per_concept: in
         (concept.iri, name.plain) for concept, names in zip(concepts, vocabulary.names, strict=True) for name in names
     ]
     barred = terms.common & (documents >= _TINY)
-    position = {concept.iri: index for index, concept in enumerate(concepts)}
+    position = vocabulary.thesaurus.positions()
     pairs = []
     for iri, plain in (*unwanted, *vocabulary.thesaurus.blocked):
         if " " not in plain and (place := place_of.get(key(plain))) is not None:

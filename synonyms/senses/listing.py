@@ -35,5 +35,4 @@ def _described(sense: Sense, is_used: bool, vocabulary: Vocabulary) -> dict[str,
 
 def _definition(concept: Concept, language: str) -> str | None:
     """One in another language is better than none."""
-    best = min(concept.definitions, key=lambda pair: pair[1].partition("-")[0] not in {"", language}, default=None)
-    return best[0] if best else None
+    return next(iter(concept.definitions_in(language) or [text for text, _ in concept.definitions]), None)

@@ -94,6 +94,5 @@ class Signatures:
         return self.keys(lower_words(" ; ".join(texts)))
 
     def _definition_keys(self, concept: int) -> list[str]:
-        definitions, code = self._vocabulary.thesaurus.concepts[concept].definitions, self._vocabulary.language.code
-        text = " ".join(text for text, language in definitions if language.partition("-")[0] in {"", code})
+        text = " ".join(self._vocabulary.thesaurus.concepts[concept].definitions_in(self._vocabulary.language.code))
         return self.keys(lower_words(text[:_DEFINITION_LENGTH]))

@@ -41,7 +41,7 @@ def _is_missing(vocabulary: Vocabulary, concept: int, text: str) -> bool:
 
 
 def _abbreviations(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
-    position = {concept.iri: index for index, concept in enumerate(vocabulary.thesaurus.concepts)}
+    position = vocabulary.thesaurus.positions()
     defined: Counter[str] = Counter()
     for definition, count in phrases.definitions.items():
         defined.update(dict.fromkeys(definition, count))

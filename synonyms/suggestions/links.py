@@ -52,8 +52,7 @@ def _by_name(study: Study) -> Iterator[Found]:
 def _by_definition(study: Study) -> Iterator[Found]:
     vocabulary, named_in = study.vocabulary, study.counts.named.T.tocsr()
     for concept in np.flatnonzero(study.documents).tolist():
-        definitions = vocabulary.thesaurus.concepts[concept].definitions
-        texts = (text for text, language in definitions if language.partition("-")[0] in {"", vocabulary.language.code})
+        texts = vocabulary.thesaurus.concepts[concept].definitions_in(vocabulary.language.code)
         for other in {n for text in texts for match in vocabulary.match(find_words(text)) for n in match.concepts}:
             if count := len(row(named_in, concept).keys() & row(named_in, other).keys()):
                 strength = _association(count, study.documents[concept], study.documents[other], len(study.examples))
