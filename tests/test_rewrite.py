@@ -115,6 +115,11 @@ def test_no_label_can_break_out_of_its_quotes():
     assert substitutes["simple_query_string"]["query"] == '"x  OR  y "'
 
 
+def test_the_shingles_of_search_as_you_type_get_no_substitutes_though_no_mapping_lists_them():
+    assert rewrite({"query": multi_match("sofa", ["t._2gram"])}) is None
+    assert b"couch" in rewrite({"query": multi_match("sofa", ["t.other"])})
+
+
 def test_a_query_without_fields_is_expanded_on_the_default_fields_of_its_index():
     mappings = {"properties": {"a": {"type": "text"}, "b": {"type": "text"}}}
     fields = fields_of_indices({"i": {"mappings": mappings, "settings": {"index": {"query": {"default_field": "b"}}}}})
