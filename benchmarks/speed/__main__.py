@@ -22,13 +22,15 @@ from benchmarks.ranking import markdown
 from benchmarks.speed import servers
 from benchmarks.speed.workload import Generated, Recombined, Workload
 from skosstar.engines import ENGINES, run_engine
-from skosstar.evaluation.collection import thesaurus_in
+from skosstar.evaluation.collection import read_collection, thesaurus_in
+from skosstar.evaluation.mined import write_mined_terms
 from skosstar.running import run
+from synonyms.mining.types import MiningSettings
+from synonyms.profiles import BALANCED, PROFILES
 from synonyms.sources import load_thesaurus
 from synonyms.vocabulary import Vocabularies
 
 _INDEX = "speed"
-_SEARCHES = 300  # in a round
 _CLIENTS = 8  # at once, for throughput and CPU; latency is measured with one
 _WARM_ROUNDS = 2
 
@@ -93,11 +95,11 @@ def table(contenders: list[Contender]) -> str:
     return markdown(header, [row(contender) for contender in contenders])
 
 
-def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], language: str, folder: Path) -> list[Contender]:
+def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], folder: Path, *options: str) -> list[Contender]:
     start = stack.enter_context
-    cached = start(servers.skosstar(url, thesaurus, "--language", language))
+    cached = start(servers.skosstar(url, thesaurus, *options))
     # Too small to hold a round's searches, so each one is missed, stored and evicted.
-    uncached = start(servers.skosstar(url, thesaurus, "--language", language, "--cache-entries", "10"))
+    uncached = start(servers.skosstar(url, thesaurus, *options, "--cache-entries", "10"))
     return [
         Contender("direct", servers.Server(url)),
         Contender("bare aiohttp proxy", start(servers.bare(url))),
@@ -112,11 +114,17 @@ def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--thesaurus", action="append", help="repeats; default: the collection's, or a generated one")
     parser.add_argument("--collection", type=Path, help="use its queries and its text; default: generated ones")
+    parser.add_argument("--mine", action="store_true", help="add terms mined from the collection")
+    parser.add_argument("--profile", choices=PROFILES, default=BALANCED.name)
+    parser.add_argument("--searches", type=int, default=300, help="in a round")
     parser.add_argument("--publish", action="store_true", help="measure once more, after `skosstar publish`")
     parser.add_argument("--engine", choices=ENGINES, default="7.10")
     parser.add_argument("--documents", type=int, default=100_000)
     parser.add_argument("--rounds", type=int, default=10)
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    if arguments.mine and not arguments.collection:
+        parser.error("--mine needs --collection")
+    return arguments
 
 
 def main() -> None:
@@ -126,10 +134,14 @@ def main() -> None:
         thesaurus = arguments.thesaurus or (thesaurus_in(collection) if collection else [str(write(folder, 30_000))])
         vocabularies = Vocabularies(load_thesaurus(thesaurus))
         workload = Recombined(collection) if collection else Generated(vocabularies.inferred)
+        if arguments.mine:
+            documents = read_collection(collection).documents
+            thesaurus = [*thesaurus, write_mined_terms(folder, vocabularies.inferred, documents, MiningSettings())]
         url = stack.enter_context(run_engine(arguments.engine, heap="2g", quick_start=False)).url
         run(fill(url, workload, vocabularies.language, arguments.documents))
-        contenders = start_contenders(stack, url, thesaurus, vocabularies.language, folder)
-        searches = workload.searches(_SEARCHES)
+        options = f"--language={vocabularies.language}", f"--profile={arguments.profile}"
+        contenders = start_contenders(stack, url, thesaurus, folder, *options)
+        searches = workload.searches(arguments.searches)
         run(compete(contenders, searches, arguments.rounds))
         print(f"{arguments.documents:,} documents, {vocabularies.thesaurus.size:,} concepts\n\n{table(contenders)}")
         if arguments.publish:
@@ -138,4 +150,5 @@ def main() -> None:
             print(f"After publish\n\n{table(contenders)}")
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -10,7 +10,7 @@ from skosstar.mining import require_mining
 from skosstar.settings import ThesaurusOptions
 from synonyms.mining.output import to_turtle
 from synonyms.mining.types import Batch, Document, MiningSettings, Ready
-from synonyms.vocabulary import Vocabularies
+from synonyms.vocabulary import Vocabularies, Vocabulary
 
 _BATCH = 500
 
@@ -28,15 +28,19 @@ class _InMemory:
             yield Ready(batch)
 
 
-def with_mined_terms(options: ThesaurusOptions, documents: Documents, *, abbreviations: bool = True) -> Vocabularies:
-    """Return the thesaurus with what `mine` writes for these documents. It sees no query and no judgment."""
+def write_mined_terms(folder: Path, vocabulary: Vocabulary, documents: Documents, settings: MiningSettings) -> str:
+    """Return the path of what `mine` writes for these documents. It sees no query and no judgment."""
     require_mining()
     from synonyms.mining.run import mine_documents
 
+    path = folder / "mined.ttl"
+    path.write_bytes(to_turtle(mine_documents(_InMemory(documents), vocabulary, settings)))
+    return str(path)
+
+
+def with_mined_terms(options: ThesaurusOptions, documents: Documents, *, abbreviations: bool = True) -> Vocabularies:
     vocabulary = options.load_vocabularies().inferred
-    mined = mine_documents(_InMemory(documents), vocabulary, MiningSettings(abbreviations=abbreviations))
     with TemporaryDirectory() as folder:
-        path = Path(folder, "mined.ttl")
-        path.write_bytes(to_turtle(mined))
-        both = {"thesaurus": [*options.thesaurus, str(path)], "language": vocabulary.language.code}
+        path = write_mined_terms(Path(folder), vocabulary, documents, MiningSettings(abbreviations=abbreviations))
+        both = {"thesaurus": [*options.thesaurus, path], "language": vocabulary.language.code}
         return options.model_copy(update=both).load_vocabularies()
