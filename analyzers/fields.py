@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from analyzers.held import ANALYZER_NAME, Held, held_by
 
 _TEXT_TYPES = {"text", "string", "match_only_text", "search_as_you_type", "annotated_text"}
+UNKNOWN_ANALYZER = "unknown"  # of a field whose mapping was not seen
 
 
 class Field(NamedTuple):
@@ -64,7 +65,7 @@ def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
 def fields_of_capabilities(reply: Mapping[str, Any]) -> Fields:
     """Read the reply of `_field_caps`, which a user who may only read is allowed to ask."""
     fields = {name: types for name, types in reply["fields"].items() if not name.startswith("_")}
-    return Fields({name: Field(not _TEXT_TYPES.isdisjoint(types), "unknown") for name, types in fields.items()})
+    return Fields({name: Field(not _TEXT_TYPES.isdisjoint(types), UNKNOWN_ANALYZER) for name, types in fields.items()})
 
 
 def mapped_fields(mappings: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:

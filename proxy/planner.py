@@ -12,6 +12,7 @@ from proxy.engine import Engine
 from proxy.messages import Call, Stage
 from proxy.metrics import Metrics
 from proxy.parameters import Wishes, mistake
+from proxy.rewrite.rescoring import request_allows
 from proxy.rewrite.rewriter import Context, Rewriter
 from proxy.search import Search, Setup
 
@@ -44,7 +45,8 @@ class Planner:
         rewriter = _rewriter_of(setup, wishes)
         profile = setup.profiles[wishes.profile] if wishes.profile else setup.default
         version, fields = await self._engine.version(call), await self._engine.fields(indices, call)
-        context = Context(profile, version, fields, wishes.switches, wishes.hints, b'"highlight"' in data)
+        highlights, may_rescore = b'"highlight"' in data, request_allows(call.path, options)
+        context = Context(profile, version, fields, wishes.switches, wishes.hints, highlights, may_rescore=may_rescore)
         search = Search(call, scope, options, data, wishes, rewriter, context)
         if options and "min_score=" in options and version.classic_scoring:  # `_count` takes it in the URL
             return search

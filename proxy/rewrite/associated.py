@@ -11,7 +11,7 @@ from typing import NamedTuple
 import orjson
 
 from proxy.rewrite.clause import Clause, SearchField
-from proxy.rewrite.dsl import Dsl, short
+from proxy.rewrite.dsl import Dsl, all_of, short
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.lookups import is_long_text
 from synonyms.expansion import Expansion
@@ -28,6 +28,7 @@ class Reach(NamedTuple):
 
     tag_fields: tuple[str, ...] = ()
     scope: bytes | None = None
+    may_rescore: bool = False
 
 
 class _Term(NamedTuple):
@@ -71,16 +72,29 @@ class Associated:
             return expansion
         return expansion.only({term.text for term in self._terms})._replace(spans=expansion.spans)
 
-    def queries(self, dsl: Dsl, bonus: float) -> Sequence[Json]:
+    def queries(self, dsl: Dsl, bonus: float, *, with_ordering: bool) -> Sequence[Json]:
+        """Return the queries. They find the same documents without the scores that `ordering` adds."""
         if not self._terms:
             return ()
         floor = _FLOOR * bonus
-        has_typed_word = dsl.constant(dsl.match(" ".join(self._typed), self._clause.fields), floor)
-        queries = [dsl.sum_of([self._scored(term, dsl) for term in self._terms], given=has_typed_word)]
+        has_typed_word = dsl.constant(self._any_typed_word(dsl), floor)
+        queries = [dsl.sum_of(self._all_scored(dsl), given=has_typed_word) if with_ordering else has_typed_word]
         finders = [term for term in self._terms if term.finds][: self._finders]
         total = sum(term.weight for term in finders)
         queries += [dsl.constant(dsl.any_phrase([t.text], t.fields), floor * t.weight / total) for t in finders]
         return [dsl.sum_of(queries, within=orjson.loads(self._scope))] if self._scope else queries
+
+    def ordering(self, dsl: Dsl) -> Json | None:
+        if not self._terms:
+            return None
+        scope = [orjson.loads(self._scope)] if self._scope else []
+        return dsl.sum_of(self._all_scored(dsl), within=all_of([self._any_typed_word(dsl), *scope]))
+
+    def _any_typed_word(self, dsl: Dsl) -> Json:
+        return dsl.match(" ".join(self._typed), self._clause.fields)
+
+    def _all_scored(self, dsl: Dsl) -> list[Json]:
+        return [self._scored(term, dsl) for term in self._terms]
 
     def _scored(self, term: _Term, dsl: Dsl) -> Json:
         clause = self._clause

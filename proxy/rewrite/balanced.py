@@ -7,6 +7,7 @@ cannot outrank the typed word, however rare or many they are, and no document co
 from itertools import groupby
 from operator import itemgetter
 
+from proxy.rewrite import emphasis
 from proxy.rewrite.associated import Associated, Reach
 from proxy.rewrite.budget import Rendered, fit
 from proxy.rewrite.clause import Clause
@@ -39,6 +40,8 @@ class Balanced:
         self._weights = WordWeights(clause, expansion, self._stop_words)
         restriction = Restriction(clause, expansion, self._stop_words, dsl, held)
         self._restriction = restriction if restriction.applies else None
+        # A long text finds enough as it is, unless a restriction makes a document need its substitutes.
+        self._finds_many = not self._restriction and is_long_text(expansion.words, self._stop_words)
 
     def render(self, room: int, max_substitutes: int, reach: Reach) -> Rendered:
         """Return the query, in at most `room` more leaves. Associations may take half of them."""
@@ -53,21 +56,21 @@ class Balanced:
         expanded = [span for span in kept if span.substitutes]
         if not expanded and not associated.cost and not (weights.cost and room >= 0):
             return Rendered(None, cut + associated.cut)
-        queries = [*weights.typed(self._dsl), *map(self._span, each_term_once(kept) if restriction else kept)]
+        queries = [*self._typed(kept), *map(self._span, each_term_once(kept) if restriction else kept)]
         queries += [query for span in expanded if _is_translated(span) for query in self._among_translations(span)]
-        queries += [*self._label_emphasis(kept), *associated.queries(self._dsl, self._scale.bonus * weights.lightest)]
+        rescores = reach.may_rescore and self._finds_many and "boost" not in self._clause.outer
+        queries += associated.queries(self._dsl, self._scale.bonus * weights.lightest, with_ordering=not rescores)
         query = self._dsl.sum_of(queries, within=restriction.query(expanded) if restriction else None)
-        return Rendered(query, cut + associated.cut, associated.used(self._expansion._replace(spans=kept)))
+        used = associated.used(self._expansion._replace(spans=kept))
+        return Rendered(query, cut + associated.cut, used, associated.ordering(self._dsl) if rescores else None)
 
     def _fit(self, room: int, max_substitutes: int) -> tuple[list[Span], int]:
         restriction, width = self._restriction, self._clause.width
         token_of = self._held.token_of if self._held.sub_fields else None
         spans = self._expansion.spans if restriction else each_term_once(self._expansion.spans)
         spans = [without_implied(span, token_of) for span in spans]
-        # A long text finds enough as it is, unless a restriction makes a document need its substitutes.
-        is_long = not restriction and is_long_text(self._expansion.words, self._stop_words)
         kept = fit(
-            heaviest(spans, round(_LONG_TEXT_SHARE * max_substitutes), token_of) if is_long else spans,
+            heaviest(spans, round(_LONG_TEXT_SHARE * max_substitutes), token_of) if self._finds_many else spans,
             room,
             lambda span: width * (2 * (span.end - span.start) + 1 + _ORDERING * _is_translated(span)),
             lambda span: width * (1 + restriction.copies(span) if restriction else 1),
@@ -97,14 +100,16 @@ class Balanced:
             if relation in TRANSLATIONS
         ]
 
-    def _label_emphasis(self, spans: list[Span]) -> list[Json]:
-        """Score the typed labels once more. Under a restriction all words are, to order the hits that it adds."""
+    def _typed(self, spans: list[Span]) -> list[Json]:
+        """Score the typed words, and the labels once more. Under a restriction all are, to order the hits it adds."""
+        clause, dsl, weights = self._clause, self._dsl, self._weights
         labelled = sum(span.end - span.start for span in spans)
         if not self._restriction and labelled in (0, len(self._expansion.words)):
-            return []
-        text = self._clause.text if self._restriction else " ".join(span.typed for span in spans)
-        boost = _LABEL_EMPHASIS * self._weights.lightest
-        return [self._dsl.match(text, self._clause.fields, boosted=True, boost=boost, **self._clause.scoring)]
+            return weights.typed(dsl)
+        text = clause.text if self._restriction else " ".join(span.typed for span in spans)
+        if self._finds_many and not weights.cost and emphasis.can_be_merged(clause, dsl):
+            return [emphasis.merged(clause, text, _LABEL_EMPHASIS)]
+        return [*weights.typed(dsl), emphasis.apart(clause, dsl, text, _LABEL_EMPHASIS * weights.lightest)]
 
 
 def _is_translated(span: Span) -> bool:

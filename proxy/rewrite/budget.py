@@ -15,12 +15,13 @@ _UNLISTED_FIELDS = 10
 class Rendered(NamedTuple):
     """The query that replaces a clause, if any does, and how many substitutes the budget left out.
 
-    `used` is the part of the expansion that is in the query.
+    `used` is the part of the expansion that is in the query. `ordering` holds the scores that are left to a `rescore`.
     """
 
     query: Json | None
     cut: int = 0
     used: Expansion | None = None
+    ordering: Json | None = None
 
 
 def clause_cost(clause: Clause) -> int:

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from analyzers.fields import Field, Fields
+from analyzers.fields import UNKNOWN_ANALYZER, Field, Fields
 from proxy.rewrite.body import Number
 from proxy.rewrite.grammar import Json
 
@@ -124,7 +124,7 @@ def _resolve(
     every, fields = [], []
     for name, boost in _boosts(patterns, known).items():
         # A field that is not in the mapping may have been added since it was read.
-        is_text, own_analyzer, _ = known.by_name.get(name) or Field(True, "unknown")
+        is_text, own_analyzer, _ = known.by_name.get(name) or Field(True, UNKNOWN_ANALYZER)
         every.append(SearchField(name, boost, own_analyzer if analyzer is None else analyzer))
         is_text = is_text and not name.endswith(_SHINGLES)
         if is_text and (not only or any(fnmatchcase(name, pattern) for pattern in only)):

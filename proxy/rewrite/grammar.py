@@ -55,12 +55,12 @@ def find_leaves(body: Json) -> list[Leaf]:
         _retriever(body.get("retriever"), True, found)
         _aggregations(body, found)
         _highlight(body, found)
-        for collapse in _objects(body.get("collapse")):
+        for collapse in objects(body.get("collapse")):
             _inner_hits(collapse, found)
     return found
 
 
-def _objects(value: Any) -> list[Json]:
+def objects(value: Any) -> list[Json]:
     """Most places take one object or a list of them."""
     if isinstance(value, dict):
         return [value]
@@ -69,12 +69,12 @@ def _objects(value: Any) -> list[Json]:
 
 def _members(value: Any) -> Iterator[Json]:
     """Yield the objects in an object with names that the client chose."""
-    for group in _objects(value):
-        yield from _objects(list(group.values()))
+    for group in objects(value):
+        yield from objects(list(group.values()))
 
 
 def _query(value: Any, expandable: bool, found: list[Leaf]) -> None:
-    for holder in _objects(value):
+    for holder in objects(value):
         for kind, inner in holder.items():
             if kind == "query" or (kind in {"and", "or"} and isinstance(inner, list)):
                 _query(inner, expandable, found)
@@ -91,7 +91,7 @@ def _compound(kind: str, inner: Json, expandable: bool, found: list[Leaf]) -> No
             _query(inner[key], expandable and widens, found)
     if kind in _SCORE_MODES and inner.get("score_mode", _SCORE_MODES[kind]) in ("avg", "min"):
         found[start:] = [leaf._replace(may_lower=True) for leaf in found[start:]]
-    for function in _objects(inner.get("functions")):
+    for function in objects(inner.get("functions")):
         _query(function.get("filter"), False, found)
     _inner_hits(inner, found)
 
@@ -103,24 +103,24 @@ def _keep_above_threshold(search: Json, found: list[Leaf], start: int = 0) -> No
 
 
 def _rescore(body: Json, found: list[Leaf]) -> None:
-    for rescore in _objects(body.get("rescore")):
-        for query in _objects(rescore.get("query")):
+    for rescore in objects(body.get("rescore")):
+        for query in objects(rescore.get("query")):
             _query(query.get("rescore_query"), True, found)
 
 
 def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
     """Say whether there is a `knn` retriever: with a wider filter other neighbours would push hits out of its top k."""
     has_knn = False
-    for holder in _objects(value):
+    for holder in objects(value):
         has_knn |= "knn" in holder
         has_knn |= _retriever(holder.get("retriever"), expandable, found)  # an entry of `linear` wraps its retriever
-        for standard in _objects(holder.get("standard")):
+        for standard in objects(holder.get("standard")):
             start = len(found)
             _query(standard.get("query"), expandable, found)
             _keep_above_threshold(standard, found, start)
             _query(standard.get("filter"), expandable, found)
         for kind in _RETRIEVERS:
-            for compound in _objects(holder.get(kind)):
+            for compound in objects(holder.get(kind)):
                 has_threshold = kind in _FUSING and "min_score" in compound
                 has_knn |= _compound_retriever(compound, expandable and not has_threshold, found)
     return has_knn
@@ -128,7 +128,7 @@ def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
 
 def _compound_retriever(compound: Json, expandable: bool, found: list[Leaf]) -> bool:
     """Its filter is handed down to the retrievers in it."""
-    has_knn = _retriever([compound.get("retriever"), *_objects(compound.get("retrievers"))], expandable, found)
+    has_knn = _retriever([compound.get("retriever"), *objects(compound.get("retrievers"))], expandable, found)
     _query(compound.get("filter"), expandable and not has_knn, found)
     _rescore(compound, found)
     return has_knn
@@ -138,22 +138,22 @@ def _aggregations(parent: Json, found: list[Leaf]) -> None:
     """Filters of aggregations are expanded, so that their counts agree with the hits of the same filter."""
     for aggregation in _members(parent.get("aggs") or parent.get("aggregations")):
         _query(aggregation.get("filter"), True, found)
-        for buckets in _objects([aggregation.get("filters"), aggregation.get("adjacency_matrix")]):
+        for buckets in objects([aggregation.get("filters"), aggregation.get("adjacency_matrix")]):
             filters = buckets.get("filters")
             _query(list(filters.values()) if isinstance(filters, dict) else filters, True, found)
-        for top_hits in _objects(aggregation.get("top_hits")):
+        for top_hits in objects(aggregation.get("top_hits")):
             _highlight(top_hits, found)
         _aggregations(aggregation, found)
 
 
 def _inner_hits(parent: Json, found: list[Leaf]) -> None:
-    for inner_hits in _objects(parent.get("inner_hits")):
+    for inner_hits in objects(parent.get("inner_hits")):
         _highlight(inner_hits, found)
 
 
 def _highlight(parent: Json, found: list[Leaf]) -> None:
     queries: list[Leaf] = []
-    for highlight in _objects(parent.get("highlight")):
+    for highlight in objects(parent.get("highlight")):
         for options in (highlight, *_members(highlight.get("fields"))):
             _query(options.get("highlight_query"), True, queries)
     found += [leaf._replace(highlights=True) for leaf in queries]

@@ -20,6 +20,7 @@ from proxy.rewrite.excluded import Excluded
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
 from proxy.rewrite.held import HeldSynonyms
 from proxy.rewrite.phrase import render_phrase
+from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis
 from synonyms.expansion import Expansion, Hints, explain
 from synonyms.pipeline import expand, prepare
@@ -43,6 +44,7 @@ class Context(NamedTuple):
     highlights: bool = False  # a match on a sub-field is not highlighted in its field, so labels must be spelt out
     tag_fields: tuple[str, ...] = ()  # they hold the IRIs of concepts
     scope: bytes | None = None  # a query, as JSON: associations count only in the documents that it matches
+    may_rescore: bool = False  # the request's address allows a `rescore` in its body
 
 
 class Rewritten(NamedTuple):
@@ -55,6 +57,7 @@ class Rewritten(NamedTuple):
 class _Entry(NamedTuple):
     query: bytes | None  # for a clause, what stands under the key `bool`; or a whole body
     cut: int
+    ordering: bytes | None = None  # of a clause: the query for a `rescore`
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class Rewriter:
         """Expand a body as it was sent. One whose clauses were all in the cache is kept whole, and not parsed again."""
         cache, key = self.cache, (data, context)
         if entry := cache.get(key, count_miss=False):  # or else its clauses are counted
-            return Rewritten(*entry)
+            return Rewritten(entry.query, entry.cut)
         hits, misses = cache.hits, cache.misses
         body, cut = rewritten = self.rewrite(parse(data) or {}, context)
         if cache.hits > hits and cache.misses == misses:
@@ -112,11 +115,14 @@ class Rewriter:
         if not chosen or (context.version.classic_scoring and _MIN_SCORE.search(dump(body))):
             return Rewritten(None)  # queryNorm lowers every score of a longer query, so a threshold would lose hits
         used, shares = _budget(leaves, chosen, context)
-        entries = [self._entry(leaf, context, used, shares) for leaf in chosen]
+        rescored = rescorable(body, chosen) if context.may_rescore and not context.version.classic_scoring else None
+        entries = [self._entry(leaf, context, used, shares, leaf is rescored) for leaf in chosen]
         for leaf, entry in zip(chosen, entries, strict=True):
             if entry.query:
                 leaf.holder.clear()
                 leaf.holder["bool"] = orjson.Fragment(entry.query)
+            if entry.ordering:
+                body["rescore"] = rescore(entry.ordering)
         changed = any(entry.query for entry in entries)
         return Rewritten(dump(body) if changed else None, sum(entry.cut for entry in entries))
 
@@ -147,33 +153,39 @@ class Rewriter:
     def _chosen(self, leaves: list[Leaf]) -> list[Leaf]:
         return [leaf for leaf in leaves if leaf.expandable and leaf.kind in self._kinds]
 
-    def _entry(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
+    def _entry(self, leaf: Leaf, context: Context, used: int | None, shares: int, may_rescore: bool) -> _Entry:
         """`used` is the cost of the client's whole query; None when that is this clause alone."""
+        if may_rescore != context.may_rescore:
+            context = context._replace(may_rescore=may_rescore)
         source = dump(leaf.holder)
         key = source, context, used, shares
         entry = self.cache.get(key)
         if entry is None:
             entry = self._render(leaf, context, used, shares)
-            self.cache.put((_trimmed(source), *key[1:]), entry, len(source) + len(entry.query or b""))
+            size = len(source) + len(entry.query or b"") + len(entry.ordering or b"")
+            self.cache.put((_trimmed(source), *key[1:]), entry, size)
         return entry
 
     def _render(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
         clause = self._clause(leaf, context)
         if not clause:
             return _Entry(None, 0)
-        query, cut, _ = self._rendered(clause, context, used, shares)
-        return _Entry(_trimmed(dump(query["bool"] | clause.outer)) if query else None, cut)
+        query, cut, _, ordering = self._rendered(clause, context, used, shares)
+        if not query:
+            return _Entry(None, cut)
+        return _Entry(_trimmed(dump(query["bool"] | clause.outer)), cut, _trimmed(dump(ordering)) if ordering else None)
 
     def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
         room = (self.settings.max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
         expansion = self._expand(clause, context)
         if context.hints.ratings:
             excluded = Excluded(clause, expansion, room)
-            query, cut, part = self._shape(clause, expansion, context, room - excluded.cost)
+            context = context._replace(may_rescore=False)  # an excluded document may be a hit by another clause
+            query, cut, part, ordering = self._shape(clause, expansion, context, room - excluded.cost)
             query, cut = excluded.applied_to(query, Dsl(clause, context.version)), cut + excluded.cut
         else:
-            query, cut, part = self._shape(clause, expansion, context, room)
-        return Rendered(query, cut + sum(span.cut for span in expansion.spans), part)
+            query, cut, part, ordering = self._shape(clause, expansion, context, room)
+        return Rendered(query, cut + sum(span.cut for span in expansion.spans), part, ordering)
 
     def _shape(self, clause: Clause, expansion: Expansion, context: Context, room: int) -> Rendered:
         dsl = Dsl(clause, context.version)
@@ -183,7 +195,7 @@ class Rewriter:
             return render_phrase(clause, expansion, dsl, room)
         spelt_out = context.highlights or "analyzer" in clause.options
         held = HeldSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
-        reach = Reach(context.tag_fields, context.scope)
+        reach = Reach(context.tag_fields, context.scope, context.may_rescore)
         return Balanced(clause, expansion, dsl, held).render(room, context.profile.max_substitutes, reach)
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
