@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 _SPELLING = re.compile(r"(?:(opensearch|os)|elasticsearch|es)?[-_: ]?v?(\d+)(?:\.(\d+|x))?(?:[.-][\w.-]+)?")
 
 
-@dataclass(frozen=True, slots=True)
-class EngineVersion:
-    """A release line of Elasticsearch or OpenSearch."""
+class EngineVersion(NamedTuple):
+    """A release line of Elasticsearch or OpenSearch. Compare with `at_least`, since their numbers are unrelated."""
 
     major: int
     minor: int = 0

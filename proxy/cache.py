@@ -21,13 +21,11 @@ class BoundedCache(Generic[K, V]):
         self.hits = self.misses = 0
 
     def get(self, key: K, *, count_miss: bool = True) -> V | None:
-        try:
-            value, _ = self._entries[key]
-        except KeyError:
+        if key not in self._entries:  # the library's own way to say so costs three calls and an exception
             self.misses += count_miss
             return None
         self.hits += 1
-        return value
+        return self._entries[key][0]
 
     def put(self, key: K, value: V, size: int) -> None:
         if size + _OVERHEAD <= self._entries.maxsize:

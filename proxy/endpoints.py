@@ -1,6 +1,7 @@
 """Tells the searches among requests by their method and path, and finds the indices that they name."""
 
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import parse_qs, quote
 
@@ -37,6 +38,7 @@ _VERBS = {"_search": Kind.SEARCH, "_count": Kind.SEARCH, "_async_search": Kind.S
 _MAPPING_VERBS = {"_mapping", "_mappings", "_alias", "_aliases", "_settings", "_rollover"}
 
 
+@lru_cache(128)  # searches go to the same few paths
 def find_endpoint(method: str, path: str) -> Endpoint | None:
     """Return the search that a request is, if it is one that may be expanded. No write ever is."""
     if method not in {"GET", "POST"}:

@@ -1,6 +1,7 @@
 """Tells by method and path which requests an old client could mean differently from a modern one."""
 
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -52,6 +53,7 @@ _DOCUMENT_VERBS = {"_create", "_update", "_source"}
 _INDEX_ACTIONS = {"PUT": Action.CREATE_INDEX, "POST": Action.CREATE_INDEX, "DELETE": Action.DELETE_INDEX}
 
 
+@lru_cache(128)  # searches go to the same few paths
 def find_route(method: str, path: str) -> Route | None:
     """Return None for what is the same in both dialects, or only modern."""
     if method == "OPTIONS":

@@ -24,9 +24,9 @@ class Rendered(NamedTuple):
     ordering: Json | None = None
 
 
-def clause_cost(clause: Clause) -> int:
-    """Estimate the leaves that the client's own clause becomes."""
-    words = 1 if clause.type == "phrase" else max(1, count_words(clause.text))
+def clause_cost(clause: Clause, words: int = 0) -> int:
+    """Estimate the leaves that the client's own clause becomes. Its `words` are counted, unless they are given."""
+    words = 1 if clause.type == "phrase" else words or count_words(clause.text) or 1
     return words * clause.word_cost * clause.all_width
 
 

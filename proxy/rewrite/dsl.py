@@ -33,10 +33,13 @@ class Dsl:
     def constant(self, query: Json, score: float) -> Json:
         return {"constant_score": {self._constant_key: query, "boost": short(score)}}
 
-    def constant_phrases(self, query: str, options: Json, score: float) -> Json:
-        """Return the `constant` of an `any_phrase` whose parts are at hand. Most of an expansion is these."""
-        phrases = {"simple_query_string": {"query": query, **options}}
-        return {"constant_score": {self._constant_key: phrases, "boost": short(score)}}
+    def constant_phrases(self, query: str, weight: float, tiers: Iterable[tuple[float, object, Json]]) -> list[Json]:
+        """Return a `constant` of `any_phrase` for each score and its `phrase_options`. Most of an expansion is this."""
+        key = self._constant_key
+        return [
+            {"constant_score": {key: {"simple_query_string": {"query": query, **more}}, "boost": short(weight * most)}}
+            for most, _, more in tiers
+        ]
 
     def sum_of(self, queries: list[Json], *, within: Json | None = None, given: Json | None = None) -> Json:
         """Add the scores of the queries that match: of one at least `within` a filter, or to that of one `given`."""

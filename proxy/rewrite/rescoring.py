@@ -6,6 +6,7 @@ A `rescore` adds the same scores, but to the best hits only.
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import orjson
@@ -25,6 +26,7 @@ _HARMFUL_PARAMETER = re.compile(r"(?:^|&)(?:scroll|sort|q|search_pipeline|[^&=]*
 _RANKING_PATH = re.compile(r"(?!.*/_explain/).*/_(?:search|msearch|async_search)/?")
 
 
+@lru_cache(128)
 def request_allows(path: str, parameters: str | None) -> bool:
     """Say whether the body of a request to this encoded address may have a `rescore`."""
     return bool(_RANKING_PATH.fullmatch(path)) and not (parameters and _HARMFUL_PARAMETER.search(parameters))
@@ -32,6 +34,8 @@ def request_allows(path: str, parameters: str | None) -> bool:
 
 def rescorable(body: Json, leaves: list[Leaf]) -> Leaf | None:
     """Return the first of `leaves` whose score is simply added to that of each hit, if the body allows a `rescore`."""
+    if len(body) == 1 and body.get("query") is leaves[0].holder:
+        return leaves[0]
     aggregations = body.get("aggs") or body.get("aggregations")
     if not _HARMLESS_KEYS.issuperset(body) or (aggregations and b"top_hits" in dump(aggregations)):
         return None  # `top_hits` would rescore a window in each bucket

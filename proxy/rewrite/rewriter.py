@@ -176,8 +176,9 @@ class Rewriter:
         return _Entry(_trimmed(dump(query["bool"] | clause.outer)), cut, _trimmed(dump(ordering)) if ordering else None)
 
     def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
-        room = (self.settings.max_clauses - _RESERVE - (clause_cost(clause) if used is None else used)) // shares
         expansion = self._expand(clause, context)
+        used = clause_cost(clause, len(expansion.words)) if used is None else used
+        room = (self.settings.max_clauses - _RESERVE - used) // shares
         if context.hints.ratings:
             excluded = Excluded(clause, expansion, room)
             context = context._replace(may_rescore=False)  # an excluded document may be a hit by another clause

@@ -36,5 +36,4 @@ class Scale:
         return [self._dsl.constant(query_on(fields), weight * most) for most, fields, _ in self._tiers]
 
     def phrases_by_tier(self, weight: float, terms: Iterable[str]) -> list[Json]:
-        query, constant = quoted(terms), self._dsl.constant_phrases
-        return [constant(query, options, weight * most) for most, _, options in self._tiers]
+        return self._dsl.constant_phrases(quoted(terms), weight, self._tiers)
