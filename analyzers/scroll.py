@@ -55,15 +55,20 @@ async def scroll_pages(
         while hits := require_all_shards(reply, index)["hits"]["hits"]:
             seen += len(hits)
             yield hits
-            following = {"scroll": _KEEP_ALIVE, "scroll_id": scroll_id}
-            reply = await cluster.request("POST", "/_search/scroll", following, read=read)
+            following = _naming(scroll_id, cluster.version)
+            reply = await cluster.request("POST", f"/_search/scroll?scroll={_KEEP_ALIVE}", following, read=read)
             scroll_id = reply.get("_scroll_id", scroll_id)
         if seen != total:
             raise ClusterError(f"{index} gave {seen} of its {total} documents")
     finally:
         if scroll_id:
             with contextlib.suppress(ClusterError):  # it has ended by itself, or soon will
-                await cluster.request("DELETE", "/_search/scroll", {"scroll_id": [scroll_id]})
+                await cluster.request("DELETE", "/_search/scroll", _naming(scroll_id, cluster.version, as_list=True))
+
+
+def _naming(scroll_id: str, version: EngineVersion, *, as_list: bool = False) -> object:
+    """Return the body that names a scroll. Elasticsearch 1 takes the bare id."""
+    return {"scroll_id": [scroll_id] if as_list else scroll_id} if version.at_least(2) else orjson.Fragment(scroll_id)
 
 
 async def _first_page(
