@@ -69,11 +69,11 @@ class Search:
         """Return a copy of the client's own body; empty when it cannot be read."""
         return parse(self.data) or {}
 
-    async def ask(self, send: Stage, body: Json | bytes, target: str | None = None) -> Any:
-        """Search the same indices with the client's own headers, or post to `target`. A refusal gives None."""
+    async def ask(self, send: Stage, body: Json | bytes, target: str | None = None, method: str = "POST") -> Any:
+        """Search the same indices with the client's own headers, or ask `target`. A refusal gives None."""
         path, _, options = (target or f"{self.scope}/_search?{self.scoping_options}").partition("?")
         data = body if isinstance(body, bytes) else dump(body)
-        reply = await send(Call("POST", path, options or None, self._own_headers(), data))
+        reply = await send(Call(method, path, options or None, self._own_headers(), data))
         answer = await reply.read()
         return json.loads(answer) if reply.status == 200 else None
 

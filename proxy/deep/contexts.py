@@ -91,7 +91,8 @@ class Contexts:
 
     async def _read_tree(self, search: Search, indices: str) -> ContextTree:
         fields = self._settings.tree_fields
-        body = {"query": {"exists": {"field": fields[2]}}, "size": _MAX_CONTEXTS, "_source": fields, "sort": ["_doc"]}
+        has_parent = {"constant_score": {"filter": {"exists": {"field": fields[2]}}}}  # no query before Elasticsearch 2
+        body = {"query": has_parent, "size": _MAX_CONTEXTS, "_source": fields, "sort": ["_doc"]}
         reply = await search.ask(self._send, body, f"/{indices}/_search") or {}
         rows = [[values_at(hit["_source"], field) for field in fields] for hit in reply["hits"]["hits"]]
         rows = [row for row in rows if row[0]]

@@ -99,7 +99,9 @@ class FirstSearch:
         search.rewriter.rewrite(body, search.context._replace(profile=_for_first_search(profile)))
         scope = await self.contexts.scope(search, body)
         if scope and scope.query:
-            filters = [orjson.Fragment(scope.query), *([body["post_filter"]] if "post_filter" in body else [])]
+            within = orjson.Fragment(scope.query)
+            filters = [within if search.context.version.at_least(2) else {"query": within}]
+            filters += [body["post_filter"]] if "post_filter" in body else []
             body["post_filter"] = {"bool": {"must": filters}}
         body |= {"size": HITS, "_source": source_patterns([*fields, *tag_fields])}
         body |= {"track_total_hits": False} if search.context.version.at_least(7) else {}

@@ -35,10 +35,14 @@ async def _from_engine(
     # Before 7.0 such a document adds an unknown field to the mapping.
     if field not in search.context.fields.by_name or "." in field:
         return {}
-    path = [hit["_index"], *([] if search.context.version.at_least(7) else [hit["_type"]]), "_termvectors"]
+    version = search.context.version
+    verb = "_termvectors" if version.at_least(2) else "_termvector"
+    # Under a type, an engine stores what is posted to a verb that it does not know.
+    method, *path = ("POST", hit["_index"], verb) if version.at_least(7) else ("GET", hit["_index"], hit["_type"], verb)
     body = {"doc": {field: " ".join(words.values())}, "fields": [field], "term_statistics": True, "positions": False}
     target = "".join(f"/{quote(segment, safe='')}" for segment in path)
-    reply = await search.ask(send, body, f"{target}?routing={quote(hit.get('_routing') or hit['_id'], safe='')}")
+    target += f"?routing={quote(hit.get('_routing') or hit['_id'], safe='')}"
+    reply = await search.ask(send, body, target, method)
     vectors = (reply or {}).get("term_vectors", {}).get(field)
     if not vectors:
         return {}
