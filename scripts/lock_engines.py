@@ -10,10 +10,29 @@ from skosstar.engines.fetch import LOCKS, repository
 from synonyms.compiled import cache_dir
 
 LOG4J = "org.apache.logging.log4j"
-# Elasticsearch 7.10.2 asks for a Log4j with CVE-2021-44228, so that one is raised to 2.17.1.
+SNAKEYAML = "org.yaml:snakeyaml:1.27"  # The resolver picks a Jackson that fails on the older one of 5.6 and 6.8.
+# Elasticsearch 5.6 and 7.10 ask for a Log4j with CVE-2021-44228, so that one is raised to 2.17.1.
 ROOTS = {
     "compiler": ["org.eclipse.jdt:ecj:3.43.0"],
+    "1.7": ["org.elasticsearch:elasticsearch:1.7.6", "log4j:log4j:1.2.17"],
     "2.4": ["org.elasticsearch:elasticsearch:2.4.6", "log4j:log4j:1.2.17"],
+    "5.6": [
+        "org.elasticsearch:elasticsearch:5.6.16",
+        "org.elasticsearch.plugin:transport-netty4-client:5.6.16",
+        "org.elasticsearch.plugin:parent-join-client:5.6.16",
+        SNAKEYAML,
+        f"{LOG4J}:log4j-api:2.17.1",
+        f"{LOG4J}:log4j-core:2.17.1",
+    ],
+    "6.8": [
+        "org.elasticsearch:elasticsearch:6.8.23",
+        "org.elasticsearch.plugin:transport-netty4-client:6.8.23",
+        "org.elasticsearch.plugin:parent-join-client:6.8.23",
+        "org.codelibs.elasticsearch.module:analysis-common:6.8.12",
+        SNAKEYAML,
+        f"{LOG4J}:log4j-api:2.17.1",
+        f"{LOG4J}:log4j-core:2.17.1",
+    ],
     "7.10": [
         "org.elasticsearch:elasticsearch:7.10.2",
         "org.elasticsearch.plugin:transport-netty4-client:7.10.2",

@@ -10,6 +10,8 @@ from skosstar.engines import ENGINES, run_engine
 from skosstar.engines.jvm import full_jdk
 
 STEMMING_ENGINES = tuple(name for name in ENGINES if name != "8.19")
+PUBLISHING_ENGINES = tuple(name for name in STEMMING_ENGINES if name != "1.7")
+HZ_ENGINES = tuple(name for name in ENGINES if name not in {"5.6", "6.8"})
 
 
 def unavailable(reason):
@@ -50,4 +52,15 @@ def any_engine(request, engines):
 @pytest.fixture(scope="session", params=STEMMING_ENGINES)
 def stemming_engine(request, engines):
     """The engines with stemmers and synonym filters, which the 8.19 archive lacks."""
+    return engines(request.param)
+
+
+@pytest.fixture(scope="session", params=HZ_ENGINES)
+def hz_engine(request, engines):
+    """The engines that take the old dialect, or for which the proxy translates it."""
+    return engines(request.param)
+
+
+@pytest.fixture(scope="session", params=PUBLISHING_ENGINES)
+def publishing_engine(request, engines):
     return engines(request.param)

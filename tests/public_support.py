@@ -157,7 +157,7 @@ REFUSED = [
 ]
 
 _SOFA = {"match": {"text": "sofa"}}
-# These run on every engine.
+# These run on every engine, but the last two not on Elasticsearch 1.
 ALLOWED = [
     ("GET", "/pub/_search", None),
     ("GET", "/pub/_search/?q=text:sofa&size=2500&from=0&sort=tag:asc&_source=text&pretty", None),

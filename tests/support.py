@@ -58,6 +58,10 @@ def new_name(prefix="test"):
     return f"{prefix}-{os.getpid()}-{next(_numbers)}"
 
 
+def exact_field(engine):
+    return {"type": "keyword"} if engine.version.at_least(5) else {"type": "string", "index": "not_analyzed"}
+
+
 def multi_match(text, fields=("title", "text"), **options):
     return {"multi_match": {"query": text, "fields": list(fields), **options}}
 

@@ -55,12 +55,12 @@ async def texts(client, index, text):
     return [option["text"] for option in await hz.suggestions(client, index, text)]
 
 
-async def test_what_was_meant_is_offered_on_every_engine(any_engine, proxy_for, connect):
-    indexer = await proxy_for(any_engine, THESAURUS, "nl")
+async def test_what_was_meant_is_offered_on_every_engine(hz_engine, proxy_for, connect):
+    indexer = await proxy_for(hz_engine, THESAURUS, "nl")
     pages = [hz.page("skos", name, {}) for name in NAMES] + [hz.page("context", "Waterkering", {})]
     field = {"suggest": {"type": "completion", "payloads": True}}
     index = await hz.rebuild(indexer, pages, body={"mappings": {"_default_": {"properties": field}}})
-    proxy = await proxy_for(any_engine, THESAURUS, "nl", front=public(index))
+    proxy = await proxy_for(hz_engine, THESAURUS, "nl", front=public(index))
     assert {text: await texts(proxy, index, text) for text in MEANT} == MEANT
 
     assert await hz.suggestions(proxy, index, "watrkering") == await hz.suggestions(proxy, index, "waterk")

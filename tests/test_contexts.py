@@ -25,7 +25,7 @@ async def context_of(proxy, index, parameters=""):
 @pytest.fixture
 def setup(proxy_for):
     async def make(engine, documents, turtle=FURNITURE, **options):
-        text = {"type": "string" if engine.name == "2.4" else "text"}
+        text = {"type": "text" if engine.version.at_least(5) else "string"}
         index = await make_index(engine, TREE | documents, properties={"context": text, "supercontext": text})
         deep = DeepSettings(budget=60, contexts=ContextSettings("context", **options))
         return await proxy_for(engine, turtle, deep=deep), index

@@ -6,15 +6,11 @@ import orjson
 from aiohttp import web
 
 from proxy.deep.first import DeepSettings
-from tests.support import FURNITURE, make_index, multi_match
+from tests.support import FURNITURE, exact_field, make_index, multi_match
 
 PATIENT = DeepSettings(budget=60)
 SOFA = multi_match("sofa")
 NOISE = {f"noise{number}": f"other{chr(97 + number)} things" for number in range(10)}
-
-
-def exact(engine):
-    return {"type": "string", "index": "not_analyzed"} if engine.name == "2.4" else {"type": "keyword"}
 
 
 async def test_scores_flow_to_words_tags_and_linked_concepts(any_engine, proxy_for):
@@ -25,7 +21,7 @@ async def test_scores_flow_to_words_tags_and_linked_concepts(any_engine, proxy_f
         "label of the tag": "lighthouse",
         "linked": "chisel",
     }
-    index = await make_index(any_engine, documents | NOISE, properties={"subject": exact(any_engine)})
+    index = await make_index(any_engine, documents | NOISE, properties={"subject": exact_field(any_engine)})
     proxy = await proxy_for(any_engine, profile="deep", deep=PATIENT)
     ids = await proxy.ids(index, SOFA)
     assert (ids[0], set(ids)) == ("hit", set(documents))
@@ -47,7 +43,7 @@ async def test_the_typed_word_still_wins_and_restrictions_hold(any_engine, proxy
 
 async def test_the_first_search_sees_only_what_the_clients_filters_let_through(engine, proxy_for):
     documents = {"mine": {"text": "sofa cushions", "owner": "me"}, "theirs": {"text": "sofa secret", "owner": "them"}}
-    index = await make_index(engine, documents, properties={"owner": exact(engine)})
+    index = await make_index(engine, documents, properties={"owner": exact_field(engine)})
     proxy, mine = await proxy_for(engine, profile="deep", deep=PATIENT), {"term": {"owner": "me"}}
     assert b"secret" in (await proxy.search(index, SOFA, "?dbg&size=0")).body
     for query, more in (({"bool": {"must": SOFA, "filter": mine}}, {}), (SOFA, {"post_filter": mine})):
@@ -95,3 +91,15 @@ async def test_past_the_budget_the_search_is_that_of_balanced(fake, proxy_for):
         assert await proxy.ids("i", SOFA, f"?skosstar={profile}") == []
     assert fake.seen[-2].body == fake.seen[-1].body
     assert await proxy.metric("skosstar_fallbacks_total") == 1
+
+
+async def test_the_engine_tells_how_rare_words_are_and_nothing_is_written(any_engine, proxy_for, connect):
+    documents = {"hit": "sofa nap everywhere", "rare": "nap", **{f"common{n}": "everywhere" for n in range(20)}}
+    index, direct = await make_index(any_engine, documents), connect(any_engine.url)
+    proxy = await proxy_for(any_engine, deep=PATIENT)
+    assert (await proxy.ids(index, SOFA, "?skosstar=deep"))[:2] == ["hit", "rare"]  # by length the other would be rarer
+    answer = await proxy.search(index, SOFA, "?skosstar=deep&dbg")
+    weights = {term["term"]: term["weight"] for term in answer.json["skosstar"]["expansions"][0]["terms"]}
+    assert weights["nap"] > weights["everywhere"]
+    await direct.send("POST", f"/{index}/_refresh")
+    assert set(await direct.ids(index, {"match_all": {}})) == documents.keys()

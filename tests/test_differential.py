@@ -52,7 +52,7 @@ def others(index, doc):
     lines = b'{}\n{"query":{"match_all":{}}}\n{"index":"no-such-index"}\n{"size":0}\n'
     yield "POST", f"/{index}/_msearch", lines, {"Content-Type": "application/x-ndjson"}
     yield "POST", f"/{index}/_mget", b'{"ids":["1","a/b+c","none"]}', JSON
-    if doc == "_doc":  # 2.4 drops the connection
+    if doc == "_doc":  # an older engine may drop the connection
         yield "POST", f"/{index}/_search", gzip.compress(b'{"size":1}'), JSON | {"Content-Encoding": "gzip"}
     yield "POST", f"/{index}/_search", b"size: 1", {"Content-Type": "application/yaml"}
     yield "PUT", f"/{index}/{doc}/1?op_type=create", b'{"text":"again"}', JSON
@@ -91,7 +91,7 @@ async def test_replies_are_the_same_directly_and_through_the_proxy(any_engine, p
     index = await make_index(any_engine, documents, properties={"price": {"type": "integer"}})
     direct, proxy = connect(any_engine.url), await proxy_for(any_engine)
     statuses = set()
-    doc = "doc" if any_engine.name == "2.4" else "_doc"
+    doc = "_doc" if any_engine.version.at_least(7) else "doc"
     for request in (*itertools.islice(searches(chance, index), 100), *others(index, doc)):
         expected = comparable(await direct.send(*request))
         assert comparable(await proxy.send(*request)) == expected, request

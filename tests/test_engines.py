@@ -23,7 +23,7 @@ from skosstar.engines import ENGINES, fetch, run_engine, run_fuseki
 from synonyms.errors import UserError
 from tests.engine_fixtures import require_java_for, unavailable
 
-VERSIONS = dict(zip(ENGINES, ["2.4.", "7.10.", "8.19.", "2.", "3."], strict=True))
+VERSIONS = {name: name.removeprefix("opensearch-") + "." for name in ENGINES}
 CONTENT = b"the bytes of a jar" * 100
 JAR = fetch.Artifact("org.example:thing:1.0:jar", len(CONTENT), hashlib.sha256(CONTENT).hexdigest())
 
@@ -36,7 +36,7 @@ def send(method, url, body=None, content_type="application/json"):
 
 
 def create(engine, index, properties, document, analysis=None):
-    old = engine.name == "2.4"
+    old = not engine.version.at_least(7)
     mappings = {"doc": {"properties": properties}} if old else {"properties": properties}
     settings = {"number_of_shards": 1, "number_of_replicas": 0, "analysis": analysis or {}}
     send("PUT", f"{engine.url}/{index}", {"settings": settings, "mappings": mappings})
@@ -89,7 +89,7 @@ def test_stemming_engines_answer_on_the_root_path(stemming_engine):
 
 def test_stemming_engines_stem_fold_and_read_synonym_files(stemming_engine):
     (stemming_engine.config_dir / "engines.txt").write_text("levee => dike\n")
-    graph = "synonym" if stemming_engine.name == "2.4" else "synonym_graph"  # Which came with 5.2.
+    graph = "synonym_graph" if stemming_engine.version.at_least(5, 2) else "synonym"
     cases = {
         "my_snowball": ({"type": "snowball", "language": "Dutch"}, "dijken", ["dijk"]),
         "my_stemmer": ({"type": "stemmer", "language": "english"}, "floods", ["flood"]),
@@ -105,7 +105,9 @@ def test_stemming_engines_stem_fold_and_read_synonym_files(stemming_engine):
     index = create(stemming_engine, "engines-analysis", {}, {"id": 1}, analysis)
     cases |= {"dutch": (None, "de dijken", ["dijk"]), "english": (None, "the floods", ["flood"])}
     for analyzer, (_, text, expected) in cases.items():
-        tokens = send("POST", f"{index}/_analyze", {"analyzer": analyzer, "text": text})["tokens"]
+        modern = f"{index}/_analyze", {"analyzer": analyzer, "text": text}
+        request = modern if stemming_engine.version.at_least(2) else (f"{index}/_analyze?analyzer={analyzer}", text)
+        tokens = send("POST", *request)["tokens"]
         assert [token["token"] for token in tokens] == expected, analyzer
 
 
@@ -173,7 +175,7 @@ def test_an_engine_that_dies_at_start_says_why_and_leaves_nothing(name, temporar
 @pytest.mark.parametrize(
     ("start", "cause"),
     [
-        (lambda: run_engine("9"), "unknown engine '9': choose from 2.4, 7.10"),
+        (lambda: run_engine("9"), "unknown engine '9': choose from 1.7, 2.4"),
         (lambda: run_engine("2.4", heap="lots"), "did not start: Invalid initial heap size"),
         (lambda: run_fuseki("absent.ttl"), "absent.ttl: no such file"),
     ],

@@ -201,7 +201,7 @@ def unmatched_labels(admin, labels, language):
         builder.add_label(f"urn:{number}", Relation.ALT_LABEL, label)
     exported = Export(Vocabulary(builder.build(), language), Layout(admin.version, fields=["text"]))
     body = orjson.loads(exported.files()["settings.json"])
-    mapping = body["mappings"].get("_default_", body["mappings"])
+    mapping = body["mappings"] if admin.version.at_least(7) else next(iter(body["mappings"].values()))
     mapping["properties"]["words"] = {"type": mapping["properties"]["text"]["type"], "analyzer": "skos_synonyms"}
     name = admin.create(body)
     reported = {int(item.concept.removeprefix("urn:")) for item in exported.left_out}

@@ -36,12 +36,12 @@ async def leaves(proxy, index, query):
 
 
 @pytest.mark.parametrize("fields", ["title,text", "text"])
-async def test_hits_and_scores_are_those_of_query_time_expansion(stemming_engine, proxy_for, published, fields):
+async def test_hits_and_scores_are_those_of_query_time_expansion(publishing_engine, proxy_for, published, fields):
     plain, held = (
-        await make_index(stemming_engine, DOCUMENTS, language="en"),
-        await published(stemming_engine, fields=fields),
+        await make_index(publishing_engine, DOCUMENTS, language="en"),
+        await published(publishing_engine, fields=fields),
     )
-    proxy = await proxy_for(stemming_engine, THESAURUS)
+    proxy = await proxy_for(publishing_engine, THESAURUS)
     for text in ("sofa", "day bed", "tool", "sofa couch", "tool saw", "red sofa"):
         for options in ({}, {"operator": "and"}):
             query = multi_match(text, ["title^2", "text"], **options)

@@ -17,11 +17,11 @@ _built = set()
 
 
 @pytest.fixture
-async def site(any_engine, proxy_for, shared_data):
-    client = await proxy_for(any_engine, hz.hz_vocabularies(shared_data))
-    if any_engine.url not in _built:
+async def site(hz_engine, proxy_for, shared_data):
+    client = await proxy_for(hz_engine, hz.hz_vocabularies(shared_data))
+    if hz_engine.url not in _built:
         await hz.rebuild(client, hz.hz_pages(shared_data), INDEX)
-        _built.add(any_engine.url)
+        _built.add(hz_engine.url)
     return client
 
 

@@ -1,10 +1,12 @@
 """The old indexer's requests, on every engine."""
 
 import asyncio
+from functools import partial
 
 import pytest
 
 from tests import hz_support as hz
+from tests.engine_fixtures import HZ_ENGINES, STEMMING_ENGINES
 from tests.support import make_index, new_name
 
 SOFA = "http://example.org/sofa"
@@ -27,8 +29,8 @@ def current(request, engines):
     return engines(request.param)
 
 
-async def test_one_id_under_two_types_stays_two_documents(any_engine, proxy_for):
-    client = await proxy_for(any_engine)
+async def test_one_id_under_two_types_stays_two_documents(hz_engine, proxy_for):
+    client = await proxy_for(hz_engine)
     index = await hz.rebuild(client, PAGES, one_by_one=True)
     again = await client.send("PUT", f"/{index}/context/{KEY}?refresh=1", hz.php(PAGES[0][2]))
     assert (again.status, again.json["created"], again.json["_version"]) == (200, False, 2)
@@ -51,8 +53,8 @@ async def test_the_engine_holds_the_bytes_that_the_indexer_sent(current, proxy_f
     assert b'"_source":{"z":1.10,' in (await client.send("GET", f"/{index}/_search")).body
 
 
-async def test_bulk_update_and_mget_keep_types_apart(any_engine, proxy_for):
-    client, index = await proxy_for(any_engine), new_name()
+async def test_bulk_update_and_mget_keep_types_apart(hz_engine, proxy_for):
+    client, index = await proxy_for(hz_engine), new_name()
     lines = [
         *({"index": {"_index": index, "_type": "a", "_id": 1}}, {"n": 1}),
         *({"create": {"_index": index, "_type": "b", "_id": 1}}, {"n": 2}),
@@ -70,8 +72,9 @@ async def test_bulk_update_and_mget_keep_types_apart(any_engine, proxy_for):
     assert [document["_source"] for document in documents] == [{"n": 1, "m": 4}, {"n": 3}, {"n": 5}]
 
 
-async def test_the_plugins_filter_is_replaced_by_the_labels_of_a_tag(stemming_engine, proxy_for):
-    client = await proxy_for(stemming_engine)
+@pytest.mark.parametrize("name", [name for name in HZ_ENGINES if name in STEMMING_ENGINES])
+async def test_the_plugins_filter_is_replaced_by_the_labels_of_a_tag(engines, name, proxy_for):
+    client = await proxy_for(engines(name))
     index = await hz.rebuild(client, PAGES)
     for label in ("Sofa", "couch", "furniture"):
         assert await found(client, index, "subject", label) == ["Dijk"]
@@ -86,9 +89,12 @@ async def test_the_plugins_filter_for_labels_keeps_to_its_skos_types(stemming_en
         "index.analysis.filter.labels": {"type": "skos", "expansionType": "LABEL", "skosType": "PREF ALT"},
         "index.analysis.analyzer.labels": {"tokenizer": "standard", "filter": "standard,labels"},
     }
-    text = {"type": "string", "analyzer": "labels", "search_analyzer": "standard"}
+    kind = "string" if stemming_engine.name in HZ_ENGINES else "text"
+    text = {"type": kind, "analyzer": "labels", "search_analyzer": "standard"}
     body = {"settings": settings, "mappings": {"page": {"properties": {"text": text}}}}
     client = await proxy_for(stemming_engine)
+    if kind == "text":  # these get no translation but the filter
+        client.send = partial(client.send, headers={"Content-Type": "application/json"})
     index = await hz.rebuild(client, [hz.page("page", "A", {"text": "A Couch by the beacon tower"})], body=body)
     hits = {word: await found(client, index, "text", word) for word in ("couch", "sofa", "lighthouse", "furniture")}
     assert hits == {"couch": ["A"], "sofa": ["A"], "lighthouse": ["A"], "furniture": []}

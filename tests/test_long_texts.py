@@ -63,8 +63,8 @@ async def test_merging_the_emphasis_keeps_the_hits_and_lowers_no_score(any_engin
     merged = await scores(proxy, index, query)
     plain = await scores(connect(any_engine.url), index, query)
     assert merged.keys() == (await scores(proxy, index, multi_match(TEXT, operator="or"))).keys() > plain.keys()
-    assert (b'"match"' in proxy.sent[0]) == (any_engine.name != "2.4")
-    assert any_engine.name == "2.4" or all(merged[key] >= score * 0.99999 for key, score in plain.items())
+    assert (b'"match"' in proxy.sent[0]) == any_engine.version.at_least(7)
+    assert any_engine.version.classic_scoring or all(merged[key] >= score * 0.99999 for key, score in plain.items())
 
 
 @pytest.mark.parametrize("query", [multi_match(TEXT, ["text^2"]), multi_match(TEXT, type="most_fields")])
@@ -102,7 +102,7 @@ async def test_a_rescore_gives_the_scores_that_the_whole_query_would(any_engine,
     proxy = await watched(any_engine, profile=profile, deep=DeepSettings(budget=60))
     for query in (LONG, {"bool": {"must": {"bool": {"should": [LONG, OTHER]}}, "must_not": {"term": {"text": "rug"}}}}):
         rescored = await scores(proxy, index, query)
-        assert (b'"rescore"' in proxy.sent[-1]) == (any_engine.name != "2.4")
+        assert (b'"rescore"' in proxy.sent[-1]) == any_engine.version.at_least(5)
         whole = await scores(proxy, index, query, sort="_score")
         assert b'"rescore"' not in proxy.sent[-1]
         assert rescored == pytest.approx(whole, rel=1e-5)
@@ -120,16 +120,16 @@ async def test_every_kind_of_search_finds_the_same_documents(any_engine, watched
     index = await random_index(any_engine, properties={"group": {"type": "integer"}})
     proxy = await watched(any_engine)
     found = set(await proxy.ids(index, LONG))
-    bodies = [{"sort": ["_doc"]}, {"highlight": {"fields": {"text": {}}}}, {"explain": True}, {"profile": True}]
+    bodies = [{"sort": ["_doc"]}, {"highlight": {"fields": {"text": {}}}}, {"explain": True}]
     bodies += [{"aggs": {"a": {"top_hits": {}}}}, {"aggs": {"a": {"terms": {"field": "group"}}}}]
-    bodies += [{"rescore": {"query": {"rescore_query": OTHER}}}]
+    bodies += [{"rescore": {"query": {"rescore_query": OTHER}}}, *[{"profile": True}] * any_engine.version.at_least(2)]
     for body in bodies:
         assert set(await proxy.ids(index, LONG, **body)) == found, body
     for parameters in ("?scroll=5s", "?sort=_doc", "?%73ort=_doc", "?search_type=dfs_query_then_fetch"):
         assert set(await proxy.ids(index, LONG, parameters)) == found, parameters
     assert await proxy.ids(index, LONG, size=0) == []
     assert (await proxy.send("POST", f"/{index}/_count", {"query": LONG})).json["count"] == len(found)
-    explain = f"doc/{min(found)}/_explain" if any_engine.name == "2.4" else f"_explain/{min(found)}"
+    explain = f"_explain/{min(found)}" if any_engine.version.at_least(7) else f"doc/{min(found)}/_explain"
     assert (await proxy.send("POST", f"/{index}/{explain}", {"query": LONG})).json["matched"]
     lines = b"{}\n" + orjson.dumps({"query": LONG, "size": 100}) + b"\n"
     answer = await proxy.send("POST", f"/{index}/_msearch", lines, {"Content-Type": "application/x-ndjson"})

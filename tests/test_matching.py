@@ -79,8 +79,10 @@ async def test_words_are_stemmed_as_the_engine_stems_them(stemming_engine, conne
     analyzer = {"tokenizer": "whitespace", "filter": ["stem"]}
     analysis = {"filter": {"stem": stem_filter(language)}, "analyzer": {"text": analyzer}}
     index = await make_index(stemming_engine, [], analysis=analysis)
-    body = {"analyzer": "text", "text": " ".join(words)}
-    answer = await connect(stemming_engine.url).send("POST", f"/{quote(index)}/_analyze", body)
+    target, body = f"/{quote(index)}/_analyze", {"analyzer": "text", "text": " ".join(words)}
+    if not stemming_engine.version.at_least(2):
+        target, body = f"{target}?analyzer=text", body["text"].encode()
+    answer = await connect(stemming_engine.url).send("POST", target, body)
     theirs = [token["token"] for token in answer.json["tokens"]]
     differing = [word for word, a, b in zip(words, theirs, Language(language).stem(words), strict=True) if a != b]
     # Snowball 3 has a few more exceptions for English than the engines' copy, such as "university" and "added".

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import FURNITURE, make_index, multi_match
+from tests.support import FURNITURE, exact_field, make_index, multi_match
 
 STOP_WORDS = {"analyzer": {"text": {"type": "standard", "stopwords": ["the", "of", "a", "old"]}}}
 
@@ -86,7 +86,7 @@ async def test_a_phrase_stays_a_phrase(any_engine, proxy):
 
 async def test_a_prefix_that_is_still_being_typed_is_left_alone(any_engine, proxy):
     index = await make_index(any_engine, ["sofa tablecloth", "couch tablecloth", "couch desk", "desk"])
-    types = ["phrase_prefix"] + ["bool_prefix"] * (any_engine.name != "2.4")
+    types = ["phrase_prefix"] + ["bool_prefix"] * any_engine.version.at_least(7, 2)
     for match_type in types:
         query = multi_match("sofa table", type=match_type, operator="and")
         assert await proxy.ids(index, query) == ["sofa tablecloth", "couch tablecloth"]
@@ -95,7 +95,7 @@ async def test_a_prefix_that_is_still_being_typed_is_left_alone(any_engine, prox
 
 async def test_fields_without_text_get_no_substitutes(any_engine, proxy_for):
     proxy = await proxy_for(any_engine, FURNITURE + ':dozen skos:prefLabel "dozen" ; skos:altLabel "12" .')
-    exact = {"type": "string", "index": "not_analyzed"} if any_engine.name == "2.4" else {"type": "keyword"}
+    exact = exact_field(any_engine)
     documents = {"tag": {"tag": "couch"}, "typed": {"tag": "sofa"}, "number": {"total": 12}, "text": "12 couch"}
     index = await make_index(any_engine, documents, properties={"tag": exact, "total": {"type": "integer"}})
     for fields in (["text", "tag", "total"], ["t*^2"], ["*"]):
@@ -113,7 +113,7 @@ async def test_the_clause_budget_holds_and_the_lightest_terms_are_cut(any_engine
         for top in ("bird", "fish", "tree", "rock")
     )
     proxy = await proxy_for(any_engine, turtle)
-    text = {"type": "string" if any_engine.name == "2.4" else "text"}
+    text = {"type": "text" if any_engine.version.at_least(5) else "string"}
     documents = {"heavy": {"f5": "birdsynonym fishsynonym tree rock"}, "light": {"f5": "birdkind99 fishkind99"}}
     index = await make_index(any_engine, documents, properties={f"f{n}": text for n in range(6)})
     answer = await proxy.search(index, multi_match("bird fish tree rock", ["f*"], **options), "?dbg")

@@ -22,7 +22,7 @@ from proxy.public.shapes import Place
 from skosstar.commands.serve import ServeOptions
 from tests.hz_support import FORM, JSON, suggest_body
 from tests.public_support import ALL, ALLOWED, PLACES, REFUSED, lines, public
-from tests.support import make_index, multi_match
+from tests.support import exact_field, make_index, multi_match
 
 
 @pytest.fixture
@@ -45,8 +45,7 @@ async def test_every_refusal_is_a_403_with_a_reason_and_never_reaches_the_engine
 
 async def test_on_a_real_engine_searches_work_and_nothing_else_leaves_a_trace(any_engine, proxy_for, connect):
     direct = connect(any_engine.url)
-    is_old = (await direct.send("GET", "/_nodes/_local")).body.count(b'"version":"2.4')
-    tag = {"tag": {"type": "string", "index": "not_analyzed"} if is_old else {"type": "keyword"}}
+    tag = {"tag": exact_field(any_engine)}
     index = await make_index(any_engine, {"1": {"text": "sofa", "tag": "a"}}, properties=tag)
     secret = await make_index(any_engine, {"1": "sofa"})
     proxy = await proxy_for(any_engine, front=public(index))
@@ -63,7 +62,7 @@ async def test_on_a_real_engine_searches_work_and_nothing_else_leaves_a_trace(an
 
     before = await state()
     assert {(await send(*request)).status for request in REFUSED} == {403}
-    for request in ALLOWED:
+    for request in ALLOWED if any_engine.version.at_least(2) else ALLOWED[:-2]:
         answer = await send(*request)
         assert (answer.status, b'"error"' in answer.body) == (200, False), (request, answer.body)
     for verb in ("_search", "_count", "_suggest", "_msearch"):  # a write, where the engine has no such route

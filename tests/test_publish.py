@@ -37,8 +37,8 @@ def rollback(cli, admin, name, *flags):
     return cli("rollback", "--upstream", admin.url, "--index", name, *flags)
 
 
-def test_a_plain_match_on_the_sub_field_finds_synonyms(stemming_engine, publish):
-    admin = Admin(stemming_engine)
+def test_a_plain_match_on_the_sub_field_finds_synonyms(publishing_engine, publish):
+    admin = Admin(publishing_engine)
     texts = [
         "Beacon Towers",
         "tower with a beacon",
@@ -69,8 +69,8 @@ def test_a_plain_match_on_the_sub_field_finds_synonyms(stemming_engine, publish)
     assert admin.ids(name, {"term": {"text.skos": held.tokens[0]}}) == {"Beacon Towers", "lighthouses"}
 
 
-def test_documents_settings_routing_and_aliases_survive_and_come_back(stemming_engine, publish, cli):
-    admin = Admin(stemming_engine)
+def test_documents_settings_routing_and_aliases_survive_and_come_back(publishing_engine, publish, cli):
+    admin = Admin(publishing_engine)
     view = new_name("view")
     aliases = {view: {"filter": {"term": {"title": "open"}}, "index_routing": "r", "search_routing": "r"}}
     analysis = {"analyzer": {"own": {"type": "custom", "tokenizer": "standard", "filter": ["lowercase", "reverse"]}}}

@@ -30,7 +30,7 @@ async def test_the_version_is_found_by_itself(any_engine, proxy_for, connect):
 async def test_count_explain_source_and_msearch_agree_with_search(any_engine, proxy_for):
     index, proxy = await make_index(any_engine, ["sofa", "couch", "desk"]), await proxy_for(any_engine)
     assert (await proxy.send("GET", f"/{index}/_count", {"query": SOFA})).json["count"] == 2
-    explain = f"/{index}/doc/couch/_explain" if any_engine.name == "2.4" else f"/{index}/_explain/couch"
+    explain = f"/{index}/_explain/couch" if any_engine.version.at_least(7) else f"/{index}/doc/couch/_explain"
     assert (await proxy.send("POST", explain, {"query": SOFA})).json["matched"]
     source = f"source={quote(orjson.dumps({'query': SOFA}))}&source_content_type=application/json"
     assert (await proxy.send("GET", f"/{index}/_search?{source}&size=5")).ids == ["sofa", "couch"]
@@ -58,8 +58,10 @@ async def test_highlights_names_and_boosts_cover_substitutes(any_engine, proxy_f
 async def test_filters_sorting_paging_and_aggregations_keep_working(any_engine, proxy_for):
     documents = {str(n): {"text": ["sofa", "couch", "desk"][n % 3], "price": n} for n in range(12)}
     index = await make_index(any_engine, documents, properties={"price": {"type": "integer"}})
-    query = {"bool": {"must": SOFA, "filter": {"range": {"price": {"gte": 3}}}}}
-    aggs = {"sum": {"sum": {"field": "price"}}, "facet": {"filter": SOFA}}
+    query, facet = {"bool": {"must": SOFA, "filter": (dear := {"range": {"price": {"gte": 3}}})}}, SOFA
+    if not any_engine.version.at_least(2):
+        query, facet = {"filtered": {"query": SOFA, "filter": dear}}, {"query": SOFA}
+    aggs = {"sum": {"sum": {"field": "price"}}, "facet": {"filter": facet}}
     answer = await (await proxy_for(any_engine)).search(
         index, query, "?from=1&size=3", sort={"price": "desc"}, aggs=aggs
     )

@@ -170,8 +170,8 @@ async def test_hits_without_ids_are_kept_and_the_detail_is_said_to_fail(engine, 
     )
 
 
-async def test_on_an_hz_index_two_types_with_one_id_get_their_own_reasons(any_engine, proxy_for):
-    client = await proxy_for(any_engine)
+async def test_on_an_hz_index_two_types_with_one_id_get_their_own_reasons(hz_engine, proxy_for):
+    client = await proxy_for(hz_engine)
     pages = [hz.page("skos", "Seat", {"title": "sofa"}), hz.page("intentional_element", "Seat", {"title": "couch"})]
     index = await hz.rebuild(client, pages)
     answer = await client.send("POST", f"/{index}/_search?skosstar_details=hits", hz.search_body("sofa"), hz.FORM)

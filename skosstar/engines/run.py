@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from analyzers.version import EngineVersion
 from skosstar.engines import distribution
 from skosstar.engines.jvm import jvm_flags, launcher_command
 from skosstar.engines.process import kept_server
@@ -25,7 +26,10 @@ _SINGLE_NODE = {
 }
 _NETTY = {**_SINGLE_NODE, "transport.type": "netty4", "http.type": "netty4"}
 _SETTINGS: dict[str, Mapping[str, object]] = {
+    "1.7": {},
     "2.4": {},
+    "5.6": {"transport.type": "local", "http.type": "netty4"},
+    "6.8": {key: value for key, value in _NETTY.items() if "breaker" not in key},
     "7.10": _NETTY,
     "8.19": {**_SINGLE_NODE, "xpack.security.enabled": False},
     "opensearch-2": _NETTY,
@@ -44,6 +48,10 @@ class Engine:
     url: str
     config_dir: Path
     pid: int
+
+    @property
+    def version(self) -> EngineVersion:
+        return EngineVersion.parse(self.name)
 
 
 @contextmanager
