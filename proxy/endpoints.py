@@ -35,6 +35,7 @@ class Endpoint(NamedTuple):
 
 
 _VERBS = {"_search": Kind.SEARCH, "_count": Kind.SEARCH, "_async_search": Kind.SEARCH, "_msearch": Kind.MULTI_SEARCH}
+_UNDER_A_TYPE = _VERBS.keys() - {"_async_search"}  # there it would be the id of a document
 _MAPPING_VERBS = {"_mapping", "_mappings", "_alias", "_aliases", "_settings", "_rollover"}
 
 
@@ -59,7 +60,7 @@ def _under_index(index: str, rest: list[str]) -> Endpoint | None:
             return Endpoint(_VERBS[verb], index)
         case ["_explain", _]:
             return Endpoint(Kind.SEARCH, index)
-        case [name, verb] if verb in _VERBS and (name in {"_doc", "_all"} or not name.startswith("_")):
+        case [name, verb] if verb in _UNDER_A_TYPE and (name in {"_doc", "_all"} or not name.startswith("_")):
             return Endpoint(_VERBS[verb], index, name)
         case [name, _, "_explain"]:
             return Endpoint(Kind.SEARCH, index, name)

@@ -56,6 +56,7 @@ async def test_the_request_target_arrives_byte_for_byte(fake, proxy, target):
         ("DELETE", "/i/_query", SEARCH),
         ("PUT", "/i/_doc/_search", SEARCH),
         ("POST", "/i/_update/_search", SEARCH),
+        ("POST", "/i/type/_async_search", SEARCH),
         ("POST", "/_scripts/_search", SEARCH),
         ("POST", "/i/_search/template", SEARCH),
     ],
