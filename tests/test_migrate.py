@@ -1,4 +1,4 @@
-"""`skosstar migrate`, from a real Elasticsearch 2.4 to the current engines."""
+"""`skosstar migrate`, from a real Elasticsearch 2.4, 5.6 or 6.8 to the current engines."""
 
 import asyncio
 
@@ -12,7 +12,7 @@ from analyzers.legacy.layout import split_id
 from analyzers.scroll import scroll
 from analyzers.version import EngineVersion
 from tests import hz_support as hz
-from tests.support import make_index, new_name
+from tests.support import make_index, multi_match, new_name
 
 INDEX = "hz-to-migrate"
 TYPED = ["dijk steen/coördinaat", "PBZ", "dijken", "de", "het beheer van de waterkering", "Overstromingskansen",
@@ -45,8 +45,9 @@ async def stored(engine, index):
     """The bytes of each `_source`, by type and id."""
     async with Cluster(Address.parse(engine.url)) as cluster:
         hits = [hit async for hit in scroll(cluster, index, verbatim=True)]
-    is_old = engine.name == "2.4"
-    return {(h["_type"], h["_id"]) if is_old else split_id(h["_id"]): orjson.dumps(h["_source"]) for h in hits}
+    is_old = not engine.version.at_least(7)
+    keys = [(hit["_type"], hit["_id"]) if is_old else split_id(hit["_id"]) for hit in hits]
+    return {(kind or "_doc", key): orjson.dumps(hit["_source"]) for (kind, key), hit in zip(keys, hits, strict=True)}
 
 
 @pytest.mark.parametrize("name", ["7.10", "8.19", "opensearch-2", "opensearch-3"])
@@ -141,8 +142,10 @@ async def test_what_only_old_engines_let_pass_does_not_stop_the_copy(engines, ol
     }
     chains = {"code": ["parts"], "text": ["stop", "rules"], "dutch": ["stems"]}
     analyzers = {name: {"tokenizer": "whitespace", "filter": chain} for name, chain in chains.items()}
+    gap = {"type": "string", "position_increment_gap": 5}
+    without_positions = {"stored": gap | {"index": "no"}, "counted": gap | {"index_options": "freqs"}}
     mapping = {
-        "properties": {name: {"type": "string", "analyzer": name} for name in chains},
+        "properties": {name: {"type": "string", "analyzer": name} for name in chains} | without_positions,
         "dynamic_templates": [{"floats": {"match_mapping_type": "float", "mapping": {"type": "float"}}}],
     }
     body = {"settings": {"analysis": {"filter": filters, "analyzer": analyzers}}, "mappings": {"page": mapping}}
@@ -231,3 +234,32 @@ async def test_without_a_thesaurus_the_plugins_filter_is_named_as_lost():
     body, notes = await migrated_definition(hz.definition(), EngineVersion(8, 19), has_everything, None)
     assert notes == ["token filter skosfilter: the SKOS plugin is gone; give --thesaurus to keep its synonyms"]
     assert body["settings"]["analysis"]["analyzer"]["skos"]["filter"] == []
+
+
+@pytest.mark.parametrize(("name", "kind"), [("5.6", "page"), ("6.8", "page"), ("6.8", "_doc")])
+async def test_an_index_of_5_or_6_keeps_its_sources_and_its_answers(engines, engine, proxy_for, cli, name, kind):
+    source, index = engines(name), new_name()
+    properties = {
+        "text": {"type": "text", "analyzer": "dutch", "fields": {"raw": {"type": "keyword", "ignore_above": 99}}},
+        "day": {"type": "date", "format": "dd-MM-YYYY"},
+        "price": {"type": "half_float"},
+        "suggest": {"type": "completion"},
+    }
+    old, new = await proxy_for(source), await proxy_for(engine)
+    assert (await old.send("PUT", f"/{index}", {"mappings": {kind: {"properties": properties}}})).status == 200
+    for day, text in enumerate(["dijken", "een dijk", "duinen", "couch"], 1):
+        document = {"text": text, "day": f"0{day}-01-2016", "price": day / 2, "suggest": text, "new": text}
+        assert (await old.send("PUT", f"/{index}/{kind}/{day if day < 4 else 'a%23b'}?refresh", document)).status == 201
+    run = await asyncio.to_thread(cli, "migrate", "--from", source.url, "--to", engine.url, "--index", index)
+    assert run.status == 0, run.err
+    assert ("_all" in run.out) == (name == "5.6")
+    assert await stored(engine, index) == await stored(source, index)
+    queries = [multi_match("dijk sofa", ["text"]), {"term": {"new.keyword": "een dijk"}}]
+    for query in (*queries, {"range": {"day": {"gte": "03-01-2016"}}}, {"range": {"price": {"lt": 1.2}}}):
+        before, after = [await client.ids(f"{index}/{kind}", query, sort=["price"]) for client in (old, new)]
+        assert after == before != [], query
+    assert (await new.send("GET", f"/{index}/{kind}/2")).json["_source"]["text"] == "een dijk"
+    assert (await new.send("PUT", f"/{index}/{kind}/1", {"text": "dammen"})).json["result"] == "updated"
+    completing = {"suggest": {"s": {"prefix": "du", "completion": {"field": "suggest"}}}}
+    options = (await new.send("POST", f"/{index}/_search", completing)).json["suggest"]["s"][0]["options"]
+    assert [option["text"] for option in options] == ["duinen"]

@@ -223,6 +223,8 @@ def _options(old: Json, kind: str) -> Json:
         options["index"] = False
     elif kind == "text":
         options["fielddata"] = True
+    if "index" in options or options.get("index_options") in ("docs", "freqs"):
+        options.pop("position_increment_gap", None)  # current engines refuse it where there are no positions
     return options
 
 

@@ -12,13 +12,15 @@ import orjson
 from analyzers.cluster import Cluster, ClusterError, path_of
 from analyzers.fields import mapped_fields
 from analyzers.legacy.definition import migrated_definition
-from analyzers.legacy.layout import FORMAT, MARK, mark_of, of_types, stored_id, values_at
+from analyzers.legacy.layout import FORMAT, MARK, SEPARATOR, mark_of, of_types, stored_id, values_at
 from analyzers.legacy.mappings import Json, is_on
 from analyzers.scroll import count_documents, require_all_shards, scroll, scroll_pages, write_hits
 from synonyms.errors import UserError
 from synonyms.vocabulary import Vocabularies
 
 _MAX_TYPES = 10_000
+_NO_TYPE = "_doc"  # of Elasticsearch 6: the only one in its index, and addressed as on current engines
+_WITHOUT_ALL_FIELD = 6_00_00_00  # an index made by Elasticsearch 6.0 or later has none
 _ALL_FIELD = "the field _all is not carried over: a query that names no field searches every field instead"
 
 
@@ -79,7 +81,8 @@ class Migration:
         await self.new.request("PUT", path_of(self.index, "_mapping"), {"_meta": meta})
 
     async def _count(self, name: str) -> int:
-        reply = await self.new.request("POST", path_of(self.index, "_count"), {"query": of_types([name])})
+        query = {"match_all": {}} if name == _NO_TYPE else of_types([name])
+        reply = await self.new.request("POST", path_of(self.index, "_count"), {"query": query})
         return int(require_all_shards(reply, self.index)["count"])
 
 
@@ -148,7 +151,8 @@ def _source_notes(source: Json) -> list[str]:
             raise UserError(f"type {name} keeps no _source, so its documents cannot be copied")
         if kept.get("includes") or kept.get("excludes"):
             notes.append(f"type {name}: the fields that its _source leaves out cannot be copied")
-    if any(is_on(mapping.get("_all", {}).get("enabled")) for mapping in source["mappings"].values()):
+    has_all = int(source["settings"]["index"].get("version", {}).get("created", 0)) < _WITHOUT_ALL_FIELD
+    if any(is_on(mapping.get("_all", {}).get("enabled", has_all)) for mapping in source["mappings"].values()):
         notes.append(_ALL_FIELD)
     if (shards := int(source["settings"]["index"]["number_of_shards"])) > 1:
         notes.append(f"its {shards} shards become one")
@@ -196,4 +200,6 @@ async def _probe(cluster: Cluster, body: Json) -> str:
 
 
 def _stored(hit: Json) -> dict[str, Any]:
+    if hit["_type"] == _NO_TYPE and SEPARATOR not in hit["_id"]:  # or replies would take its first part for a type
+        return {"_id": hit["_id"], "_source": hit["_source"]}
     return {"_id": stored_id(hit["_type"], hit["_id"]), "_routing": hit["_type"], "_source": hit["_source"]}
