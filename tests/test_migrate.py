@@ -46,8 +46,8 @@ async def stored(engine, index):
     async with Cluster(Address.parse(engine.url)) as cluster:
         hits = [hit async for hit in scroll(cluster, index, verbatim=True)]
     is_old = not engine.version.at_least(7)
-    keys = [(hit["_type"], hit["_id"]) if is_old else split_id(hit["_id"]) for hit in hits]
-    return {(kind or "_doc", key): orjson.dumps(hit["_source"]) for (kind, key), hit in zip(keys, hits, strict=True)}
+    keys = [split_id(h["_id"]) if "_routing" in h and not is_old else (h.get("_type", "_doc"), h["_id"]) for h in hits]
+    return {key: orjson.dumps(hit["_source"]) for key, hit in zip(keys, hits, strict=True)}
 
 
 @pytest.mark.parametrize("name", ["7.10", "8.19", "opensearch-2", "opensearch-3"])
@@ -257,7 +257,7 @@ async def test_an_index_of_5_or_6_keeps_its_sources_and_its_answers(engines, eng
     queries = [multi_match("dijk sofa", ["text"]), {"term": {"new.keyword": "een dijk"}}]
     for query in (*queries, {"range": {"day": {"gte": "03-01-2016"}}}, {"range": {"price": {"lt": 1.2}}}):
         before, after = [await client.ids(f"{index}/{kind}", query, sort=["price"]) for client in (old, new)]
-        assert after == before != [], query
+        assert after == before == await new.ids(index, query, sort=["price"]) != [], query
     assert (await new.send("GET", f"/{index}/{kind}/2")).json["_source"]["text"] == "een dijk"
     assert (await new.send("PUT", f"/{index}/{kind}/1", {"text": "dammen"})).json["result"] == "updated"
     completing = {"suggest": {"s": {"prefix": "du", "completion": {"field": "suggest"}}}}

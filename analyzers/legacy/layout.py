@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 FORMAT = 1
 MARK = "skosstar_migrated"  # the key in the mapping's `_meta`
+TYPELESS = "typeless"  # in the mark of a copy that had no types to keep apart, and needs no translation
 SEPARATOR = "#"  # no old engine allowed it in the name of a type
 COMPLETION = "input.completion"  # where the inputs of an old completion field are, below that field
 LAYOUT_PARTS = f"*.mappings._meta.{MARK},*.settings.index.number_of_shards"
@@ -29,7 +30,7 @@ class Layout(NamedTuple):
 
 def layout_of(indices: Mapping[str, Any]) -> Layout:
     """Read the reply to `GET /{index}`."""
-    marks = {name: mark for name, index in indices.items() if (mark := mark_of(index))}
+    marks = {name: mark for name, index in indices.items() if (mark := mark_of(index)) and TYPELESS not in mark}
     newest = max((int(mark.get("format", FORMAT)) for mark in marks.values()), default=FORMAT)
     return Layout(tuple(marks), len(indices) - len(marks), not indices, newest)
 

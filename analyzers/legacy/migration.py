@@ -12,7 +12,7 @@ import orjson
 from analyzers.cluster import Cluster, ClusterError, path_of
 from analyzers.fields import mapped_fields
 from analyzers.legacy.definition import migrated_definition
-from analyzers.legacy.layout import FORMAT, MARK, SEPARATOR, mark_of, of_types, stored_id, values_at
+from analyzers.legacy.layout import FORMAT, MARK, TYPELESS, mark_of, of_types, stored_id, values_at
 from analyzers.legacy.mappings import Json, is_on
 from analyzers.scroll import count_documents, require_all_shards, scroll, scroll_pages, write_hits
 from synonyms.errors import UserError
@@ -101,6 +101,8 @@ async def plan_migration(old: Cluster, new: Cluster, index: str, vocabularies: V
     notes = _source_notes(source)
     plain = await _plain_completions(old, index, source["mappings"], notes)
     body, lost = await migrated_definition(source, new.version, partial(_probe, new), vocabularies, plain)
+    if _NO_TYPE in source["mappings"]:
+        mark_of(body)[TYPELESS] = True
     mark_of(body)["definition"] = hashlib.sha256(orjson.dumps(body, option=orjson.OPT_SORT_KEYS)).hexdigest()[:16]
     return Migration(old, new, index, body, lost + notes, await count_documents(old, index), earlier)
 
@@ -200,6 +202,6 @@ async def _probe(cluster: Cluster, body: Json) -> str:
 
 
 def _stored(hit: Json) -> dict[str, Any]:
-    if hit["_type"] == _NO_TYPE and SEPARATOR not in hit["_id"]:  # or replies would take its first part for a type
+    if hit["_type"] == _NO_TYPE:
         return {"_id": hit["_id"], "_source": hit["_source"]}
     return {"_id": stored_id(hit["_type"], hit["_id"]), "_routing": hit["_type"], "_source": hit["_source"]}
