@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import TypeVar
 
 from synonyms.expansion import Expansion, Feedback, Span
 from synonyms.graph import Relation
 from synonyms.senses.signatures import Signature, Signatures
 from synonyms.text import lower
 from synonyms.vocabulary import Vocabulary
-
-K = TypeVar("K")
 
 _DOUBT = 0.15  # the evidence that every sense has to begin with; one word of a definition is worth about 0.5
 _INDIRECT = 0.25  # for a word that goes with the concept of a typed word, against a typed word itself
@@ -89,13 +86,8 @@ class Evidence:
                 room -= len(concepts)
 
     def _kinship(self, one: Signature, other: Signature, own: list[str]) -> float:
-        """The nearest concept that both are near, such as a common ancestor, and the best word that they share."""
         signatures = self._signatures
-        by_links = (weight * signatures.specificity(concept) for concept, weight in _shared(one.near, other.near))
-        by_words = (
-            weight * signatures.rarity(key) for key, weight in _shared(one.words, other.words) if key not in own
-        )
-        return max(by_links, default=0.0) + _INDIRECT * max(by_words, default=0.0)
+        return signatures.best_shared_concept(one, other) + _INDIRECT * signatures.best_shared_word(one, other, own)
 
     def _in_hits(
         self, active: Mapping[int, float], concepts: Sequence[int], senses: list[Signature]
@@ -108,7 +100,3 @@ class Evidence:
         if len({name.plain for concept in concepts for name in self._vocabulary.names[concept][:1]}) == 1:
             least = min(active.values())
             yield [_HITS * active.get(concept, least) for concept in concepts]
-
-
-def _shared(one: Mapping[K, float], other: Mapping[K, float]) -> Iterator[tuple[K, float]]:
-    return ((key, one[key] * other[key]) for key in one.keys() & other.keys())

@@ -37,15 +37,26 @@ class Signatures:
         self._vocabulary = vocabulary
         count = len(vocabulary.thesaurus.concepts)
         sample = range(0, count, count // _SAMPLE + 1)
-        self._frequency = Counter(key for i in sample for key in {*self._label_keys(i), *self._definition_keys(i)})
-        self._sampled = len(sample)
+        counts = Counter(key for i in sample for key in {*self._label_keys(i), *self._definition_keys(i)})
+        self._rarities = {key: 1 - math.log(n) / math.log(len(sample) + 2) for key, n in counts.items() if n > 1}
         self.of = lru_cache(_REMEMBERED)(self._signature)
 
     def rarity(self, key: str) -> float:
         """Return 1 for a word that hardly any concept has, and near 0 for one that most have."""
-        return 1 - math.log(max(1, self._frequency[key])) / math.log(self._sampled + 2)
+        return self._rarities.get(key, 1.0)
 
-    def specificity(self, concept: int) -> float:
+    def best_shared_word(self, one: Signature, other: Signature, apart_from: Iterable[str]) -> float:
+        """Return the most that a word of both is worth: its two weights and its rarity, multiplied."""
+        these, those, rarity = one.words, other.words, self._rarities.get
+        shared = (these.keys() & those.keys()).difference(apart_from)
+        return max([these[key] * those[key] * rarity(key, 1.0) for key in shared], default=0.0)
+
+    def best_shared_concept(self, one: Signature, other: Signature) -> float:
+        """Return the most that a concept near both, such as a common ancestor, is worth."""
+        these, those = one.near, other.near
+        return max([these[key] * those[key] * self._specificity(key) for key in these.keys() & those.keys()], default=0)
+
+    def _specificity(self, concept: int) -> float:
         """Sharing a parent of hundreds is hardly a sign of kinship."""
         return min(1.0, math.sqrt(_HUB / (len(self._vocabulary.links[concept]) or 1)))
 
@@ -82,7 +93,7 @@ class Signatures:
         for neighbour in sorted(neighbours, key=lambda other: len(links[other])):
             if len(near) + len(links[neighbour]) <= _NEAR:
                 for link in links[neighbour]:
-                    near.setdefault(link.target, _STEP**3 * self.specificity(neighbour))
+                    near.setdefault(link.target, _STEP**3 * self._specificity(neighbour))
         return dict(sorted(near.items(), key=lambda pair: -pair[1])[:_NEAR])
 
     def _label_keys(self, concept: int) -> list[str]:
