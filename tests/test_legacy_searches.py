@@ -1,6 +1,7 @@
 """Old searches give on a current engine what Elasticsearch 2.4 itself gives, and modern ones are left alone."""
 
 import gzip
+from urllib.parse import quote
 
 import pytest
 from aiohttp import web
@@ -225,6 +226,25 @@ async def test_old_searches_work_on_an_index_that_was_not_migrated(new, connect)
     assert (await new.search(index, multi_match("sofa"))).json["hits"]["total"] == {"value": 2, "relation": "eq"}
     mistaken = [await client.search(index, {"bool": {"must_not": {"no_such": {}}}}) for client in (new, direct)]
     assert mistaken[0].body == mistaken[1].body
+
+
+async def test_an_id_with_a_hash_from_a_current_client_is_no_type(new, connect):
+    direct, index, iri = connect(new.proxy.settings.upstream.url), "mixed-ids", "http://example.org/skos#sofa"
+    page = {"parts": [{"n": 1}]}
+    mapping = {"properties": {"parts": {"type": "nested"}}}
+    await hz.rebuild(new, [("seat", "1", page), ("seat", "2", page)], index, body={"mappings": {"seat": mapping}})
+    await direct.send("PUT", f"/{index}/_doc/{quote(iri, safe='')}?refresh=true", page)
+    expected = {("seat", "1"), ("seat", "2"), ("_doc", iri)}
+    query = {"query": {"nested": {"path": "parts", "query": {"match_all": []}, "inner_hits": {}}}}
+    for body in (query, query | {"fields": []}, query | {"_source": False}):
+        assert hz.keys_of(await new.send("POST", f"/{index}/_search", hz.php(body))) == expected
+    answer, inner = await new.send("POST", f"/{index}/_search?scroll=1m&size=1", hz.php(query)), set()
+    while hits := hz.hits_of(answer):
+        inner |= {(part["_type"], part["_id"]) for part in hits[0]["inner_hits"]["parts"]["hits"]["hits"]}
+        answer = await new.send("GET", "/_search/scroll?scroll=1m", answer.json["_scroll_id"].encode())
+    assert inner == expected
+    only_ids = await new.send("POST", f"/{index}/seat/_search?filter_path=hits.hits._id", hz.php(query))
+    assert set(only_ids.ids) == {"1", "2"}
 
 
 @pytest.mark.parametrize(

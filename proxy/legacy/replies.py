@@ -10,10 +10,14 @@ SCROLL_MARK = "skosstar."  # in front of a scroll id, since the request for the 
 
 
 class Restorer(NamedTuple):
-    """`migrated`: every document is from a migrated index. `type` is given to one that has no type."""
+    """`migrated`: every document is from a migrated index. `type` is given to one that has no type.
+
+    A current client may write an id with `#` there too. Where the reply `shows_routing`, that tells the two apart.
+    """
 
     migrated: bool = False
     type: str = "_doc"
+    shows_routing: bool = False
 
     def search(self, answer: Json) -> None:
         self._hits(answer)
@@ -24,7 +28,8 @@ class Restorer(NamedTuple):
     def document(self, document: Json) -> None:
         """Give a hit, or the reply about one document, its old type and id."""
         name, key = split_id(str(document.get("_id")))
-        if name and (self.migrated or document.get("_routing") == name):
+        hides_routing = not self.shows_routing or "_nested" in document
+        if name and (document.get("_routing") == name or (self.migrated and hides_routing)):
             document.pop("_routing", None)
             document |= {"_type": name, "_id": key}
         elif "_id" in document and document.get("_type", "_doc") == "_doc":
@@ -40,9 +45,10 @@ class Restorer(NamedTuple):
         if isinstance(hits.get("total"), dict):
             hits["total"] = hits["total"].get("value")
         for hit in hits.get("hits", ()):
+            stored = hit.get("_id")
             self.document(hit)
             for inner in hit.get("inner_hits", {}).values():
-                self._hits(inner)
+                (self._replace(migrated=hit["_id"] != stored) if stored else self)._hits(inner)
 
     def _aggregations(self, value: Any) -> None:
         for node in flat(value):
