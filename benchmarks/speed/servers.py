@@ -1,5 +1,6 @@
 """Starts each proxy as a process of its own, on loopback."""
 
+import ctypes
 import socket
 import subprocess
 import sys
@@ -33,7 +34,13 @@ class Server(NamedTuple):
     process: psutil.Process | None = None
 
     def cpu_seconds(self) -> float:
-        return sum(self.process.cpu_times()[:2]) if self.process else 0.0
+        """Use the process's own clock where there is one: psutil counts ticks of 10 ms, and nginx takes few."""
+        if not self.process:
+            return 0.0
+        clock, find_clock = ctypes.c_int(), getattr(ctypes.CDLL(None), "clock_getcpuclockid", None)
+        if find_clock and find_clock(self.process.pid, ctypes.byref(clock)) == 0:
+            return time.clock_gettime(clock.value)
+        return sum(self.process.cpu_times()[:2])
 
     def megabytes(self) -> float:
         return self.process.memory_info().rss / 2**20 if self.process else 0.0
