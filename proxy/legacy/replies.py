@@ -48,7 +48,8 @@ class Restorer(NamedTuple):
             stored = hit.get("_id")
             self.document(hit)
             for inner in hit.get("inner_hits", {}).values():
-                (self._replace(migrated=hit["_id"] != stored) if stored else self)._hits(inner)
+                had_type = hit["_id"] != stored if stored else self.migrated  # a nested hit has its parent's id
+                self._replace(migrated=had_type)._hits(inner)
 
     def _aggregations(self, value: Any) -> None:
         for node in flat(value):

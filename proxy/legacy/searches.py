@@ -151,8 +151,9 @@ class Searches:
             body["suggest"], completions = translate_suggest(body["suggest"], mapped)
             if str(body.get("size")) == "0":
                 body["_source"] = fields  # it has the outputs and payloads
-        name, is_whole = types[0] if len(types) == 1 else "_doc", "filter_path" not in (call.query or "")
-        return Search(body, Restorer(layout.is_migrated, name, shows_routing=is_whole), completions)
+        name = types[0] if len(types) == 1 else "_doc"
+        shows_routing = not replace(call).take("filter_path")
+        return Search(body, Restorer(layout.is_migrated, name, shows_routing), completions)
 
     async def _queries(self, call: Call, index: str, layout: Layout, types: Sequence[str], body: Json) -> Queries:
         is_old = bool(types) or is_mislabelled(call) or not layout.is_migrated
