@@ -141,3 +141,9 @@ def _place(properties: dict[str, Any], name: str, mapping: Mapping[str, Any]) ->
         properties = properties[part]["properties"]
     if properties.setdefault(last, mapping) != mapping:
         raise UserError(f"'{name}' is named twice, as two kinds of field")
+
+
+def export_of(vocabulary: Vocabulary, layout: Layout) -> Export:
+    if not any(vocabulary.names):
+        raise UserError(f"nothing was written: the thesaurus has no labels in '{vocabulary.language.code}'")
+    return Export(vocabulary, layout)

@@ -14,7 +14,8 @@ from types import SimpleNamespace
 from playwright.async_api import Page, async_playwright
 
 from analyzers.address import Address
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from skosstar.console.extension import add_console
 from skosstar.engines import run_engine
 from tests.console_support import large_vocabularies
@@ -41,12 +42,13 @@ async def seconds_to_show(page: Page, address: str, selector: str) -> float:
 
 async def measure(url: str) -> None:
     index = await make_index(SimpleNamespace(url=url), [f"label {number}" for number in range(1000)])
-    settings = ProxySettings(Address.parse(url), admin_extensions=[partial(add_console, token=None, overrides=None)])
+    settings = ProxySettings(Address.parse(url))
+    extensions = [partial(add_console, token=None, overrides=None)]
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = await browser.new_page(bypass_csp=True)
         for size in SIZES:
-            async with running_proxy(settings, large_vocabularies(size)) as proxy:
+            async with running_proxy(settings, large_vocabularies(size), extensions) as proxy:
                 for name, (state, selector) in VIEWS.items():
                     address = f"{proxy.admin_url}/?index={index}&{state.format(index=index)}"
                     first, *later = [await seconds_to_show(page, address, selector) for _ in range(4)]

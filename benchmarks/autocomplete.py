@@ -15,7 +15,8 @@ from pathlib import Path
 import aiohttp
 
 from analyzers.address import Address
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from skosstar.engines import run_engine
 from tests import hz_support as hz
 from tests.support import Client

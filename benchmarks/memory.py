@@ -15,7 +15,7 @@ from aiohttp import web
 
 from benchmarks.loading import write
 from benchmarks.speed.servers import skosstar
-from proxy.listener import Bind, listening
+from proxy.binding import Bind, listening
 from synonyms.sources import load_thesaurus
 from synonyms.vocabulary import Vocabulary
 

@@ -19,7 +19,8 @@ from analyzers.address import Address
 from analyzers.analysis import text_analysis
 from analyzers.cluster import Cluster, path_of
 from analyzers.documents import IndexSource
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from skosstar.engines import ENGINES, run_engine
 from skosstar.evaluation.collection import read_collection, thesaurus_in
 from skosstar.evaluation.measures import NDCG, score

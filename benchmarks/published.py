@@ -11,7 +11,8 @@ from analyzers.analysis import text_analysis, text_index
 from analyzers.cluster import Cluster, path_of
 from benchmarks.ranking import markdown
 from proxy.messages import Call, Reply
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from skosstar.engines import run_engine
 from skosstar.evaluation.collection import Collection, read_collection, thesaurus_in
 from skosstar.evaluation.documents import Document, language_of

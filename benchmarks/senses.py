@@ -19,7 +19,8 @@ from analyzers.address import Address
 from analyzers.analysis import text_analysis
 from analyzers.cluster import Cluster
 from proxy.deep.first import DeepSettings
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from skosstar.engines import run_engine
 from skosstar.evaluation.collection import read_collection
 from skosstar.evaluation.scratch import add_documents, client_query, scratch_index

@@ -1,13 +1,17 @@
 """The admin listener's routes for health and metrics."""
 
+from collections.abc import Callable, Sequence
+
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from proxy.metrics import Reading
 from proxy.state import Proxy
 
+AdminExtension = Callable[[web.Application, Proxy], None]
 
-def admin_app(proxy: Proxy) -> web.Application:
+
+def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Application:
     async def healthz(_: web.Request) -> web.Response:
         return web.json_response({"status": "ok"})
 
@@ -27,6 +31,6 @@ def admin_app(proxy: Proxy) -> web.Application:
 
     app = web.Application()
     app.add_routes([web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", metrics)])
-    for extend in proxy.settings.admin_extensions:
+    for extend in extensions:
         extend(app, proxy)
     return app

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from aiohttp import hdrs
 from multidict import CIMultiDict
 
-from proxy.listener import failure_reply
-from proxy.messages import Call, ProxyError, Reply, Stage
+from proxy.messages import Call, ProxyError, Reply, Stage, failure_reply
 
 ANY_ORIGIN = "*"
 

@@ -2,29 +2,18 @@
 
 import re
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from proxy.autocomplete.stage import Autocomplete
-from proxy.binding import Bind
 from proxy.cors import ANY_ORIGIN, Cors
 from proxy.exchange import CURRENT
 from proxy.messages import Call, Reply, Stage
-from proxy.public.guard import Guard, GuardSettings
+from proxy.public.guard import Guard
+from proxy.settings import FrontSettings
 from proxy.upstream import Upstream
 from synonyms.vocabulary import Vocabularies
 
 _TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
-
-
-@dataclass(frozen=True)
-class FrontSettings:
-    """Without `cors_origins`, a guarded listener allows every origin, and any other leaves CORS to the engine."""
-
-    guard: GuardSettings | None = None
-    private_listen: Bind | None = None
-    cors_origins: frozenset[str] = frozenset()
-    forgive: bool = True
 
 
 class Front(NamedTuple):

@@ -10,15 +10,12 @@ from typing import Any
 from aiohttp import ClientError, HttpVersion11, hdrs, web
 from aiohttp.http import HttpProcessingError
 
-from proxy.binding import Bind, listening
 from proxy.connections import Connections
 from proxy.exchange import CURRENT, Exchange
-from proxy.messages import MAX_BODY, Call, ProxyError, Reply, Stage
+from proxy.messages import MAX_BODY, Call, ProxyError, Reply, Stage, failure_reply
 from proxy.metrics import Metrics
 from proxy.pool import MAX_LINE
 from proxy.upstream import end_to_end
-
-__all__ = ["DRAIN_SECONDS", "Bind", "access_log", "failure_reply", "listening", "protocol_log", "runner_for"]
 
 log = logging.getLogger(__name__)
 access_log = logging.getLogger("proxy.access")
@@ -104,18 +101,6 @@ def _log_access(request: web.BaseRequest, status: int, seconds: float, waited: f
     fields = {"client": request.remote, "method": request.method, "path": path, "status": status, "ms": milliseconds}
     fields["added_ms"] = round((seconds - waited) * 1000, 2)
     access_log.info("%s %s %a %s %s ms", *list(fields.values())[:5], extra={"fields": fields})
-
-
-def failure_reply(error: Exception) -> Reply:
-    """Return the reply for a request whose stage raised `error`."""
-    if isinstance(error, ProxyError):
-        return error.reply()
-    if isinstance(error, ClientError):
-        return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").reply()
-    if isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError):
-        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").reply()
-    log.error("a request failed", exc_info=error)
-    return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").reply()
 
 
 def _own_error(error: Exception, request: web.BaseRequest) -> Reply:

@@ -1,5 +1,6 @@
 """A request and a reply as they travel between the stages of the proxy."""
 
+import logging
 import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import closing
@@ -8,8 +9,11 @@ from typing import Any, Protocol
 from urllib.parse import unquote_plus
 
 import orjson
-from aiohttp import StreamReader
+from aiohttp import ClientError, StreamReader, web
+from aiohttp.http import HttpProcessingError
 from multidict import CIMultiDict
+
+log = logging.getLogger(__name__)
 
 MAX_BODY = 10 << 20  # the largest body that is held in memory, packed or unpacked
 
@@ -147,3 +151,15 @@ async def _chain(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes
     yield head
     async for chunk in rest:
         yield chunk
+
+
+def failure_reply(error: Exception) -> Reply:
+    """Return the reply for a request whose stage raised `error`."""
+    if isinstance(error, ProxyError):
+        return error.reply()
+    if isinstance(error, ClientError):
+        return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").reply()
+    if isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError):
+        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").reply()
+    log.error("a request failed", exc_info=error)
+    return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").reply()

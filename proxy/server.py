@@ -9,7 +9,7 @@ from functools import partial
 
 from aiohttp import web
 
-from proxy.admin import admin_app
+from proxy.admin import AdminExtension, admin_app
 from proxy.binding import accepting, bound, listening, set_up, url_of
 from proxy.connections import Connections
 from proxy.engine import Engine
@@ -29,23 +29,20 @@ from proxy.state import Proxy
 from proxy.upstream import Upstream
 from synonyms.vocabulary import Vocabularies
 
-__all__ = [
-    "Proxy", "ProxySettings", "Sockets", "assembled", "in_background", "open_sockets", "running_proxy", "serving_admin",
-    "serving_clients",
-]  # fmt: skip
-
 log = logging.getLogger(__name__)
 
 Sockets = Sequence[Sequence[socket.socket]]  # for each of `ProxySettings.binds`
 
 
 @asynccontextmanager
-async def running_proxy(settings: ProxySettings, vocabularies: Vocabularies | Thesauri) -> AsyncIterator[Proxy]:
+async def running_proxy(
+    settings: ProxySettings, vocabularies: Vocabularies | Thesauri, admin_extensions: Sequence[AdminExtension] = ()
+) -> AsyncIterator[Proxy]:
     """Serve in this process until the block ends. The engine need not be up yet."""
     async with assembled(settings, vocabularies) as proxy:
         with ExitStack() as stack:
             sockets = open_sockets(proxy, stack)
-            async with serving_admin(proxy), serving_clients(proxy, sockets):
+            async with serving_admin(proxy, admin_extensions), serving_clients(proxy, sockets):
                 yield proxy
 
 
@@ -80,8 +77,8 @@ def open_sockets(proxy: Proxy, stack: ExitStack) -> Sockets:
 
 
 @asynccontextmanager
-async def serving_admin(proxy: Proxy) -> AsyncIterator[None]:
-    runner = web.AppRunner(admin_app(proxy), access_log=None, logger=protocol_log, shutdown_timeout=2.0)
+async def serving_admin(proxy: Proxy, extensions: Sequence[AdminExtension]) -> AsyncIterator[None]:
+    runner = web.AppRunner(admin_app(proxy, extensions), access_log=None, logger=protocol_log, shutdown_timeout=2.0)
     async with listening(runner, proxy.settings.admin_listen) as proxy.admin_url:
         yield
 

@@ -1,26 +1,30 @@
 """All that a proxy is told."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
-
-from aiohttp import web
 
 from analyzers.address import Address
 from analyzers.tls import Tls
 from analyzers.version import EngineVersion
 from proxy.binding import Bind
 from proxy.deep.first import DeepSettings
-from proxy.front import FrontSettings
 from proxy.limits import Limits
+from proxy.public.guard import GuardSettings
 from proxy.querylog import QueryLogSettings
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.setups import COMMON, IndexSettings, Thesauri
 from synonyms.profiles import PROFILES, Profile
 from synonyms.vocabulary import Vocabularies
 
-if TYPE_CHECKING:
-    from proxy.state import Proxy
+
+@dataclass(frozen=True)
+class FrontSettings:
+    """Without `cors_origins`, a guarded listener allows every origin, and any other leaves CORS to the engine."""
+
+    guard: GuardSettings | None = None
+    private_listen: Bind | None = None
+    cors_origins: frozenset[str] = frozenset()
+    forgive: bool = True
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,6 @@ class ProxySettings:
     logs_access: bool = False
     query_log: QueryLogSettings | None = None
     shadow: bool = False
-    admin_extensions: Sequence[Callable[[web.Application, "Proxy"], None]] = ()
     load: Callable[[], Vocabularies | Thesauri] | None = None  # reads the sources anew, in a thread
 
     @property

@@ -6,10 +6,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from proxy.binding import Bind
 from proxy.cors import parse_origin
-from proxy.front import FrontSettings
-from proxy.listener import Bind
 from proxy.public.guard import GuardSettings
+from proxy.settings import FrontSettings
 from skosstar.options import Options
 from skosstar.settings import Names
 

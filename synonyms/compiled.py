@@ -1,12 +1,11 @@
 """The compiled graph: a thesaurus as lines of JSON, and the cache that keeps it between starts."""
 
 import contextlib
-import gc
 import hashlib
 import io
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from platformdirs import user_cache_path
 
 from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
-from synonyms.graph import Concept, Entry, Label, Lexicon, Link, Relation, TermLink, Thesaurus
+from synonyms.graph import Concept, Entry, Label, Lexicon, Link, Relation, TermLink, Thesaurus, collector_paused
 
 FORMAT = b"skosstar-graph 2"
 MAX_CACHE_BYTES = 512 << 20
@@ -57,18 +56,6 @@ class _Links(dict[int, Link]):
     def __missing__(self, code: int) -> Link:
         target, number = divmod(code, len(_RELATIONS))
         return self.setdefault(code, Link(_RELATIONS[number], target))
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """Build much data that has no cycles. The collector would go over it again and again, doubling the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @collector_paused()

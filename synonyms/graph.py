@@ -1,8 +1,11 @@
 """The SKOS* graph as plain immutable data, and the builder that every source fills."""
 
+import contextlib
+import gc
 import sys
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
@@ -218,3 +221,15 @@ class ThesaurusBuilder:
 def _tidy(text: str) -> str:
     # A lone surrogate, which an escape in Turtle can make, cannot be written as UTF-8 later on.
     return " ".join(unicodedata.normalize("NFC", text.encode(errors="ignore").decode()).split())
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Build much data that has no cycles. The collector would go over it again and again, doubling the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -8,8 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from synonyms.compiled import collector_paused
-from synonyms.graph import INVERSE, MAPPINGS, Concept, Link, Relation, Thesaurus
+from synonyms.graph import INVERSE, MAPPINGS, Concept, Link, Relation, Thesaurus, collector_paused
 from synonyms.phrases import PhraseIndex
 from synonyms.text import Language, Word, fold, guess_language, lower, lower_words
 

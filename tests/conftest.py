@@ -11,8 +11,9 @@ from hypothesis import HealthCheck, settings
 from analyzers.address import Address
 from benchmarks.ports import reserved_port
 from proxy import answers
-from proxy.listener import Bind, listening
-from proxy.server import ProxySettings, running_proxy
+from proxy.binding import Bind, listening
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from skosstar.cli import main
 from tests.fake_upstream import FakeUpstream
 from tests.support import FURNITURE, Client, vocabularies_of
@@ -69,10 +70,12 @@ async def connect(stack):
 async def proxy_for(stack, connect):
     """`await proxy_for(engine, turtle, **settings)` starts a proxy, and gives a client of it."""
 
-    async def start(upstream, thesaurus=FURNITURE, language="en", **options):
+    async def start(upstream, thesaurus=FURNITURE, language="en", admin_extensions=(), **options):
         vocabularies = vocabularies_of(thesaurus, language) if isinstance(thesaurus, str) else thesaurus
         address = Address.parse(getattr(upstream, "url", upstream))
-        proxy = await stack.enter_async_context(running_proxy(ProxySettings(address, **options), vocabularies))
+        proxy = await stack.enter_async_context(
+            running_proxy(ProxySettings(address, **options), vocabularies, admin_extensions)
+        )
         return connect(proxy.url, proxy)
 
     return start

@@ -4,8 +4,8 @@ from urllib.parse import quote
 
 import orjson
 
-from proxy.front import FrontSettings
 from proxy.public.guard import GuardSettings
+from proxy.settings import FrontSettings
 
 ALL = {"match_all": {}}
 SCRIPT = {"script": {"script": "1"}}

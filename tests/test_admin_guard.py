@@ -7,8 +7,8 @@ import logging
 import pytest
 from aiohttp import web
 
-from proxy.listener import Bind
-from skosstar.console.options import ConsoleOptions
+from proxy.binding import Bind
+from skosstar.console.extension import add_console, admin_page
 from tests.console_support import TOKEN, WITH_TOKEN, console  # noqa: F401
 
 EVERYWHERE = Bind("0.0.0.0")
@@ -20,7 +20,7 @@ async def statuses(admin, targets, headers=None, method="GET"):
 
 def routes_of(started):
     app = web.Application()
-    started.live.proxy.settings.admin_extensions[0](app, started.live.proxy)
+    add_console(app, started.live.proxy, None, None)
     return [
         (route.method, route.resource.canonical) for route in app.router.routes() if "/api/" in route.resource.canonical
     ]
@@ -113,8 +113,8 @@ async def test_the_engines_credentials_are_lent_only_with_the_token(console, fak
 
 
 async def test_a_token_is_made_on_loopback_and_logged_in_the_address(proxy_for, connect, fake, caplog):
-    caplog.set_level(logging.INFO, "skosstar.console")
-    admin = connect((await proxy_for(fake, admin_extensions=[ConsoleOptions().admin_extension()])).proxy.admin_url)
+    caplog.set_level(logging.INFO, "skosstar.admin")
+    admin = connect((await proxy_for(fake, admin_extensions=[admin_page(None)])).proxy.admin_url)
     while "#token=" not in caplog.text:
         await admin.send("GET", "/healthz")
     token = caplog.text.partition(f"{admin.url}/#token=")[2].split()[0]

@@ -11,9 +11,9 @@ import zipfile
 import pytest
 from playwright.async_api import expect
 
+from proxy.binding import Bind
 from proxy.deep.contexts import ContextSettings
 from proxy.deep.first import DeepSettings
-from proxy.listener import Bind
 from skosstar.evaluation.collection import read_collection
 from skosstar.settings import ProfileOptions
 from synonyms.graph import Relation

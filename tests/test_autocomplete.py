@@ -8,7 +8,7 @@ import pytest
 from aiohttp import web
 
 from proxy.autocomplete import stage
-from proxy.front import FrontSettings
+from proxy.settings import FrontSettings
 from tests import hz_support as hz
 from tests.public_support import public
 from tests.support import vocabularies_of

@@ -11,7 +11,7 @@ from aiohttp import web
 from analyzers.address import Address
 from analyzers.cluster import Cluster, ClusterError
 from proxy import answers
-from proxy.listener import Bind, listening
+from proxy.binding import Bind, listening
 from skosstar.engines import run_engine
 from tests.fake_upstream import FakeUpstream, break_off
 from tests.serving_support import JSON, Load, eventually, serving, write_thesaurus

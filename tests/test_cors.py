@@ -4,8 +4,8 @@ import pytest
 from aiohttp import web
 
 from proxy.cors import Cors
-from proxy.front import FrontSettings
 from proxy.rewrite.rewriter import Rewriter
+from proxy.settings import FrontSettings
 from tests import hz_support as hz
 from tests.browser import page, site  # noqa: F401
 from tests.public_support import public

@@ -7,8 +7,8 @@ import random
 
 import pytest
 
-from proxy.front import FrontSettings
 from proxy.public.guard import GuardSettings
+from proxy.settings import FrontSettings
 from skosstar.evaluation.documents import read_documents
 from synonyms.errors import UserError
 from synonyms.overrides import resolve_overrides

@@ -12,7 +12,8 @@ import pytest
 import yaml
 
 from analyzers.address import Address
-from proxy.server import ProxySettings, assembled
+from proxy.server import assembled
+from proxy.settings import ProxySettings
 from skosstar.serving import process
 from skosstar.serving.options import ServeOptions
 from tests.serving_support import eventually, serving, write_thesaurus

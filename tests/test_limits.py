@@ -10,8 +10,8 @@ from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
+from proxy.binding import Bind
 from proxy.limits import Limits
-from proxy.listener import Bind
 from proxy.nesting import is_deeper
 from tests.serving_support import JSON, eventually
 from tests.support import make_index

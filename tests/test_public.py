@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 from multidict import CIMultiDict
 
 from analyzers.version import EngineVersion
-from proxy.listener import Bind
+from proxy.binding import Bind
 from proxy.messages import Call
 from proxy.public import limits, rate
 from proxy.public.bodies import check_search
 from proxy.public.rate import RateLimit, client_of
 from proxy.public.shapes import Place
-from skosstar.commands.serve import ServeOptions
+from skosstar.serving.options import ServeOptions
 from tests.hz_support import FORM, JSON, suggest_body
 from tests.public_support import ALL, ALLOWED, PLACES, REFUSED, lines, public
 from tests.support import exact_field, make_index, multi_match

@@ -23,7 +23,8 @@ from proxy.listener import runner_for
 from proxy.metrics import Metrics
 from proxy.querycounts import MAX_TEXT, SIZE, add_counts, add_to_file, read_counts, trimmed
 from proxy.querylog import QueryLogSettings, logging_queries
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
 from proxy.upstream import Upstream
 from synonyms.errors import UserError
 from tests.fake_upstream import break_off

@@ -15,10 +15,10 @@ from analyzers.address import Address, basic_authorization
 from analyzers.cluster import Cluster
 from analyzers.tls import Tls
 from proxy.binding import Bind, accepting, bound, set_up, url_of
-from proxy.front import FrontSettings
 from proxy.messages import Call
 from proxy.public.guard import GuardSettings
-from proxy.server import ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import FrontSettings, ProxySettings
 from skosstar.engines import run_engine
 from synonyms.profiles import PROFILES
 from tests.engine_fixtures import require_java_for

@@ -9,9 +9,9 @@ import pytest
 from aiohttp import web
 
 from analyzers.version import EngineVersion
+from proxy.binding import Bind, listening
 from proxy.endpoints import changes_mappings
 from proxy.limits import Limits
-from proxy.listener import Bind, listening
 from proxy.messages import MAX_BODY
 from proxy.rewrite.rewriter import Rewriter
 from tests.fake_upstream import break_off

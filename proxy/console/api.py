@@ -16,7 +16,7 @@ from proxy.console.guard import Access, refusal
 from proxy.messages import ProxyError
 from proxy.rewrite.body import dump
 from proxy.search import Setup
-from proxy.server import Proxy
+from proxy.state import Proxy
 from synonyms.errors import UserError
 
 log = logging.getLogger(__name__)

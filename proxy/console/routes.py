@@ -12,7 +12,7 @@ from proxy.console.browse import fingerprint_of, languages, list_concepts, live_
 from proxy.console.guard import Access, add_headers, guard, is_loopback
 from proxy.console.indices import Listing, list_indices
 from proxy.console.trial import try_query
-from proxy.server import Proxy
+from proxy.state import Proxy
 
 _STATIC = Path(__file__).parent / "static"
 # The system's own table may give a module a type that browsers refuse.

@@ -18,7 +18,7 @@ from proxy.rewrite.body import parse
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.rewriter import Rewriter
 from proxy.search import Setup
-from proxy.server import Proxy
+from proxy.state import Proxy
 from synonyms.profiles import Profile
 
 

@@ -6,10 +6,10 @@ from typing import Annotated
 from pydantic import Field
 
 from analyzers.address import Address
-from skosstar.commands.serve import ServeOptions
 from skosstar.options import LOCATION, Options
 from skosstar.output import console
 from skosstar.running import run, terminate_as_interrupt
+from skosstar.serving.options import ServeOptions
 from skosstar.settings import LanguageCode
 
 _ENGINE = "7.10"

@@ -6,14 +6,12 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from analyzers.exporting import OPTIONAL_FILES, SET_LIMIT, Export, Layout
+from analyzers.exporting import OPTIONAL_FILES, SET_LIMIT, Layout, export_of
 from skosstar.options import LOCATION
 from skosstar.reports import report_left_out
 from skosstar.settings import Names, ThesaurusOptions, Version, Weight
 from synonyms.atomic import write_atomically
-from synonyms.errors import UserError
 from synonyms.rules.styles import Style
-from synonyms.vocabulary import Vocabulary
 
 log = logging.getLogger(__name__)
 
@@ -50,9 +48,3 @@ def export(options: ExportOptions) -> None:
         f"Wrote {len(files)} files to {options.out} for {layout.version}, in '{language}'. "
         f"Rules in synonyms.txt: {exported.rule_count}. Labels left out: {len(exported.left_out)}."
     )
-
-
-def export_of(vocabulary: Vocabulary, layout: Layout) -> Export:
-    if not any(vocabulary.names):
-        raise UserError(f"nothing was written: the thesaurus has no labels in '{vocabulary.language.code}'")
-    return Export(vocabulary, layout)

@@ -4,8 +4,6 @@ from skosstar.running import run
 from skosstar.serving.main import serve_until_stopped
 from skosstar.serving.options import ServeOptions
 
-__all__ = ["ServeOptions", "serve"]
-
 
 def serve(options: ServeOptions) -> None:
     """Run the proxy in front of an engine. SIGHUP reloads the thesaurus."""

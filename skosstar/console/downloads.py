@@ -14,11 +14,10 @@ from aiohttp import web
 from pydantic import Field
 
 from analyzers.documents import IndexSource
-from analyzers.exporting import Layout
+from analyzers.exporting import Layout, export_of
 from proxy.console.api import CONSOLE, Asked, Listed, from_body, from_query
 from proxy.console.browse import live_vocabulary
 from proxy.console.indices import describe_index
-from skosstar.commands.export import export_of
 from skosstar.settings import Version
 from synonyms.errors import UserError
 from synonyms.rules.styles import Style

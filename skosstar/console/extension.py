@@ -2,14 +2,18 @@
 
 import asyncio
 import logging
+import secrets
 from collections.abc import AsyncIterator
 from pathlib import Path
 from urllib.parse import urlencode
 
 from aiohttp import web
 
+from proxy.admin import AdminExtension
+from proxy.console.guard import is_loopback
 from proxy.console.routes import install
-from proxy.server import Proxy, in_background
+from proxy.server import in_background
+from proxy.state import Proxy
 from skosstar.console.blocks import Blocks
 from skosstar.console.downloads import download_collection, download_export
 from skosstar.console.findings import list_findings
@@ -57,3 +61,19 @@ def announce(app: web.Application, proxy: Proxy, token: str | None) -> None:
             yield
 
     app.cleanup_ctx.append(while_running)
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(18)
+
+
+def admin_page(token: str | None, overrides: Path | None = None, query_log: Path | None = None) -> AdminExtension:
+    """Return the extension that adds the page and its API. Without `token`, a loopback listener gets a random one."""
+
+    def extend(app: web.Application, proxy: Proxy) -> None:
+        made = new_token() if not token and is_loopback(proxy.settings.admin_listen.host) else None
+        add_console(app, proxy, token or made, overrides, query_log)
+        if not token:
+            announce(app, proxy, made)
+
+    return extend

@@ -12,10 +12,12 @@ from rich.text import Text
 from analyzers.address import Address
 from analyzers.analysis import text_analysis, text_index
 from analyzers.cluster import Cluster
-from proxy.listener import Bind
-from proxy.server import Proxy, ProxySettings, running_proxy
-from skosstar.console.extension import add_console, page_address
-from skosstar.console.options import new_token
+from proxy.admin import AdminExtension
+from proxy.binding import Bind
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
+from proxy.state import Proxy
+from skosstar.console.extension import add_console, new_token, page_address
 from skosstar.demo.comparison import INDEX, Comparison, Searcher
 from skosstar.demo.display import curl_line, side_by_side
 from skosstar.demo.examples import find_examples
@@ -37,10 +39,12 @@ async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind]
         await cluster.create_index(INDEX, text_index(cluster.version, analysis, Document._fields))
         await add_documents(cluster, INDEX, material.documents)
         token = new_token()
-        settings = _settings(
-            cluster, material, token, Path(stack.enter_context(TemporaryDirectory(prefix="skosstar-")))
-        )
-        proxy = await _start_proxy(stack, settings, material.vocabularies, preferred)
+        # What is blocked on the admin page goes to a temporary file, so the user's own files stay as they are.
+        overrides = Path(stack.enter_context(TemporaryDirectory(prefix="skosstar-"))) / "overrides.txt"
+        overrides.touch()
+        page = partial(add_console, token=token, overrides=overrides)
+        settings = _settings(cluster, material, overrides)
+        proxy = await _start_proxy(stack, settings, material.vocabularies, preferred, page)
         client = await stack.enter_async_context(Cluster(Address(proxy.url), cluster.version))
         searcher = Searcher(client, material.vocabularies.inferred)
         asked = [await searcher.compare(text) for text in material.queries]
@@ -51,25 +55,23 @@ async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind]
             await until_stopped()
 
 
-def _settings(cluster: Cluster, material: Material, token: str, scratch: Path) -> ProxySettings:
-    """What is blocked on the admin page goes to a file in `scratch`, so the user's own files stay as they are."""
-    overrides = scratch / "overrides.txt"
-    overrides.touch()
+def _settings(cluster: Cluster, material: Material, overrides: Path) -> ProxySettings:
     sources = ThesaurusOptions(thesaurus=material.sources, language=material.vocabularies.language, overrides=overrides)
-    page = partial(add_console, token=token, overrides=overrides)
-    return ProxySettings(
-        cluster.address, engine_version=cluster.version, admin_extensions=[page], load=sources.load_vocabularies
-    )
+    return ProxySettings(cluster.address, engine_version=cluster.version, load=sources.load_vocabularies)
 
 
 async def _start_proxy(
-    stack: AsyncExitStack, on_free_ports: ProxySettings, vocabularies: Vocabularies, preferred: tuple[Bind, Bind]
+    stack: AsyncExitStack,
+    on_free_ports: ProxySettings,
+    vocabularies: Vocabularies,
+    preferred: tuple[Bind, Bind],
+    page: AdminExtension,
 ) -> Proxy:
     try:
         settings = replace(on_free_ports, listen=preferred[0], admin_listen=preferred[1])
-        return await stack.enter_async_context(running_proxy(settings, vocabularies))
+        return await stack.enter_async_context(running_proxy(settings, vocabularies, [page]))
     except UserError:
-        return await stack.enter_async_context(running_proxy(on_free_ports, vocabularies))
+        return await stack.enter_async_context(running_proxy(on_free_ports, vocabularies, [page]))
 
 
 def _print_searches(comparisons: Sequence[Comparison], material: Material) -> None:

@@ -10,7 +10,9 @@ from analyzers.address import Address
 from analyzers.analysis import text_analysis
 from analyzers.cluster import Cluster, ClusterError, path_of
 from proxy.deep.first import DeepSettings
-from proxy.server import Proxy, ProxySettings, running_proxy
+from proxy.server import running_proxy
+from proxy.settings import ProxySettings
+from proxy.state import Proxy
 from skosstar.evaluation import engine_synonyms
 from skosstar.evaluation.collection import Collection
 from skosstar.evaluation.scratch import add_documents, client_query, scratch_index

@@ -8,7 +8,7 @@ import sys
 import threading
 from contextlib import suppress
 
-from skosstar.commands.mine import MineOptions, mine
+from skosstar.mining import MineOptions, mine_and_write
 from synonyms.errors import UserError
 
 _LOWEST_PRIORITY = 19
@@ -42,7 +42,7 @@ def _main() -> None:
         os.nice(_LOWEST_PRIORITY)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        mine(options)
+        mine_and_write(options)
     except UserError as error:
         sys.exit(str(error))
 

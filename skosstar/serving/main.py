@@ -7,7 +7,10 @@ from contextlib import AsyncExitStack, ExitStack
 from dataclasses import replace
 from functools import partial
 
-from proxy.server import Proxy, assembled, in_background, open_sockets, serving_admin, serving_clients
+from proxy.server import assembled, in_background, open_sockets, serving_admin, serving_clients
+from proxy.state import Proxy
+from skosstar.console.extension import admin_page
+from skosstar.learning.task import keep_learning
 from skosstar.running import signalled, stop_signal
 from skosstar.serving.crew import Workers
 from skosstar.serving.options import ServeOptions
@@ -26,7 +29,7 @@ async def serve_until_stopped(options: ServeOptions) -> None:
     allow_many_files()
     postpone_collection()
     sources = Sources(options)
-    settings = replace(options.proxy_settings(), load=sources.load, admin_extensions=[options.admin_extension()])
+    settings = replace(options.proxy_settings(), load=sources.load)
     async with AsyncExitStack() as stack:
         proxy = await stack.enter_async_context(assembled(settings, sources.load()))
         proxy.around_reload = Heap(proxy).reloading
@@ -47,7 +50,9 @@ async def _listen(proxy: Proxy, options: ServeOptions, stack: AsyncExitStack) ->
     else:
         proxy.crew = workers = Workers(options, sockets, proxy.thesauri)
         serving = workers.running()
-    await stack.enter_async_context(serving_admin(proxy))
+    await stack.enter_async_context(
+        serving_admin(proxy, [admin_page(options.admin_token, options.overrides, options.query_log)])
+    )
     await stack.enter_async_context(serving)
 
 
@@ -57,7 +62,7 @@ def _chores(
     """Give what runs in the background, in this process only."""
     yield _reload_on(hangup, proxy)
     yield _follow_version(proxy)
-    yield options.keep_learning(proxy)
+    yield keep_learning(options, proxy)
     if not options.language:
         yield _warn_of_other_languages(proxy.thesauri.common)
     if options.watch:

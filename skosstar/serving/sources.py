@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from pathlib import Path
 
 from proxy.setups import Thesauri
+from skosstar.learning.task import learned_sources
 from skosstar.serving.options import ServeOptions
 from skosstar.serving.stamps import Stamp, digest_of, is_being_written, path_of, stamp_of
 from skosstar.settings import ThesaurusOptions
@@ -18,9 +19,7 @@ _QUIET_LOOKS = 2  # a changed file is read when it has stayed the same for this 
 
 class Sources:
     def __init__(self, options: ServeOptions) -> None:
-        self._options = options = options.model_copy(
-            update={"thesaurus": options.thesaurus + options.learned_sources()}
-        )
+        self._options = options = options.model_copy(update={"thesaurus": options.thesaurus + learned_sources(options)})
         self._own = {pattern: own.over(options) for pattern, own in options.indices.items() if own.has_own_thesaurus}
         places = {source: path_of(source) for source in self._all()}
         self._files = [path for path in places.values() if path]

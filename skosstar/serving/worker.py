@@ -10,12 +10,13 @@ import socket
 import sys
 
 from proxy.figures import merged
-from proxy.server import Proxy, assembled, serving_clients
+from proxy.server import assembled, serving_clients
+from proxy.state import Proxy
 from skosstar.running import run, until_stopped
 from skosstar.serving.channel import Channel, unpack
 from skosstar.serving.process import Heap
-from synonyms.compiled import collector_paused
 from synonyms.errors import UserError
+from synonyms.graph import collector_paused
 
 log = logging.getLogger(__name__)
 
