@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster, ClusterError, path_of
-from analyzers.scroll import Hit, count_documents, scroll_pages
-from analyzers.version import EngineVersion
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, ClusterError, path_of
+from analyzers.client.scroll import Hit, count_documents, scroll_pages
+from analyzers.client.version import EngineVersion
 from synonyms.mining.types import MAX_CHARACTERS, TAG_FIELDS, Batch, Document, Ready
 
 log = logging.getLogger(__name__)

@@ -6,18 +6,18 @@ from typing import Any
 
 import orjson
 
-from analyzers.analysis import text_field
-from analyzers.held import SUB_FIELD
-from analyzers.synonym_analysis import Analysis, Dialect, concept_field, merged, synonym_filter
-from analyzers.tags import tag_analysis, tag_field
-from analyzers.version import EngineVersion
+from analyzers.analysis.fields import SUB_FIELD
+from analyzers.analysis.synonyms import Analysis, Dialect, concept_field, merged, synonym_filter
+from analyzers.analysis.tags import tag_analysis, tag_field
+from analyzers.analysis.text import text_field
+from analyzers.client.version import EngineVersion
 from synonyms.errors import UserError
 from synonyms.rules.concepts import concept_rules, concept_tokens
 from synonyms.rules.labels import LeftOut, left_out
 from synonyms.rules.solr import lines
 from synonyms.rules.styles import Style, StyledRules
 from synonyms.rules.tags import tag_rules
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 SET_LIMIT = 10_000  # rules in one synonym set, before Elasticsearch 9.5
 SET_FILES = ("synonym-set.json", "settings-set.json")

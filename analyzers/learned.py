@@ -10,7 +10,7 @@ from contextlib import suppress
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
-from analyzers.cluster import Cluster, ClusterError, path_of
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 
 STORE = "skosstar-learned"  # Elasticsearch 8.16 deprecates a leading dot, also for a hidden index
 FORMAT = 1

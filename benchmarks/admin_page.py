@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 from playwright.async_api import Page, async_playwright
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.console.extension import add_console

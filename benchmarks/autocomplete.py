@@ -14,7 +14,7 @@ from pathlib import Path
 
 import aiohttp
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.engines import run_engine

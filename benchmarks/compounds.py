@@ -12,13 +12,13 @@ from pathlib import Path
 
 import orjson
 
-from synonyms.compounds.search import add_compounds
-from synonyms.compounds.splitter import Split, Splitter
-from synonyms.expansion import Expansion, Hints
-from synonyms.graph import Entry, Lexicon, Thesaurus
-from synonyms.profiles import BALANCED
+from synonyms.expansion.compounds.search import add_compounds
+from synonyms.expansion.compounds.splitter import Split, Splitter
+from synonyms.expansion.model import Expansion, Hints
+from synonyms.expansion.profiles import BALANCED
 from synonyms.text import Language, find_words, lower, lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Entry, Lexicon, Thesaurus
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 DUTCH = Language("nl")
 QUERIES = ("dijk", "dijkbekleding", "sterkte van de dijk bekleding", "wat is het")

@@ -17,7 +17,7 @@ from benchmarks.loading import write
 from benchmarks.speed.servers import skosstar
 from proxy.binding import Bind, listening
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _BATCH = 500
 _READINGS = 10

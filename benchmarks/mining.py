@@ -14,9 +14,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster
-from analyzers.scroll import scroll
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
+from analyzers.client.scroll import scroll
 from skosstar.running import run
 from synonyms.text import lower_words
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import orjson
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis
-from analyzers.cluster import Cluster, path_of
+from analyzers.analysis.text import text_analysis
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, path_of
 from analyzers.documents import IndexSource
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
@@ -30,7 +30,7 @@ from synonyms.mining.output import to_turtle
 from synonyms.mining.run import mine_documents
 from synonyms.mining.types import MiningSettings
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 ROUNDS = 4  # the first finds the proxy's cache empty
 

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from statistics import fmean
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis, text_index
-from analyzers.cluster import Cluster, path_of
+from analyzers.analysis.text import text_analysis, text_index
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, path_of
 from benchmarks.ranking import markdown
 from proxy.messages import Call, Reply
 from proxy.server import running_proxy
@@ -21,7 +21,7 @@ from skosstar.evaluation.scratch import add_documents
 from skosstar.evaluation.searches import System
 from skosstar.running import run
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 
 async def measure(cluster: Cluster, collection: Collection, vocabularies: Vocabularies) -> tuple[float, float]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from skosstar.engines import ENGINES, run_engine
 from skosstar.evaluation.collection import read_collection, thesaurus_in
 from skosstar.evaluation.documents import Documents, language_of
@@ -17,8 +17,8 @@ from skosstar.evaluation.mined import with_mined_terms
 from skosstar.evaluation.report import Report, Result, evaluate_collection
 from skosstar.running import run
 from skosstar.settings import ThesaurusOptions
-from synonyms.profiles import BALANCED, DEEP, PROFILES, Profile
-from synonyms.vocabulary import Vocabularies
+from synonyms.expansion.profiles import BALANCED, DEEP, PROFILES, Profile
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 Run = tuple[str, Vocabularies, dict[str, Profile]]
 

@@ -15,9 +15,9 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis
-from analyzers.cluster import Cluster
+from analyzers.analysis.text import text_analysis
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from proxy.deep.first import DeepSettings
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
@@ -25,11 +25,11 @@ from skosstar.engines import run_engine
 from skosstar.evaluation.collection import read_collection
 from skosstar.evaluation.scratch import add_documents, client_query, scratch_index
 from skosstar.running import run
-from synonyms import pipeline
-from synonyms.profiles import BALANCED
-from synonyms.senses.listing import list_senses
+from synonyms.expansion import pipeline
+from synonyms.expansion.profiles import BALANCED
+from synonyms.expansion.senses.listing import list_senses
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies, Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
 NASA = "collections/cranfield/thesaurus.ttl.gz", "en"
 THESAURI = {

@@ -20,7 +20,7 @@ from synonyms.mining.types import Batch, Document, Ready
 from synonyms.sources import load_thesaurus
 from synonyms.suggestions.run import suggest_from
 from synonyms.text import find_words
-from synonyms.vocabulary import Vocabularies, Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
 _AT = 5
 

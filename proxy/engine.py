@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from multidict import CIMultiDict
 
-from analyzers.fields import UNKNOWN_FIELDS, Fields, fields_of_capabilities, fields_of_indices, mapped_fields
-from analyzers.legacy.layout import LAYOUT_PARTS, Layout, layout_of
-from analyzers.version import EngineVersion, detect_version
+from analyzers.analysis.fields import UNKNOWN_FIELDS, Fields, fields_of_capabilities, fields_of_indices, mapped_fields
+from analyzers.client.version import EngineVersion, detect_version
+from analyzers.migration.layout import LAYOUT_PARTS, Layout, layout_of
 from proxy.answers import Answers
 from proxy.exchange import CURRENT
 from proxy.messages import Call

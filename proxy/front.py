@@ -11,7 +11,7 @@ from proxy.messages import Call, Reply, Stage
 from proxy.public.guard import Guard
 from proxy.settings import FrontSettings
 from proxy.upstream import Upstream
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
 

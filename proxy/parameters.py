@@ -8,9 +8,9 @@ from proxy.messages import Call, ProxyError
 from proxy.rewrite.clause import MINIMUM_SHOULD_MATCH
 from proxy.rewrite.thesis import Switches
 from synonyms.errors import UserError
-from synonyms.expansion import Hints
-from synonyms.profiles import Profile
-from synonyms.senses.wishes import check_profile, read_ratings, read_word_weights
+from synonyms.expansion.model import Hints
+from synonyms.expansion.profiles import Profile
+from synonyms.expansion.senses.parameters import check_profile, read_ratings, read_word_weights
 
 _THESIS = ("constant", "matchcount", "original")
 _RATINGS, _WEIGHTS = "skosstar_senses", "skosstar_weights"

@@ -7,8 +7,8 @@ from typing import Any
 import orjson
 from filelock import FileLock, Timeout
 
-from synonyms.atomic import write_atomically
 from synonyms.errors import SourceError, UserError
+from synonyms.files import write_atomically
 
 SIZE = 10_000  # texts
 MAX_TEXT = 200  # characters

@@ -13,7 +13,7 @@ from proxy.parameters import Wishes
 from proxy.rewrite.body import dump, parse
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
-from synonyms.profiles import Profile
+from synonyms.expansion.profiles import Profile
 
 # These choose the documents that a search sees; any other parameter of the client's shapes only its reply.
 _SCOPING = {"routing", "preference", "ignore_unavailable", "allow_no_indices", "expand_wildcards", "ignore_throttled"}

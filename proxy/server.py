@@ -27,7 +27,7 @@ from proxy.setups import COMMON, Thesauri, make_setups
 from proxy.shadow import Shadow
 from proxy.state import Proxy
 from proxy.upstream import Upstream
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 

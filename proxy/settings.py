@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from analyzers.address import Address
-from analyzers.tls import Tls
-from analyzers.version import EngineVersion
+from analyzers.client.address import Address
+from analyzers.client.tls import Tls
+from analyzers.client.version import EngineVersion
 from proxy.binding import Bind
 from proxy.deep.first import DeepSettings
 from proxy.limits import Limits
@@ -13,8 +13,8 @@ from proxy.public.guard import GuardSettings
 from proxy.querylog import QueryLogSettings
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.setups import COMMON, IndexSettings, Thesauri
-from synonyms.profiles import PROFILES, Profile
-from synonyms.vocabulary import Vocabularies
+from synonyms.expansion.profiles import PROFILES, Profile
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 
 @dataclass(frozen=True)

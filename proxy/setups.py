@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from proxy.rewrite.rewriter import Rewriter, RewriteSettings
 from proxy.search import Setup
-from synonyms.graph import Thesaurus
-from synonyms.overlay import overlaid
-from synonyms.profiles import Profile
-from synonyms.vocabulary import Vocabularies
+from synonyms.expansion.profiles import Profile
+from synonyms.thesaurus.graph import Thesaurus
+from synonyms.thesaurus.overlay import overlaid
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 COMMON = ""  # in place of a pattern
 

@@ -19,7 +19,7 @@ from proxy.search import Setup
 from proxy.settings import ProxySettings
 from proxy.setups import COMMON, Thesauri, make_setups, rewriters_of
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 

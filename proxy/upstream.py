@@ -12,7 +12,7 @@ import orjson
 from aiohttp import hdrs
 from multidict import CIMultiDict, CIMultiDictProxy
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from proxy.exchange import CURRENT
 from proxy.messages import Call, ProxyError, Reply, unpack
 from proxy.nodes import Nodes

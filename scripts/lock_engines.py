@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from jgo.maven import Artifact, Dependency, MavenContext, PythonResolver
 
 from skosstar.engines.fetch import LOCKS, repository
-from synonyms.compiled import cache_dir
+from synonyms.sources.compiled import cache_dir
 
 LOG4J = "org.apache.logging.log4j"
 SNAKEYAML = "org.yaml:snakeyaml:1.27"  # The resolver picks a Jackson that fails on the older one of 5.6 and 6.8.

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from analyzers.address import Address, basic_authorization
-from analyzers.tls import Tls
+from analyzers.client.address import Address, basic_authorization
+from analyzers.client.tls import Tls
 from skosstar.options import LOCATION, REPEATS, Options
 from synonyms.errors import SourceError
 from synonyms.files import read_text

@@ -18,15 +18,14 @@ from skosstar.options import LOCATION
 from skosstar.output import console
 from skosstar.running import on_signal
 from skosstar.settings import DocumentOptions, Names, ThesaurusOptions
-from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
-from synonyms.files import read_raw
+from synonyms.expansion.pipeline import STEPS
+from synonyms.files import read_raw, write_atomically
 from synonyms.mining.output import is_mined, to_csv, to_turtle
 from synonyms.mining.store import GraphStore
 from synonyms.mining.types import Mined, MiningSettings, Progress, Source
-from synonyms.overrides import apply_overrides, resolve_overrides
-from synonyms.pipeline import STEPS
-from synonyms.vocabulary import Vocabulary
+from synonyms.sources.overrides import apply_overrides, resolve_overrides
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 log = logging.getLogger(__name__)
 

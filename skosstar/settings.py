@@ -8,18 +8,18 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from analyzers.address import Address
-from analyzers.version import EngineVersion
+from analyzers.client.address import Address
+from analyzers.client.version import EngineVersion
 from skosstar.access import AccessOptions, Nodes
 from skosstar.options import LOCATION, REPEATS, Options
-from synonyms.graph import Relation
+from synonyms.expansion.pipeline import STEPS
+from synonyms.expansion.profiles import PROFILES, Profile
 from synonyms.mining.types import TAG_FIELDS
-from synonyms.overrides import apply_overrides, resolve_overrides
-from synonyms.pipeline import STEPS
-from synonyms.profiles import PROFILES, Profile
 from synonyms.sources import load_thesaurus
+from synonyms.sources.overrides import apply_overrides, resolve_overrides
 from synonyms.text import STEMMERS
-from synonyms.vocabulary import Vocabularies, label_languages
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabularies, label_languages
 
 log = logging.getLogger(__name__)
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from analyzers.address import Address
-from analyzers.version import EngineVersion
+from analyzers.client.address import Address
+from analyzers.client.version import EngineVersion
 from proxy.querycounts import read_counts
 from skosstar.mining import require_mining
 from synonyms.errors import UserError
 from synonyms.mining.types import TAG_FIELDS, Progress
 from synonyms.suggestions.queries import unserved_queries
 from synonyms.suggestions.types import Suggestions
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 LIMIT = 50
 

@@ -12,10 +12,10 @@ from skosstar.running import on_signal, run
 from skosstar.settings import UpstreamOptions
 from synonyms.errors import UserError
 from synonyms.rules.concepts import concept_tokens
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
-    from analyzers.cluster import Cluster
+    from analyzers.client.cluster import Cluster
     from analyzers.publishing.plan import Plan
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ class SwitchOptions(UpstreamOptions):
 
 def on_cluster(options: UpstreamOptions, work: Callable[["Cluster"], Awaitable[T]]) -> T:
     """Run `work`. SIGTERM cancels it as Ctrl-C does, so that it can clean up."""
-    from analyzers.cluster import Cluster
+    from analyzers.client.cluster import Cluster
 
     async def main() -> T:
         async with Cluster(options.upstream, options.engine_version) as cluster:

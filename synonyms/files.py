@@ -2,11 +2,14 @@
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import io
 import lzma
 import os
 import re
+import secrets
+import shutil
 import tarfile
 import zipfile
 import zlib
@@ -14,7 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Protocol
 
-from synonyms.errors import SourceError
+from synonyms.errors import SourceError, UserError
 
 MAX_BYTES = 1 << 30  # of one file, packed or unpacked
 MAX_RATIO = 200  # of unpacked to packed size; N-Triples, the most repetitive format, reaches about 50
@@ -193,3 +196,24 @@ def _encodings(data: bytes, declared: str | None) -> Iterator[str]:
 def read_text(path: Path) -> str:
     """Return the text of a file, with Unix line ends."""
     return decode(read_bytes(path), path)
+
+
+def write_atomically(path: Path, content: bytes | str, *, mode: int = 0o666) -> None:
+    """Replace `path`, keeping its permissions, or make it with `mode`, and its folder. Text is written as UTF-8."""
+    target = Path(os.path.realpath(path))  # a link stays a link
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(FileNotFoundError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        cause = f"{path.parent} is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise UserError(f"cannot write {path}: {cause}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -8,7 +8,7 @@ import aiohttp
 import pytest
 from hypothesis import HealthCheck, settings
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from benchmarks.ports import reserved_port
 from proxy import answers
 from proxy.binding import Bind, listening

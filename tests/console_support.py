@@ -11,8 +11,8 @@ import pytest
 
 from skosstar.console.extension import add_console
 from skosstar.settings import ThesaurusOptions
-from synonyms.graph import Relation, ThesaurusBuilder
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support import PREFIXES, Client
 
 TOKEN = "open-sesame"

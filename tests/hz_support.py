@@ -5,9 +5,9 @@ import hashlib
 import json
 from functools import cache
 
-from synonyms.graph import Relation
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support import new_name
 
 WIKI = "http://wiki.local/index.php/"

@@ -3,10 +3,10 @@
 import orjson
 import pytest
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster, ClusterError
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, ClusterError
+from analyzers.client.scroll import scroll
 from analyzers.publishing import copying, lease
-from analyzers.scroll import scroll
 from skosstar.running import run
 from tests.support import FURNITURE, PREFIXES, new_name
 

@@ -12,11 +12,11 @@ from multidict import CIMultiDictProxy
 from prometheus_client.parser import text_string_to_metric_families
 from yarl import URL
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis, text_index
-from analyzers.cluster import Cluster
+from analyzers.analysis.text import text_analysis, text_index
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 PREFIXES = """\
 @prefix : <http://example.org/> .

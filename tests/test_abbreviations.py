@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from synonyms.graph import Relation
 from synonyms.mining.abbreviations import NAMESPACE, Definition, find_definitions, learn_abbreviations
+from synonyms.thesaurus.graph import Relation
 from tests.support import vocabularies_of
 
 PBZ = Definition("PBZ", "Projectbureau Zeeweringen")

@@ -16,7 +16,7 @@ from proxy.deep.contexts import ContextSettings
 from proxy.deep.first import DeepSettings
 from skosstar.evaluation.collection import read_collection
 from skosstar.settings import ProfileOptions
-from synonyms.graph import Relation
+from synonyms.thesaurus.graph import Relation
 from tests.browser import page, site  # noqa: F401
 from tests.console_support import DOCUMENTS, THESAURUS, TOKEN, console, serious_findings  # noqa: F401
 from tests.support import make_index, multi_match

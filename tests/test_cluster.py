@@ -8,8 +8,8 @@ from contextlib import ExitStack
 import pytest
 from aiohttp import web
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster, ClusterError
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, ClusterError
 from proxy import answers
 from proxy.binding import Bind, listening
 from skosstar.engines import run_engine

@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.compounds import is_right, read_compounds, wordnet_words
-from synonyms.compounds.splitter import Splitter
-from synonyms.expansion import Hints
-from synonyms.graph import Entry, Lexicon, Relation
+from synonyms.expansion.compounds.splitter import Splitter
+from synonyms.expansion.model import Hints
+from synonyms.expansion.pipeline import expand
+from synonyms.expansion.profiles import BALANCED, THESIS
 from synonyms.mining.compounds import compounds_among
-from synonyms.pipeline import expand
-from synonyms.profiles import BALANCED, THESIS
 from synonyms.text import Language
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.graph import Entry, Lexicon, Relation
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support import PREFIXES, make_index, multi_match, thesaurus_of
 
 DIKE = ':dijk a skos:Concept ; skos:prefLabel "Dijk" ; skos:altLabel "waterkering" .'

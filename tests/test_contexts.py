@@ -4,7 +4,7 @@ import pytest
 
 from proxy.deep.contexts import ContextSettings
 from proxy.deep.first import DeepSettings
-from synonyms.contexts import ROOT, ContextTree
+from synonyms.expansion.contexts import ROOT, ContextTree
 from tests.support import FURNITURE, make_index, multi_match
 
 PARENTS = {"water": "ROOT", "coast": "water", "river": "water", "dunes": "coast", "dams": "coast", "farms": "ROOT"}

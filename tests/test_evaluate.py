@@ -16,7 +16,7 @@ from aiohttp import web
 from proxy.binding import Bind, listening
 from skosstar.evaluation.collection import read_collection
 from skosstar.evaluation.measures import NDCG, compare, score
-from synonyms.profiles import PROFILES
+from synonyms.expansion.profiles import PROFILES
 from tests.support import FURNITURE, PREFIXES
 
 DOCUMENTS = {"a": "the couch is in the hall", "b": "a desk of oak", "c": "a table of figures", "d": "the lamp"}

@@ -8,12 +8,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from analyzers.analysis.fields import held_by, mapped_fields
 from analyzers.exporting import Export, Layout
-from analyzers.fields import mapped_fields
-from analyzers.held import held_by
-from synonyms.graph import Relation, ThesaurusBuilder
 from synonyms.rules.concepts import concept_tokens
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
+from synonyms.thesaurus.vocabulary import Vocabulary
 from tests import publishing
 from tests.publishing import Admin, concepts
 from tests.support import FURNITURE, vocabularies_of

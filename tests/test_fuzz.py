@@ -11,11 +11,11 @@ from proxy.public.guard import GuardSettings
 from proxy.settings import FrontSettings
 from skosstar.evaluation.documents import read_documents
 from synonyms.errors import UserError
-from synonyms.overrides import resolve_overrides
-from synonyms.pipeline import expand
-from synonyms.profiles import PROFILES
+from synonyms.expansion.pipeline import expand
+from synonyms.expansion.profiles import PROFILES
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.sources.overrides import resolve_overrides
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests import hz_support
 from tests.support import FURNITURE, PREFIXES, multi_match, new_name, thesaurus_of
 

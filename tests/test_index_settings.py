@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from proxy.server import assembled
 from proxy.settings import ProxySettings
 from skosstar.serving import process

@@ -7,8 +7,8 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from analyzers.learned import IndexState, LearnedStore, Result, index_state
 from skosstar.learning.schedule import Schedule
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match, new_name

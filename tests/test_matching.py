@@ -5,11 +5,11 @@ from urllib.parse import quote
 
 import pytest
 
-from analyzers.analysis import stem_filter
-from synonyms.pipeline import expand
-from synonyms.profiles import BALANCED
+from analyzers.analysis.text import stem_filter
+from synonyms.expansion.pipeline import expand
+from synonyms.expansion.profiles import BALANCED
 from synonyms.text import Language, find_words, lower_words
-from synonyms.vocabulary import main_language
+from synonyms.thesaurus.vocabulary import main_language
 from tests.support import make_index, thesaurus_of, vocabularies_of
 
 

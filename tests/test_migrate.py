@@ -5,12 +5,12 @@ import asyncio
 import orjson
 import pytest
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster
-from analyzers.legacy.definition import migrated_definition
-from analyzers.legacy.layout import split_id
-from analyzers.scroll import scroll
-from analyzers.version import EngineVersion
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
+from analyzers.client.scroll import scroll
+from analyzers.client.version import EngineVersion
+from analyzers.migration.definition import migrated_definition
+from analyzers.migration.layout import split_id
 from tests import hz_support as hz
 from tests.support import make_index, multi_match, new_name
 

@@ -11,16 +11,16 @@ import signal
 import pytest
 import rdflib
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from analyzers.documents import IndexSource
 from skosstar.engines import run_fuseki
 from synonyms.errors import UserError
-from synonyms.graph import Lexicon, TermLink
 from synonyms.mining.folder import FolderSource
 from synonyms.mining.output import ESKOS, to_csv, to_turtle
 from synonyms.mining.types import Document, Mined
 from synonyms.sources import load_thesaurus
+from synonyms.thesaurus.graph import Lexicon, TermLink
 from tests.mining_support import DIKE, PORT, TEXTS, coast_file, folder_of, mined_from, terms_of
 from tests.support import make_index, new_name
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from synonyms.errors import UserError
 from synonyms.mining.output import to_turtle
-from synonyms.overrides import Override, add_override, parse_line, read_overrides, remove_override
 from synonyms.sources import load_thesaurus
+from synonyms.sources.overrides import Override, add_override, parse_line, read_overrides, remove_override
 from tests.mining_support import DIKE, PORT, TEXTS, coast_file, folder_of, mined_from, terms_of
 
 

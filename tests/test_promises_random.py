@@ -5,8 +5,8 @@ import random
 import pytest
 
 from proxy.rewrite.restriction import required_count
-from synonyms.profiles import BALANCED
-from synonyms.walk import expand
+from synonyms.expansion.profiles import BALANCED
+from synonyms.expansion.walk import expand
 from tests.support import make_index, multi_match, vocabularies_of
 
 WORDS = ["ash", "bay", "cod", "dam", "elm", "fen", "gar", "hut", "ivy", "jay", "koi", "log", "the", "of"]

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from multidict import CIMultiDict
 
-from analyzers.version import EngineVersion
+from analyzers.client.version import EngineVersion
 from proxy.binding import Bind
 from proxy.messages import Call
 from proxy.public import limits, rate

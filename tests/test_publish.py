@@ -5,11 +5,10 @@ import sys
 import orjson
 import pytest
 
-from analyzers.cluster import ClusterError
-from analyzers.fields import mapped_fields
-from analyzers.held import held_by
-from analyzers.scroll import scroll
-from analyzers.version import EngineVersion
+from analyzers.analysis.fields import held_by, mapped_fields
+from analyzers.client.cluster import ClusterError
+from analyzers.client.scroll import scroll
+from analyzers.client.version import EngineVersion
 from synonyms.rules.concepts import concept_tokens
 from tests import publishing
 from tests.publishing import Admin, concepts

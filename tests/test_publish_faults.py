@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from analyzers.cluster import Cluster, ClusterError
+from analyzers.client.cluster import Cluster, ClusterError
 from analyzers.publishing import copying, lease
 from analyzers.publishing.switch import settle_earlier_run
 from tests import publishing

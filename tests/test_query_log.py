@@ -15,7 +15,7 @@ from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from proxy.binding import Bind, listening
 from proxy.connections import Connections
 from proxy.limits import Limits

@@ -8,14 +8,14 @@ from statistics import fmean
 
 import pytest
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from skosstar.evaluation.collection import read_collection, thesaurus_in
 from skosstar.evaluation.documents import language_of
 from skosstar.evaluation.mined import with_mined_terms
 from skosstar.evaluation.report import evaluate_collection
 from skosstar.settings import ThesaurusOptions
-from synonyms.profiles import BALANCED, DEEP
+from synonyms.expansion.profiles import BALANCED, DEEP
 
 
 @cache

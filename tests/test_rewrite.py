@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analyzers.fields import UNKNOWN_FIELDS, Field, Fields, fields_of_indices
-from analyzers.version import EngineVersion
+from analyzers.analysis.fields import UNKNOWN_FIELDS, Field, Fields, fields_of_indices
+from analyzers.client.version import EngineVersion
 from proxy.cache import BoundedCache
 from proxy.rewrite.body import parse
 from proxy.rewrite.restriction import required_count
 from proxy.rewrite.rewriter import Context, Rewriter, RewriteSettings
-from synonyms.profiles import BALANCED, PROFILES
+from synonyms.expansion.profiles import BALANCED, PROFILES
 from tests.support import FURNITURE, multi_match, vocabularies_of
 
 VOCABULARIES = vocabularies_of(FURNITURE)

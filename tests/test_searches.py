@@ -8,7 +8,7 @@ import pytest
 from elasticsearch import AsyncElasticsearch, helpers
 
 from proxy.rewrite.rewriter import RewriteSettings
-from synonyms.profiles import BALANCED
+from synonyms.expansion.profiles import BALANCED
 from tests.support import FURNITURE, make_index, multi_match, new_name
 
 SOFA = multi_match("sofa")

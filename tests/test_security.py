@@ -11,16 +11,16 @@ import pytest
 from aiohttp import web
 from multidict import CIMultiDict
 
-from analyzers.address import Address, basic_authorization
-from analyzers.cluster import Cluster
-from analyzers.tls import Tls
+from analyzers.client.address import Address, basic_authorization
+from analyzers.client.cluster import Cluster
+from analyzers.client.tls import Tls
 from proxy.binding import Bind, accepting, bound, set_up, url_of
 from proxy.messages import Call
 from proxy.public.guard import GuardSettings
 from proxy.server import running_proxy
 from proxy.settings import FrontSettings, ProxySettings
 from skosstar.engines import run_engine
-from synonyms.profiles import PROFILES
+from synonyms.expansion.profiles import PROFILES
 from tests.engine_fixtures import require_java_for
 from tests.fake_upstream import FakeUpstream
 from tests.serving_support import JSON, Authority, serving, write_thesaurus

@@ -5,13 +5,13 @@ import json
 import pytest
 
 from synonyms.errors import UserError
-from synonyms.expansion import Expansion, Feedback, Hints, Span, Substitute
-from synonyms.graph import Relation
-from synonyms.overlay import overlaid
-from synonyms.pipeline import expand
-from synonyms.profiles import BALANCED
-from synonyms.senses.wishes import read_ratings, read_word_weights
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion.model import Expansion, Feedback, Hints, Span, Substitute
+from synonyms.expansion.pipeline import expand
+from synonyms.expansion.profiles import BALANCED
+from synonyms.expansion.senses.parameters import read_ratings, read_word_weights
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.overlay import overlaid
+from synonyms.thesaurus.vocabulary import Vocabulary
 from tests.support import PREFIXES, thesaurus_of
 
 BANKS = """

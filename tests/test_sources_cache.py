@@ -6,8 +6,7 @@ import sys
 
 import pytest
 
-from synonyms import compiled
-from synonyms.sources import child, load_thesaurus
+from synonyms.sources import child, compiled, load_thesaurus
 from tests.source_support import load, refusal, write
 from tests.support import FURNITURE, PREFIXES
 

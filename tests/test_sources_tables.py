@@ -3,7 +3,7 @@
 import orjson
 import pytest
 
-from synonyms.graph import TermLink
+from synonyms.thesaurus.graph import TermLink
 from tests.source_support import facts, load, refusal, write
 from tests.support import PREFIXES
 

@@ -16,7 +16,7 @@ from synonyms.suggestions.output import to_csv, to_turtle
 from synonyms.suggestions.queries import unserved_queries
 from synonyms.suggestions.run import suggest_from
 from synonyms.suggestions.types import SuggestedTag, Suggestions, UnservedQuery
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.mining_support import COAST, DIKE, DUNE, PORT, TEXTS, Listed, coast_file
 from tests.support import make_index, vocabularies_of
 

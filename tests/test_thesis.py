@@ -5,10 +5,10 @@ import math
 import orjson
 import pytest
 
-from synonyms.profiles import THESIS
+from synonyms.expansion.profiles import THESIS
+from synonyms.expansion.walk import expand
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
-from synonyms.walk import expand
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support import PREFIXES, make_index, multi_match, vocabularies_of
 
 EXAMPLE = """

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from synonyms.expansion import Hints
-from synonyms.graph import Entry, Lexicon, Relation
-from synonyms.pipeline import expand
-from synonyms.profiles import BALANCED, THESIS
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion.model import Hints
+from synonyms.expansion.pipeline import expand
+from synonyms.expansion.profiles import BALANCED, THESIS
+from synonyms.thesaurus.graph import Entry, Lexicon, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 from tests.support import make_index, multi_match, thesaurus_of
 
 WATER = """

@@ -4,9 +4,9 @@ import dataclasses
 
 import pytest
 
-from synonyms.graph import Relation
-from synonyms.profiles import BALANCED
-from synonyms.walk import expand
+from synonyms.expansion.profiles import BALANCED
+from synonyms.expansion.walk import expand
+from synonyms.thesaurus.graph import Relation
 from tests.support import vocabularies_of
 
 PAIR = ':a skos:prefLabel "alpha" . :b skos:prefLabel "beta" . '

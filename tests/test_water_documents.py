@@ -5,7 +5,7 @@ import asyncio
 import orjson
 
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support import make_index, multi_match
 
 # The cases that the collection lacks.

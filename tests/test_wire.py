@@ -8,7 +8,7 @@ import orjson
 import pytest
 from aiohttp import web
 
-from analyzers.version import EngineVersion
+from analyzers.client.version import EngineVersion
 from proxy.binding import Bind, listening
 from proxy.endpoints import changes_mappings
 from proxy.limits import Limits

@@ -10,16 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from synonyms.errors import UserError
-from synonyms.expansion import Hints
+from synonyms.expansion.model import Hints
+from synonyms.expansion.pipeline import expand
+from synonyms.expansion.profiles import BALANCED
 from synonyms.files import Member
-from synonyms.graph import Relation
-from synonyms.pipeline import expand
-from synonyms.profiles import BALANCED
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies, Vocabulary
-from synonyms.wordnet import source
-from synonyms.wordnet.table import WordNet
-from synonyms.wordnet.tabs import read_rows, tab_files
+from synonyms.sources.wordnet import source
+from synonyms.sources.wordnet.tabs import read_rows, tab_files
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
+from synonyms.thesaurus.wordnet import WordNet
 from tests.engine_fixtures import unavailable
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match, thesaurus_of
 from tests.test_translation import WATER, weights, with_words

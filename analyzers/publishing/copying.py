@@ -5,9 +5,9 @@ import contextlib
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
 
-from analyzers.cluster import Cluster, path_of
+from analyzers.client.cluster import Cluster, path_of
+from analyzers.client.scroll import count_documents, require_all_shards, scroll_pages, write_hits
 from analyzers.publishing.index import Index, change, require_index
-from analyzers.scroll import count_documents, require_all_shards, scroll_pages, write_hits
 from synonyms.errors import UserError
 
 Progress = Callable[[int, int], None]  # documents copied, and in all

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from analyzers.cluster import Cluster, ClusterError, path_of
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from synonyms.errors import UserError
 
 WRITE_BLOCK = "index.blocks.write"

@@ -10,7 +10,7 @@ import secrets
 from collections.abc import AsyncIterator
 from typing import Any
 
-from analyzers.cluster import Cluster, ClusterError, path_of
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.publishing.index import delete
 from synonyms.errors import UserError
 

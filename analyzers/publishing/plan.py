@@ -8,11 +8,11 @@ from typing import Any
 
 import orjson
 
-from analyzers.held import ANALYZER_NAME, SUB_FIELD, held_by
+from analyzers.analysis.fields import ANALYZER_NAME, SUB_FIELD, held_by
+from analyzers.analysis.synonyms import Analysis, concept_field
+from analyzers.analysis.tags import TAG_ANALYZER
+from analyzers.client.version import EngineVersion
 from analyzers.publishing.index import Index, previous_alias
-from analyzers.synonym_analysis import Analysis, concept_field
-from analyzers.tags import TAG_ANALYZER
-from analyzers.version import EngineVersion
 from synonyms.errors import UserError
 
 _OUR_SETTING = re.compile(rf"index\.analysis\.(?:filter|analyzer)\.({ANALYZER_NAME.pattern})")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from analyzers.cluster import Cluster
+from analyzers.client.cluster import Cluster
 from analyzers.publishing.copying import Progress, copy_documents, count_writes, create_copy, writes_when_quiet
 from analyzers.publishing.index import (
     Index,
@@ -18,7 +18,7 @@ from analyzers.publishing.plan import Plan, make_plan, new_body
 from analyzers.publishing.switch import Switch, switching
 from analyzers.publishing.trial import check_labels, fitted_rules
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 class Published(NamedTuple):

@@ -10,7 +10,7 @@ from collections.abc import AsyncIterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from analyzers.cluster import Cluster, ClusterError, path_of
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.publishing.index import (
     WRITE_BLOCK,
     Index,

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from analyzers.cluster import Cluster, ClusterError, path_of
-from analyzers.held import analyzer_name
+from analyzers.analysis.fields import analyzer_name
+from analyzers.analysis.synonyms import Analysis, Dialect, custom_analyzer, word_filters
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.publishing.index import delete
-from analyzers.synonym_analysis import Analysis, Dialect, custom_analyzer, word_filters
 from synonyms.errors import UserError
 from synonyms.rules.concepts import ConceptRules, concept_rules
 from synonyms.rules.words import Speller
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 T = TypeVar("T")
 

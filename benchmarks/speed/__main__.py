@@ -13,9 +13,9 @@ from pathlib import Path
 
 import aiohttp
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis, text_index
-from analyzers.cluster import Cluster
+from analyzers.analysis.text import text_analysis, text_index
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from benchmarks.loading import write
 from benchmarks.published import publish
 from benchmarks.ranking import markdown
@@ -25,10 +25,10 @@ from skosstar.engines import ENGINES, run_engine
 from skosstar.evaluation.collection import read_collection, thesaurus_in
 from skosstar.evaluation.mined import write_mined_terms
 from skosstar.running import run
+from synonyms.expansion.profiles import BALANCED, PROFILES
 from synonyms.mining.types import MiningSettings
-from synonyms.profiles import BALANCED, PROFILES
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _INDEX = "speed"
 _CLIENTS = 8  # at once, for throughput and CPU; latency is measured with one

@@ -9,7 +9,7 @@ import orjson
 
 from benchmarks.mining import recombined
 from skosstar.evaluation.collection import read_collection
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _FILLERS = [f"word{number}" for number in range(20_000)]
 _LABEL_SHARE = 0.25  # of a document's words

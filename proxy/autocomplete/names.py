@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 
-from synonyms.graph import Relation
 from synonyms.text import fold, lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 Words = tuple[str, ...]
 

@@ -12,7 +12,7 @@ from proxy.autocomplete.names import NameIndex, words_of
 from proxy.autocomplete.request import Completion, forgivable, reply_to_broken
 from proxy.messages import Call, Reply, Stage
 from proxy.rewrite.body import dump, parse
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 

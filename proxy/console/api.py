@@ -9,9 +9,9 @@ from aiohttp import ClientError, web
 from aiohttp.typedefs import Handler
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from analyzers.address import Address
-from analyzers.cluster import Cluster, ClusterError
-from analyzers.tls import Tls
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, ClusterError
+from analyzers.client.tls import Tls
 from proxy.console.guard import Access, refusal
 from proxy.messages import ProxyError
 from proxy.rewrite.body import dump

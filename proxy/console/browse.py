@@ -11,10 +11,10 @@ from pydantic import Field
 
 from proxy.console.api import CONSOLE, Asked, answer, from_query
 from proxy.rewrite.grammar import Json
-from synonyms.graph import Concept, Relation
 from synonyms.rules.concepts import concept_tokens
 from synonyms.text import fold, lower
-from synonyms.vocabulary import Vocabulary, label_languages
+from synonyms.thesaurus.graph import Concept, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary, label_languages
 
 _UP = (Relation.BROADER, Relation.PART_OF, Relation.INSTANCE_OF)
 _DOWN = (Relation.NARROWER, Relation.HAS_PART, Relation.HAS_INSTANCE)

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analyzers.cluster import Cluster, ClusterError, path_of
-from analyzers.fields import fields_of_indices
+from analyzers.analysis.fields import fields_of_indices
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.publishing.index import family_of, previous_alias
 from synonyms.errors import UserError
 

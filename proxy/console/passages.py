@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
-from analyzers.cluster import ClusterError
+from analyzers.client.cluster import ClusterError
 from proxy.console.indices import TITLE
 from proxy.console.sandbox import Sandbox
 from proxy.deep.hits import source_patterns, values_at

@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 import orjson
 from multidict import CIMultiDict
 
-from analyzers.cluster import ClusterError, path_of, reason_of
+from analyzers.client.cluster import ClusterError, path_of, reason_of
 from proxy.expander import Expander
 from proxy.legacy.translator import Translator
 from proxy.messages import Call, Reply
@@ -19,7 +19,7 @@ from proxy.rewrite.grammar import Json
 from proxy.rewrite.rewriter import Rewriter
 from proxy.search import Setup
 from proxy.state import Proxy
-from synonyms.profiles import Profile
+from synonyms.expansion.profiles import Profile
 
 
 class Sandbox:

@@ -16,11 +16,11 @@ from proxy.details.hits import Key, key_of
 from proxy.exchange import CURRENT, Exchange
 from proxy.rewrite.grammar import Json
 from proxy.search import Setup
-from synonyms import walk
 from synonyms.errors import UserError
-from synonyms.graph import Relation
-from synonyms.profiles import BALANCED, Profile
+from synonyms.expansion import walk
+from synonyms.expansion.profiles import BALANCED, Profile
 from synonyms.text import lower_words
+from synonyms.thesaurus.graph import Relation
 
 _DEPTH = 100  # hits that are compared
 _NEW_BELOW = 3  # the typed word wins, so among many documents the new ones start far down

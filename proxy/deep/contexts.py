@@ -11,7 +11,7 @@ from proxy.messages import Stage
 from proxy.rewrite.body import dump, parse
 from proxy.rewrite.grammar import Json
 from proxy.search import Search, scoping_part
-from synonyms.contexts import ROOT, ContextTree, Placed, tree_of_thesaurus
+from synonyms.expansion.contexts import ROOT, ContextTree, Placed, tree_of_thesaurus
 
 _DECIDING_HITS = 100  # choose the context inside which `deep` spreads
 _COUNTED_HITS = 1000

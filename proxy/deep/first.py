@@ -21,10 +21,10 @@ from proxy.rewrite.body import dump
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.grammar import Json
 from proxy.search import Search, scoping_part
-from synonyms.expansion import Feedback
+from synonyms.expansion.model import Feedback
+from synonyms.expansion.profiles import Profile
+from synonyms.expansion.spreading import HITS, Activation
 from synonyms.mining.types import TAG_FIELDS
-from synonyms.profiles import Profile
-from synonyms.spreading import HITS, Activation
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from proxy.cache import BoundedCache
 from proxy.rewrite.grammar import Json
-from synonyms.spreading import Content, Hit, read_content
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion.spreading import Content, Hit, read_content
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _MAX_TEXT = 5_000  # characters of a hit that are read, on the event loop
 _BYTES_PER_WORD = 200

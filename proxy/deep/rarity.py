@@ -7,7 +7,7 @@ from proxy.deep.hits import values_at
 from proxy.messages import Stage
 from proxy.rewrite.grammar import Json
 from proxy.search import Search
-from synonyms.lexicon import entries_by_key, idf
+from synonyms.thesaurus.vocabulary import entries_by_key, idf
 
 _LONG_WORD = 8
 

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Awaitable, Callable, Mapping
 
-from proxy.details import hits, senses
 from proxy.messages import Reply, Stage
 from proxy.rewrite.body import dump, parse
 from proxy.rewrite.grammar import Json

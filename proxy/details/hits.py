@@ -13,10 +13,10 @@ from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json
 from proxy.search import Search
-from synonyms.expansion import Expansion, Substitute, explain_term
-from synonyms.graph import Relation
-from synonyms.spreading import concepts_by_iri
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion.model import Expansion, Substitute, explain_term
+from synonyms.expansion.spreading import concepts_by_iri
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 Key = tuple[str, str, str]  # of a hit: its index, type and id
 

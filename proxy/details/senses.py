@@ -3,7 +3,7 @@
 from proxy.messages import Stage
 from proxy.rewrite.grammar import Json
 from proxy.search import Search
-from synonyms.senses.listing import list_senses
+from synonyms.expansion.senses.listing import list_senses
 
 
 async def senses(search: Search, _answer: Json, _send: Stage) -> Json:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from analyzers.legacy.layout import flat, of_types
-from analyzers.legacy.mappings import Json, is_on, table
+from analyzers.migration.layout import flat, of_types
+from analyzers.migration.mappings import Json, is_on, table
 from proxy.legacy.queries import Queries, filtered
 from proxy.legacy.wire import no_equivalent
 

@@ -5,8 +5,8 @@ from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass
 from urllib.parse import quote, unquote, unquote_plus
 
-from analyzers.legacy.layout import SEPARATOR, stored_id
-from analyzers.legacy.mappings import Json, table
+from analyzers.migration.layout import SEPARATOR, stored_id
+from analyzers.migration.mappings import Json, table
 from proxy.legacy.replies import Restorer
 from proxy.legacy.routes import Route
 from proxy.legacy.searches import Searches

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 from urllib.parse import quote, unquote
 
-from analyzers.cluster import reason_of
-from analyzers.legacy.definition import Definition, has_skos_filter, migrated_definition, with_rules
-from analyzers.legacy.mappings import Json, Merger, has_types, table
-from analyzers.version import EngineVersion
+from analyzers.client.cluster import reason_of
+from analyzers.client.version import EngineVersion
+from analyzers.migration.definition import Definition, has_skos_filter, migrated_definition, with_rules
+from analyzers.migration.mappings import Json, Merger, has_types, table
 from proxy.engine import Engine
 from proxy.legacy.routes import Route
 from proxy.legacy.wire import is_mislabelled, json_of, mistake, own_call, read_object, rerouted, whole_body, write
 from proxy.messages import Call, Reply, Stage
 from proxy.rewrite.body import parse
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 

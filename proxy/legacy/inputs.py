@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from analyzers.legacy.layout import flat, values_at
+from analyzers.migration.layout import flat, values_at
 from proxy.engine import Engine
 from proxy.legacy.routes import Action, Route
 from proxy.legacy.wire import write

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analyzers.legacy.layout import flat, of_types, split_id, stored_id
-from analyzers.legacy.mappings import Json, is_on, snake_case, table
+from analyzers.migration.layout import flat, of_types, split_id, stored_id
+from analyzers.migration.mappings import Json, is_on, snake_case, table
 from proxy.legacy.wire import mistake, no_equivalent
 
 _GONE = {

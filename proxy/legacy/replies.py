@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from analyzers.legacy.layout import flat, split_id
-from analyzers.legacy.mappings import Json
+from analyzers.migration.layout import flat, split_id
+from analyzers.migration.mappings import Json
 from proxy.legacy.bodies import TYPE_BUCKETS
 
 SCROLL_MARK = "skosstar."  # in front of a scroll id, since the request for the next page names no index

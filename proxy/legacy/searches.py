@@ -7,8 +7,8 @@ from functools import partial
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
-from analyzers.legacy.layout import Layout, flat, of_types, split_id
-from analyzers.legacy.mappings import Json, is_on, table
+from analyzers.migration.layout import Layout, flat, of_types, split_id
+from analyzers.migration.mappings import Json, is_on, table
 from proxy import msearch
 from proxy.engine import Engine
 from proxy.legacy.bodies import translate_search

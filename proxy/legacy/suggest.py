@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from analyzers.legacy.layout import values_at
-from analyzers.legacy.mappings import Json, is_on, table
+from analyzers.migration.layout import values_at
+from analyzers.migration.mappings import Json, is_on, table
 from proxy.legacy.wire import no_equivalent
 
 _DEFAULT_SIZE = 5

@@ -7,8 +7,8 @@ show most of that. A body is only read for old forms after the engine refused it
 from collections.abc import Callable
 from urllib.parse import unquote
 
-from analyzers.legacy.layout import FORMAT, Layout
-from analyzers.version import EngineVersion
+from analyzers.client.version import EngineVersion
+from analyzers.migration.layout import FORMAT, Layout
 from proxy import msearch
 from proxy.engine import Engine
 from proxy.legacy.documents import Documents
@@ -27,7 +27,7 @@ from proxy.legacy.wire import (
 )
 from proxy.messages import Call, ProxyError, Reply, Stage
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _SEARCHES = (Action.SEARCH, Action.COUNT)
 _WRONG_KIND = (TypeError, ValueError, AttributeError, LookupError)  # what a number in place of a list ends in

@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode
 
 import orjson
 
-from analyzers.legacy.mappings import Json, is_on
+from analyzers.migration.mappings import Json, is_on
 from proxy.messages import Call, ProxyError, Reply, unpack
 from proxy.rewrite.body import dump, parse
 

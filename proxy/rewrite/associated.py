@@ -14,7 +14,7 @@ from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, short
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.lookups import is_long_text
-from synonyms.expansion import Expansion
+from synonyms.expansion.model import Expansion
 from synonyms.text import lower
 
 _FLOOR = 0.12  # of the bonus for a typed label: less than a related concept earns

@@ -18,8 +18,8 @@ from proxy.rewrite.lookups import each_term_once, heaviest, is_long_text, withou
 from proxy.rewrite.restriction import Restriction
 from proxy.rewrite.scale import Scale
 from proxy.rewrite.weighted import WordWeights
-from synonyms.expansion import Expansion, Span
-from synonyms.translation.spans import TRANSLATIONS
+from synonyms.expansion.model import Expansion, Span
+from synonyms.expansion.translation.spans import TRANSLATIONS
 
 # Chosen on five judged collections, from a wide plateau (docs/ranking.md).
 _PHRASE_FACTOR = 1.5  # for a typed label of several words that stand together

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.grammar import Json
-from synonyms.expansion import Expansion, Span
+from synonyms.expansion.model import Expansion, Span
 from synonyms.text import count_words
 
 _TEXT_QUERIES = {"query_string", "simple_query_string", "combined_fields", "multi_match"}

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from analyzers.fields import UNKNOWN_ANALYZER, Field, Fields
+from analyzers.analysis.fields import UNKNOWN_ANALYZER, Field, Fields
 from proxy.rewrite.body import Number
 from proxy.rewrite.grammar import Json
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from analyzers.version import EngineVersion
+from analyzers.client.version import EngineVersion
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.grammar import Json
 

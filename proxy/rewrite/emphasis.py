@@ -4,7 +4,7 @@ A query of its own does that most simply. But the engine skips a document only w
 not lift it into the best hits, so on a long text that second query makes it score nearly every document.
 """
 
-from analyzers.fields import UNKNOWN_ANALYZER
+from analyzers.analysis.fields import UNKNOWN_ANALYZER
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json

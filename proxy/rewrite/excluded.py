@@ -3,7 +3,7 @@
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json
-from synonyms.expansion import Expansion
+from synonyms.expansion.model import Expansion
 
 
 class Excluded:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from analyzers.fields import Fields
+from analyzers.analysis.fields import Fields
 from proxy.rewrite.clause import SearchField
 from proxy.rewrite.dsl import Dsl, any_of
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.scale import QueryOn
-from synonyms.expansion import Substitute
+from synonyms.expansion.model import Substitute
 from synonyms.rules.concepts import concept_tokens
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 class HeldSynonyms(NamedTuple):

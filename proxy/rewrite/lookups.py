@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from operator import itemgetter
 
-from synonyms.expansion import Span, Substitute
+from synonyms.expansion.model import Span, Substitute
 from synonyms.text import Word, lower
 
 TokenOf = Callable[[Substitute], str | None]  # one lookup of a token finds all the substitutes that have it

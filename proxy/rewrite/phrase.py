@@ -12,8 +12,8 @@ from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, best_of
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.scale import Scale
-from synonyms.expansion import Expansion, Span
-from synonyms.graph import Relation
+from synonyms.expansion.model import Expansion, Span
+from synonyms.thesaurus.graph import Relation
 
 _MAX_VARIANTS = 60
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from analyzers.fields import Fields
-from analyzers.version import EngineVersion
+from analyzers.analysis.fields import Fields
+from analyzers.client.version import EngineVersion
 from proxy.cache import BoundedCache
 from proxy.rewrite.associated import Reach
 from proxy.rewrite.balanced import Balanced
@@ -22,11 +22,11 @@ from proxy.rewrite.held import HeldSynonyms
 from proxy.rewrite.phrase import render_phrase
 from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis
-from synonyms.expansion import Expansion, Hints, explain
-from synonyms.pipeline import expand, prepare
-from synonyms.profiles import Profile
+from synonyms.expansion.model import Expansion, Hints, explain
+from synonyms.expansion.pipeline import expand, prepare
+from synonyms.expansion.profiles import Profile
 from synonyms.rules.concepts import concept_tokens
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 MAX_TEXT = 10_000  # characters; a longer text leaves no room in the budget, so it is not read
 _MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')

@@ -6,7 +6,7 @@ from proxy.rewrite.budget import Rendered
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl, boosted
 from proxy.rewrite.grammar import Json
-from synonyms.expansion import Expansion
+from synonyms.expansion.model import Expansion
 
 _TYPED_BOOST = 2
 

@@ -8,7 +8,7 @@ from statistics import fmean
 from proxy.rewrite.clause import FUZZY_OPTIONS, Clause
 from proxy.rewrite.dsl import Dsl, boosted
 from proxy.rewrite.grammar import Json
-from synonyms.expansion import Expansion, Span
+from synonyms.expansion.model import Expansion, Span
 from synonyms.text import lower
 
 

@@ -10,9 +10,9 @@ from skosstar.output import console, print_json
 from skosstar.settings import ThesaurusOptions
 from synonyms.checks import count, find_faults
 from synonyms.checks.finding import Finding
-from synonyms.overrides import resolve_overrides
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.sources.overrides import resolve_overrides
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _SHOWN_OF_A_KIND = 10
 

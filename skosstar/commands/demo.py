@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from analyzers.address import Address
+from analyzers.client.address import Address
 from skosstar.options import LOCATION, Options
 from skosstar.output import console
 from skosstar.running import run, terminate_as_interrupt

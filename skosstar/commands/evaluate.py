@@ -12,8 +12,8 @@ from skosstar.options import LOCATION
 from skosstar.output import console, print_json
 from skosstar.running import run, terminate_as_interrupt
 from skosstar.settings import LanguageCode, ProfileName, ProfileOptions, ThesaurusOptions, UpstreamOptions
-from synonyms.profiles import Profile
-from synonyms.vocabulary import Vocabularies
+from synonyms.expansion.profiles import Profile
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 if TYPE_CHECKING:
     from skosstar.evaluation.report import Report
@@ -64,7 +64,7 @@ def evaluate(options: EvaluateOptions) -> None:
 async def _evaluate(options: EvaluateOptions, collection: Collection, vocabularies: Vocabularies) -> "Report":
     from rich.progress import Progress
 
-    from analyzers.cluster import Cluster
+    from analyzers.client.cluster import Cluster
     from skosstar.evaluation.report import evaluate_collection
 
     errors, profiles = console(stderr=True), options.compared_profiles()

@@ -9,12 +9,12 @@ from rich.tree import Tree
 from skosstar.options import ARGUMENT
 from skosstar.output import console, print_json
 from skosstar.settings import LanguageCode, ProfileOptions, ThesaurusOptions
-from synonyms import pipeline
-from synonyms.expansion import Expansion, Hints, Path, Span, explain
-from synonyms.graph import LABEL_KINDS, Relation
-from synonyms.senses.listing import list_senses
-from synonyms.senses.wishes import check_profile, read_ratings, read_word_weights
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion import pipeline
+from synonyms.expansion.model import Expansion, Hints, Path, Span, explain
+from synonyms.expansion.senses.listing import list_senses
+from synonyms.expansion.senses.parameters import check_profile, read_ratings, read_word_weights
+from synonyms.thesaurus.graph import LABEL_KINDS, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 class ExpandOptions(ProfileOptions, ThesaurusOptions):

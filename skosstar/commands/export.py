@@ -10,7 +10,7 @@ from analyzers.exporting import OPTIONAL_FILES, SET_LIMIT, Layout, export_of
 from skosstar.options import LOCATION
 from skosstar.reports import report_left_out
 from skosstar.settings import Names, ThesaurusOptions, Version, Weight
-from synonyms.atomic import write_atomically
+from synonyms.files import write_atomically
 from synonyms.rules.styles import Style
 
 log = logging.getLogger(__name__)

@@ -10,10 +10,10 @@ from skosstar.output import console
 from skosstar.running import run
 from skosstar.settings import ThesaurusOptions, Url
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 if TYPE_CHECKING:
-    from analyzers.legacy.migration import Count, Migration
+    from analyzers.migration.migration import Count, Migration
 
 
 class MigrateOptions(AccessOptions, ThesaurusOptions):
@@ -43,8 +43,8 @@ def migrate(options: MigrateOptions) -> None:
 
 
 async def _migrate(options: MigrateOptions, vocabularies: Vocabularies | None) -> None:
-    from analyzers.cluster import Cluster
-    from analyzers.legacy.migration import plan_migration
+    from analyzers.client.cluster import Cluster
+    from analyzers.migration.migration import plan_migration
 
     async with Cluster(options.old) as old, Cluster(options.new) as new:
         migration = await plan_migration(old, new, options.index, vocabularies)

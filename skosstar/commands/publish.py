@@ -9,10 +9,10 @@ from skosstar.reports import confirm, copy_progress, report_left_out
 from skosstar.settings import Names, ThesaurusOptions
 from skosstar.switching import SwitchOptions, on_cluster, require_labels, tried_plan
 from synonyms.rules.labels import left_out
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
-    from analyzers.cluster import Cluster
+    from analyzers.client.cluster import Cluster
     from analyzers.publishing.plan import Plan
 
 
@@ -47,7 +47,7 @@ def publish(options: PublishOptions) -> None:
 
 async def _look(cluster: "Cluster", options: PublishOptions, vocabulary: Vocabulary) -> "Plan":
     """Make the plan, try its rules, and show what it would change."""
-    from analyzers.scroll import count_documents
+    from analyzers.client.scroll import count_documents
 
     plan = await tried_plan(cluster, options.index, options.fields, vocabulary, dry_run=options.dry_run)
     if not plan.changes_nothing:

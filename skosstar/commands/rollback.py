@@ -6,7 +6,7 @@ from skosstar.reports import confirm
 from skosstar.switching import SwitchOptions, on_cluster
 
 if TYPE_CHECKING:
-    from analyzers.cluster import Cluster
+    from analyzers.client.cluster import Cluster
     from analyzers.publishing.index import Index
 
 
@@ -24,10 +24,10 @@ def rollback(options: SwitchOptions) -> None:
 
 
 async def _look(cluster: "Cluster", options: SwitchOptions) -> tuple["Index", "Index"]:
+    from analyzers.client.scroll import count_documents
     from analyzers.publishing.index import require_index
     from analyzers.publishing.runs import find_previous
     from analyzers.publishing.switch import settle_earlier_run
-    from analyzers.scroll import count_documents
 
     await settle_earlier_run(cluster, options.index, dry_run=options.dry_run)
     index = await require_index(cluster, options.index)

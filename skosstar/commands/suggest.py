@@ -17,9 +17,8 @@ from skosstar.output import console
 from skosstar.query_log_options import QueryLogOptions
 from skosstar.settings import DocumentOptions, ThesaurusOptions
 from skosstar.suggestions import LIMIT, find_suggestions, suggest_from_log
-from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
-from synonyms.files import read_raw
+from synonyms.files import read_raw, write_atomically
 from synonyms.suggestions.output import is_suggested, printable, to_csv, to_turtle
 from synonyms.suggestions.types import Suggestions
 

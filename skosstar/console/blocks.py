@@ -11,7 +11,7 @@ from pydantic import Field
 from proxy.console.api import CONSOLE, Asked, answer, from_body
 from proxy.console.browse import label_for, live_vocabulary
 from synonyms.errors import UserError
-from synonyms.overrides import Override, add_override, read_overrides, remove_override
+from synonyms.sources.overrides import Override, add_override, read_overrides, remove_override
 
 
 class _Line(Asked):

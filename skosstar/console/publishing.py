@@ -8,14 +8,14 @@ from typing import Any
 from aiohttp import web
 from pydantic import Field
 
-from analyzers.cluster import Cluster
+from analyzers.client.cluster import Cluster
 from analyzers.publishing.runs import publish_rules
 from proxy.console.api import CONSOLE, Asked, answer, from_body
 from proxy.console.browse import fingerprint_of, live_vocabulary
 from skosstar.console.job import Job
 from skosstar.switching import require_labels, tried_plan
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 log = logging.getLogger(__name__)
 

@@ -7,16 +7,16 @@ from typing import Any
 
 from aiohttp import web
 
-from analyzers.held import analyzer_name
+from analyzers.analysis.fields import analyzer_name
+from analyzers.analysis.synonyms import Dialect
+from analyzers.client.scroll import count_documents
+from analyzers.client.version import EngineVersion
 from analyzers.publishing.index import Index, require_index
 from analyzers.publishing.plan import make_plan
-from analyzers.scroll import count_documents
-from analyzers.synonym_analysis import Dialect
-from analyzers.version import EngineVersion
 from proxy.console.api import CONSOLE, answer, from_query
 from proxy.console.browse import Page, fingerprint_of, live_vocabulary
 from synonyms.rules.concepts import concept_rules, token_of
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _TERM = re.compile(r"(?:\\.|[^,\\])+")
 

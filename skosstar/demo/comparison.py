@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from analyzers.cluster import Cluster, path_of
+from analyzers.client.cluster import Cluster, path_of
 from skosstar.evaluation.scratch import client_query
-from synonyms import pipeline
-from synonyms.expansion import Span, Substitute
-from synonyms.profiles import BALANCED
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion import pipeline
+from synonyms.expansion.model import Span, Substitute
+from synonyms.expansion.profiles import BALANCED
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 INDEX = "demo"
 

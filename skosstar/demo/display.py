@@ -11,9 +11,9 @@ from rich.text import Text
 from skosstar.demo.comparison import INDEX, Comparison, Hit, Hits
 from skosstar.evaluation.documents import Documents, one_line
 from skosstar.evaluation.scratch import client_query
-from synonyms.expansion import Span, Substitute
-from synonyms.graph import LABEL_KINDS, Relation
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion.model import Span, Substitute
+from synonyms.thesaurus.graph import LABEL_KINDS, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _LONGEST_TITLE = 200
 _WORDINGS = {

@@ -6,7 +6,7 @@ from itertools import islice
 from skosstar.demo.comparison import Comparison, Searcher
 from skosstar.evaluation.documents import Documents
 from synonyms.text import find_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _EXAMPLES = 3
 _CANDIDATES = 40

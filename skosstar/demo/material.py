@@ -7,7 +7,7 @@ from pathlib import Path
 from skosstar.evaluation.documents import Documents, language_of, read_documents
 from skosstar.settings import ThesaurusOptions
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _DATA = Path(__file__).parent / "data"
 _QUERIES = {"en": ("levee", "piping", "hydraulic structures"), "nl": ("dijk", "piping", "kunstwerken")}

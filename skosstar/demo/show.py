@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 
 from rich.text import Text
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis, text_index
-from analyzers.cluster import Cluster
+from analyzers.analysis.text import text_analysis, text_index
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from proxy.admin import AdminExtension
 from proxy.binding import Bind
 from proxy.server import running_proxy
@@ -28,7 +28,7 @@ from skosstar.output import console
 from skosstar.running import until_stopped
 from skosstar.settings import ThesaurusOptions
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 
 async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind], *, stay: bool) -> None:

@@ -18,8 +18,8 @@ from urllib.request import Request, urlopen
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
 
-from synonyms.compiled import cache_dir
 from synonyms.errors import UserError
+from synonyms.sources.compiled import cache_dir
 
 LOCKS = Path(__file__).parent / "locks"
 PARALLEL_DOWNLOADS = 4

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from skosstar.engines.fetch import fetch, from_extra, locked, writing
 from skosstar.engines.process import cause_in
-from synonyms.compiled import cache_dir
 from synonyms.errors import UserError
+from synonyms.sources.compiled import cache_dir
 
 SOURCES = Path(__file__).parent / "java"
 OLDEST_JDK = 17

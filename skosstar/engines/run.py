@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from analyzers.version import EngineVersion
+from analyzers.client.version import EngineVersion
 from skosstar.engines import distribution
 from skosstar.engines.jvm import jvm_flags, launcher_command
 from skosstar.engines.process import kept_server

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from analyzers.version import EngineVersion
+from analyzers.client.version import EngineVersion
 from synonyms.text import Language
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 ANALYZER = "text_synonyms"
 

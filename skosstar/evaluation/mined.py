@@ -10,7 +10,7 @@ from skosstar.mining import require_mining
 from skosstar.settings import ThesaurusOptions
 from synonyms.mining.output import to_turtle
 from synonyms.mining.types import Batch, Document, MiningSettings, Ready
-from synonyms.vocabulary import Vocabularies, Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
 _BATCH = 500
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import fmean, median
 
-from analyzers.cluster import Cluster
+from analyzers.client.cluster import Cluster
 from skosstar.evaluation.collection import Collection
 from skosstar.evaluation.measures import NDCG, Measure, Scores, compare, score
 from skosstar.evaluation.searches import System, run_systems
-from synonyms.profiles import PROFILES, Profile
-from synonyms.vocabulary import Vocabularies
+from synonyms.expansion.profiles import PROFILES, Profile
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 HURT = 0.1  # a query that loses more nDCG@10 than this is hurt
 _MOVERS = 5

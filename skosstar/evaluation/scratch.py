@@ -7,8 +7,8 @@ from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from typing import Any
 
-from analyzers.analysis import text_index
-from analyzers.cluster import Cluster, ClusterError, path_of
+from analyzers.analysis.text import text_index
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from skosstar.evaluation.documents import Document, Documents
 
 log = logging.getLogger(__name__)

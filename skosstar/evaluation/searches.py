@@ -6,9 +6,9 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
-from analyzers.address import Address
-from analyzers.analysis import text_analysis
-from analyzers.cluster import Cluster, ClusterError, path_of
+from analyzers.analysis.text import text_analysis
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from proxy.deep.first import DeepSettings
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
@@ -16,8 +16,8 @@ from proxy.state import Proxy
 from skosstar.evaluation import engine_synonyms
 from skosstar.evaluation.collection import Collection
 from skosstar.evaluation.scratch import add_documents, client_query, scratch_index
-from synonyms.profiles import Profile
-from synonyms.vocabulary import Vocabularies
+from synonyms.expansion.profiles import Profile
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 PLAIN = "plain"
 

@@ -10,15 +10,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from analyzers.cluster import Cluster, ClusterError, path_of
-from analyzers.fields import fields_of_indices, mapped_fields
+from analyzers.analysis.fields import fields_of_indices, mapped_fields
+from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.learned import IndexState, LearnedStore, digest_of, index_state
 from skosstar.learning.child import mine_aside
 from skosstar.learning.schedule import Schedule, looks_partial
 from skosstar.mining import MineOptions
-from synonyms.atomic import write_atomically
 from synonyms.errors import UserError
-from synonyms.files import read_raw
+from synonyms.files import read_raw, write_atomically
 from synonyms.sources.fetch import fetch
 
 log = logging.getLogger(__name__)

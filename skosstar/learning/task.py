@@ -5,9 +5,9 @@ from pathlib import Path
 
 from proxy.state import Proxy
 from skosstar.learning.options import LearningOptions
-from synonyms.atomic import write_atomically
-from synonyms.compiled import cache_dir
-from synonyms.graph import Lexicon
+from synonyms.files import write_atomically
+from synonyms.sources.compiled import cache_dir
+from synonyms.thesaurus.graph import Lexicon
 
 
 def learned_sources(options: LearningOptions) -> list[str]:

@@ -7,7 +7,7 @@ import socket
 import struct
 from typing import Any, Self
 
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _LENGTH = struct.Struct("!Q")
 

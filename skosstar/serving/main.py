@@ -17,7 +17,7 @@ from skosstar.serving.options import ServeOptions
 from skosstar.serving.process import Heap, allow_many_files, postpone_collection
 from skosstar.serving.sources import Sources
 from synonyms.errors import UserError
-from synonyms.vocabulary import Vocabularies, label_languages
+from synonyms.thesaurus.vocabulary import Vocabularies, label_languages
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from analyzers.tls import Tls
+from analyzers.client.tls import Tls
 from proxy.binding import Bind
 from proxy.limits import Limits
 from proxy.rewrite.rewriter import RewriteSettings

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from proxy.state import Proxy
-from synonyms.vocabulary import Vocabularies, Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
 # After each system call the event loop waits this long for the building thread to let go; Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0002

@@ -11,7 +11,7 @@ from skosstar.serving.stamps import Stamp, digest_of, is_being_written, path_of,
 from skosstar.settings import ThesaurusOptions
 from synonyms.errors import SourceError
 from synonyms.sources import load_thesaurus
-from synonyms.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 _LOOK_SECONDS = 1.0
 _QUIET_LOOKS = 2  # a changed file is read when it has stayed the same for this many

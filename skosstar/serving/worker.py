@@ -16,7 +16,7 @@ from skosstar.running import run, until_stopped
 from skosstar.serving.channel import Channel, unpack
 from skosstar.serving.process import Heap
 from synonyms.errors import UserError
-from synonyms.graph import collector_paused
+from synonyms.thesaurus.graph import collector_paused
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from synonyms.checks import labels, links
 from synonyms.checks.finding import Finding
-from synonyms.graph import LABEL_KINDS, Thesaurus
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import LABEL_KINDS, Thesaurus
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _CHECKS = (
     links.cycles,

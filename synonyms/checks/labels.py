@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from synonyms.checks.finding import Finding
-from synonyms.graph import Concept, Label, Relation
 from synonyms.text import lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Concept, Label, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _MARKUP = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d+|#x[\da-fA-F]+);|</?[a-zA-Z]+(?: [^<>]*=[^<>]*)?/?>")
 _MEANINGFUL_SIGN = re.compile(r"[#%*@]|(?<!\S)\.(?=\w)")  # punctuation to Unicode, but not in "C#" or ".NET"

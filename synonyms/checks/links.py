@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from synonyms.checks.finding import Finding
 from synonyms.checks.labels import quoted
-from synonyms.cycles import find_cycles, parents_of
-from synonyms.graph import MAPPINGS, Concept, Relation
-from synonyms.profiles import BALANCED
-from synonyms.vocabulary import Vocabulary
+from synonyms.expansion.profiles import BALANCED
+from synonyms.thesaurus.cycles import find_cycles, parents_of
+from synonyms.thesaurus.graph import MAPPINGS, Concept, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _MOST_ANCESTORS = 500  # that are searched for one concept, so that a very deep hierarchy takes no quadratic time
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 from urllib.parse import quote
 
-from synonyms.graph import Relation
 from synonyms.text import Word, find_words, fold, lower, lower_words, stop_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 NAMESPACE = "urn:skosstar:abbreviation:"
 

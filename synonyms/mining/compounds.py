@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from synonyms.compounds.splitter import Splitter
+from synonyms.expansion.compounds.splitter import Splitter
 from synonyms.text import Language
 
 

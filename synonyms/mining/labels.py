@@ -7,7 +7,7 @@ import numpy as np
 
 from synonyms.mining.matrices import Numbers, places_in
 from synonyms.text import Word
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _REMEMBERED = 100_000
 

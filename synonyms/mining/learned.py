@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 
-from synonyms.graph import Label
 from synonyms.mining.abbreviations import learn_abbreviations
 from synonyms.mining.passes import Collection
 from synonyms.mining.spool import Spooled
 from synonyms.text import lower, lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Label
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _ORDINARY_SHARE = 0.2  # of a word's occurrences in lower case; a few come from file names and haste
 

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator, Mapping
 from itertools import count
 
-from synonyms.graph import Relation, TermLink
 from synonyms.mining.types import Mined
 from synonyms.sources.lexicon import lexicon_statements
 from synonyms.sources.statements import SKOS
 from synonyms.sources.terms import FORMAT_VERSION
+from synonyms.thesaurus.graph import Relation, TermLink
 
 ESKOS = "http://wiki.local/eskos#"
 

@@ -20,7 +20,7 @@ from synonyms.mining.types import BATCH_CHARACTERS, MAX_CHARACTERS, Batch, Docum
 from synonyms.mining.weights import Lengths
 from synonyms.mining.words import WordTable
 from synonyms.mining.workers import Workers, processes
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _FEW_BATCHES = 4  # these are counted sooner than processes are started
 _MAX_TAGS = 200

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from synonyms.graph import Entry, Lexicon, TermLink
 from synonyms.mining.compounds import compounds_among
 from synonyms.mining.learned import learn_labels
 from synonyms.mining.links import LEAST, MOST, Links, Rules, exclusive, find_links
@@ -20,7 +19,8 @@ from synonyms.mining.types import Mined, MiningSettings, Progress, Source
 from synonyms.mining.weights import Scales, in_chunks
 from synonyms.mining.words import Terms, choose_terms, one_off_entries
 from synonyms.text import Language, lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Entry, Lexicon, TermLink
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _TINY = 100  # in fewer documents, a word that most of them have may well be their subject
 

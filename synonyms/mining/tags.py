@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from synonyms.graph import Relation
 from synonyms.text import find_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 def concepts_of_tag(vocabulary: Vocabulary, tag: str) -> list[int]:

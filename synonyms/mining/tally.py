@@ -13,7 +13,7 @@ from synonyms.mining.matrices import Matrix, Numbers, counted, rows_with
 from synonyms.mining.tags import concepts_of_tag, counts_as
 from synonyms.mining.types import Document
 from synonyms.text import Language, fillers, find_words, lower
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _LEAD = 8  # words that stand in for a title
 _LONGEST_WORD = 40

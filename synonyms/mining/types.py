@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from synonyms.graph import Label, Lexicon, TermLink
+from synonyms.thesaurus.graph import Label, Lexicon, TermLink
 
 TAG_FIELDS = ("subject", "subjects")
 MAX_CHARACTERS = 300_000  # of one document; the rest is not read

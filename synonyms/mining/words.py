@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from synonyms.graph import Entry
 from synonyms.mining.matrices import Numbers, places_in
 from synonyms.mining.tally import Forms, WordCounts
 from synonyms.text import lower
+from synonyms.thesaurus.graph import Entry
 
 _SMOOTHING = 2  # documents' worth of the collection's mean in a word's share of titles
 _LEAST_BURST = 0.1

@@ -13,10 +13,10 @@ from functools import cached_property
 from typing import TypeVar
 
 from synonyms.errors import UserError
-from synonyms.graph import Thesaurus
 from synonyms.mining.spool import Spooled
 from synonyms.mining.tally import Tallier
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Thesaurus
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from synonyms.rules.labels import spellings, usable_labels, usable_names
 from synonyms.rules.solr import Rule
 from synonyms.rules.words import Speller
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 FORMAT = 1  # raise it whenever the same vocabulary would be indexed differently
 

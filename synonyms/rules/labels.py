@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from synonyms.rules.words import Speller, cut, has_symbols, is_cut_alike
 from synonyms.text import Language, fold, lower_words
-from synonyms.vocabulary import Name, Vocabulary
+from synonyms.thesaurus.vocabulary import Name, Vocabulary
 
 _LONGEST_WORD = 255  # the tokenizers split a longer one
 _MOST_WORDS = 50

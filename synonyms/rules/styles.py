@@ -6,13 +6,13 @@ from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
-from synonyms.graph import Relation
 from synonyms.rules.concepts import token_of
 from synonyms.rules.labels import LeftOut, objection, spellings, usable_labels
 from synonyms.rules.solr import Rule
 from synonyms.rules.words import Speller
 from synonyms.text import lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 MOST_ANCESTORS = 25  # without a limit, the rules of a deep hierarchy grow with the square of its depth
 _UPWARDS = (Relation.BROADER, Relation.BROADER_TRANSITIVE, Relation.INSTANCE_OF)

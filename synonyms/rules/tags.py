@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 from synonyms.rules.solr import Rule
 from synonyms.rules.words import cut
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 def tag_rules(vocabulary: Vocabulary) -> Iterator[Rule]:

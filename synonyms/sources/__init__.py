@@ -5,13 +5,13 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from synonyms import compiled
 from synonyms.files import Member
-from synonyms.graph import Thesaurus
+from synonyms.sources import compiled
 from synonyms.sources.child import compile_aside
 from synonyms.sources.fetch import fetch
-from synonyms.wordnet.source import database_in, load_wordnet
-from synonyms.wordnet.tabs import tab_files
+from synonyms.sources.wordnet.source import database_in, load_wordnet
+from synonyms.sources.wordnet.tabs import tab_files
+from synonyms.thesaurus.graph import Thesaurus
 
 log = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from synonyms.graph import Entry, Lexicon
+from synonyms.thesaurus.graph import Entry, Lexicon
 
 _DOCUMENTS, _WORDS, _CAPITALS = "minedDocuments", "minedWords", "onlyInCapitals"
 LEXICON_PROPERTIES = tuple(name.lower() for name in (_DOCUMENTS, _WORDS, _CAPITALS))

@@ -3,12 +3,9 @@
 import hashlib
 import re
 
-from synonyms import compiled
-from synonyms.cycles import cycle_warnings
 from synonyms.errors import SourceError
 from synonyms.files import Member, decode, unpack
-from synonyms.graph import ThesaurusBuilder
-from synonyms.sources import solr, statements
+from synonyms.sources import compiled, solr, statements
 from synonyms.sources.jsonld import parse_jsonld
 from synonyms.sources.rdfxml import parse_xml
 from synonyms.sources.sheets import add_tables
@@ -16,6 +13,8 @@ from synonyms.sources.skos import add_documents
 from synonyms.sources.statements import FETCHED, Statements, error_at
 from synonyms.sources.table import Table, find_table
 from synonyms.sources.turtle import parse_turtle
+from synonyms.thesaurus.cycles import cycle_warnings
+from synonyms.thesaurus.graph import ThesaurusBuilder
 
 _LEAD = re.compile(r"(?:[\s\ufeff]|#.*)*+")
 _HTML = re.compile(r"(?i)<(?:!DOCTYPE\s+html|html[\s>])")

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from synonyms.errors import SourceError
-from synonyms.graph import LABEL_KINDS, Relation, ThesaurusBuilder
 from synonyms.sources.lexicon import lexicon_part
 from synonyms.sources.names import Names, as_iri, name_key, new_iri
 from synonyms.sources.statements import RELATIONS
 from synonyms.sources.table import Row, Table
 from synonyms.sources.terms import refuse_newer, term_link
+from synonyms.thesaurus.graph import LABEL_KINDS, Relation, ThesaurusBuilder
 
 _WEIGHTS = {"relevance", "frequency"}
 _SEPARATOR = re.compile(r"[|;\n]")

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
 from synonyms.errors import SourceError
-from synonyms.graph import LABEL_KINDS, Relation, ThesaurusBuilder
 from synonyms.sources.lexicon import LEXICON_PROPERTIES, lexicon_part
 from synonyms.sources.statements import (
     RDF,
@@ -19,6 +18,7 @@ from synonyms.sources.statements import (
     unescape_wiki,
 )
 from synonyms.sources.terms import refuse_newer, term_link
+from synonyms.thesaurus.graph import LABEL_KINDS, Relation, ThesaurusBuilder
 
 _Statement = tuple[str, str, str | None]
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from synonyms.errors import SourceError
-from synonyms.graph import Relation, ThesaurusBuilder
 from synonyms.sources.names import name_key, new_iri
+from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
 
 _TOKEN = re.compile(r"\\.|=>|,|[^\\=,]+|.")
 _PAYLOAD = re.compile(r"\|\d*\.?\d+$")  # Solr's weighted synonyms: "tiger|0.9"

@@ -8,8 +8,8 @@ from urllib.parse import unquote
 import orjson
 
 from synonyms.errors import SourceError
-from synonyms.graph import Relation
 from synonyms.sources.lexicon import LEXICON_PROPERTIES
+from synonyms.thesaurus.graph import Relation
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"

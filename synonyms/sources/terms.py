@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from synonyms.graph import TermLink
+from synonyms.thesaurus.graph import TermLink
 
 FORMAT_VERSION = 1
 _MAX_COUNT = 1 << 53

@@ -12,7 +12,7 @@ from synonyms.mining.tally import Tallier
 from synonyms.mining.types import Document
 from synonyms.suggestions.sample import Example
 from synonyms.suggestions.types import is_kept
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 T = TypeVar("T")
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from synonyms.compounds.splitter import Splitter
+from synonyms.expansion.compounds.splitter import Splitter
 from synonyms.suggestions.types import is_kept
 from synonyms.text import find_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _HEAD_FIRST = {"ca", "es", "fr", "it", "pt", "ro"}
 

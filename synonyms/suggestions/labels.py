@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from synonyms.graph import Relation
 from synonyms.mining.abbreviations import learn_abbreviations
 from synonyms.suggestions.heads import Heads, concepts_named
 from synonyms.suggestions.phrases import Phrases
 from synonyms.suggestions.study import Study
 from synonyms.suggestions.types import SuggestedLabel, is_kept, named
 from synonyms.text import lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _LEAST_DOCUMENTS = 3  # for a new concept; another name of a known one needs only one
 _LEAST_BOND = 0.5  # of a word's documents have it beside the label: "pulmonary function", not "normal function"

@@ -7,13 +7,13 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from synonyms.graph import Relation
 from synonyms.suggestions.counts import Reader, chunks, row
 from synonyms.suggestions.sample import Example
 from synonyms.suggestions.study import Study
 from synonyms.suggestions.types import SuggestedLink, named
 from synonyms.text import find_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _SENTENCE_END = re.compile(r"(?<=[.!?;])\s+|\n\s*\n")
 _MOST_IN_SENTENCE = 12  # more is a list

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from urllib.parse import quote
 
-from synonyms.graph import Relation
 from synonyms.mining.output import FORMULA, turtle_iri, turtle_text
 from synonyms.sources.statements import SKOS
 from synonyms.suggestions.types import Suggestions
+from synonyms.thesaurus.graph import Relation
 
 _COLUMNS = (
     "kind", "concept", "label", "relation", "target", "text", "score", "documents", "searches", "empty", "reason",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from synonyms.suggestions.types import UnservedQuery, is_kept, named
 from synonyms.text import find_words, lower_words
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _LEAST_SEARCHES = 2
 _LEAST_LIKENESS = 0.85

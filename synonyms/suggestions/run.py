@@ -11,7 +11,7 @@ from synonyms.suggestions.sample import SIZE, Example, has_text, read_examples, 
 from synonyms.suggestions.study import Study
 from synonyms.suggestions.tags import Tagger
 from synonyms.suggestions.types import SuggestedTag, Suggestions, named
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _SHOWN_TITLE = 80
 

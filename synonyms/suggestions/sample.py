@@ -10,7 +10,7 @@ from synonyms.mining.tags import concepts_of_tag, counts_as
 from synonyms.mining.tally import number_of
 from synonyms.mining.types import Document, Progress, Source
 from synonyms.suggestions.types import is_kept
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 SIZE = 5000  # tagged documents, and as many without tags
 _CHARACTERS = 10_000  # of a text

@@ -8,7 +8,7 @@ from synonyms.suggestions.doubts import doubtful_concepts
 from synonyms.suggestions.heads import Heads
 from synonyms.suggestions.phrases import count_phrases
 from synonyms.suggestions.sample import Example
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 class Study:

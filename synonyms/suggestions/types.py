@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from synonyms.graph import Relation
 from synonyms.mining.abbreviations import NAMESPACE
-from synonyms.vocabulary import Vocabulary
+from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)

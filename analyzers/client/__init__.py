@@ -1,0 +1,1 @@
+"""The client for skosstar's own requests to an engine."""

@@ -1,0 +1,126 @@
+"""The client for everything that skosstar itself asks of an engine.
+
+It is built on the official client's transport, since the client itself refuses OpenSearch and servers before 7.14.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Any, Self
+from urllib.parse import quote, urlencode
+
+import orjson
+
+from analyzers.client.address import Address
+from analyzers.client.version import EngineVersion, detect_version
+from synonyms.errors import UserError
+
+_BULK_SIZE = 500
+
+
+class ClusterError(UserError):
+    """The engine could not be reached, or refused a request. `status` is 0 when it gave no answer."""
+
+    def __init__(self, message: str, status: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def path_of(*segments: str, **parameters: object) -> str:
+    """Return a request target in which names and ids stay text."""
+    path = "".join(f"/{quote(segment, safe=',*')}" for segment in segments)
+    return f"{path}?{urlencode(parameters)}" if parameters else path
+
+
+def reason_of(reply: Any) -> str:
+    """Return the most telling sentence of an engine's error."""
+    error = reply.get("error", reply) if isinstance(reply, dict) else reply
+    if isinstance(error, dict):
+        error = next(iter(error.get("root_cause") or ()), error)
+        while "caused_by" in error:
+            error = error["caused_by"]
+        error = error.get("reason") or error
+    return " ".join(str(error).split())[:500]
+
+
+class Cluster:
+    """One engine, of any version. Use it as an async context manager, which finds the version."""
+
+    version: EngineVersion
+
+    def __init__(self, address: Address, version: EngineVersion | None = None) -> None:
+        from analyzers.client.transport import Transport  # a proxy needs it only for the admin page, and it takes 10 MB
+
+        self.address = address
+        self._given_version = version
+        self._transport = Transport(address)
+
+    async def __aenter__(self) -> Self:
+        try:
+            version = self._given_version or await detect_version(self.get_or_none)
+            if version is None:
+                await self.request("GET", "/_nodes/_local")  # raises with the engine's own reason
+                raise ClusterError(f"{self.address} does not answer as Elasticsearch or OpenSearch does")
+        except BaseException:
+            await self._transport.close()
+            raise
+        self.version = version
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._transport.close()
+
+    async def request(
+        self,
+        method: str,
+        target: str,
+        body: Any = None,
+        *,
+        lines: bool = False,
+        read: Callable[[bytes], Any] = json.loads,
+    ) -> Any:
+        """Send `body` as JSON, or a list of `lines` as NDJSON, and return the reply. An error status raises."""
+        headers = {"accept": "application/json"}
+        if self.address.authorization:
+            headers["authorization"] = self.address.authorization
+        if body is not None:
+            headers["content-type"] = "application/x-ndjson" if lines else "application/json"
+            body = b"".join(orjson.dumps(line) + b"\n" for line in body) if lines else orjson.dumps(body)
+        try:
+            status, reply = await self._transport.send(method, target, headers, body)
+        except ConnectionError as error:
+            raise ClusterError(f"no usable answer from {self.address}: {reason_of(error)}") from error
+        try:
+            reply = (read(reply) if reply else None) if isinstance(reply, bytes) else reply
+        except (ValueError, RecursionError) as error:
+            raise ClusterError(f"no usable answer from {self.address}: its JSON cannot be read ({error})") from error
+        if status >= 300:
+            action = f"{method} {target.partition('?')[0]}"
+            raise ClusterError(f"{self.address} answered {status} to {action}: {reason_of(reply)}", status)
+        return reply
+
+    async def get_or_none(self, target: str) -> Any:
+        """Return the JSON at `target`, or None when the engine refuses."""
+        try:
+            return await self.request("GET", target)
+        except ClusterError as error:
+            if not error.status:
+                raise
+            return None
+
+    async def create_index(self, index: str, body: Mapping[str, Any], **parameters: str) -> None:
+        """Create an index, and wait until it can be used."""
+        await self.request("PUT", path_of(index, **parameters), body)
+        await self.request("GET", path_of("_cluster", "health", index, wait_for_status="yellow"))
+
+    async def add_documents(self, index: str, documents: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
+        """Index (id, source) pairs and make them searchable. Where types are required, theirs is `doc`."""
+        typed = {} if self.version.at_least(7) else {"_type": "doc"}
+        remaining = iter(documents)
+        while batch := list(islice(remaining, _BULK_SIZE)):
+            lines = [line for key, source in batch for line in ({"index": {"_id": key, **typed}}, source)]
+            reply = await self.request("POST", path_of(index, "_bulk"), lines, lines=True)
+            for item in (item["index"] for item in reply["items"]):
+                if "error" in item:
+                    raise ClusterError(f"document {item['_id']} was refused: {reason_of(item)}", item["status"])
+        await self.request("POST", path_of(index, "_refresh"))

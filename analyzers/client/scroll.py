@@ -1,0 +1,179 @@
+"""Reads all the documents of an index, and writes them to another. Engines need no reindex module for it."""
+
+import asyncio
+import contextlib
+import json
+import re
+from collections.abc import AsyncGenerator, Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import orjson
+
+from analyzers.client.cluster import Cluster, ClusterError, path_of, reason_of
+from analyzers.client.version import EngineVersion
+
+Hit = dict[str, Any]
+
+_KEEP_ALIVE = "10m"
+_SOURCE_KEY = ',"_source":'  # inside a string its quotes would be escaped
+_WINDOW = re.compile(r"size must be less than or equal to: \[(\d+)\]")
+_BULK_BYTES = 5 << 20
+_BUSY = 429
+_PAUSES = (0.5, 2, 8, 30)  # seconds before each new try of what a busy engine refused
+
+
+async def scroll_pages(
+    cluster: Cluster,
+    index: str,
+    *,
+    query: Mapping[str, Any] | None = None,
+    source: Sequence[str] | bool = True,
+    size: int = 500,
+    part: tuple[int, int] | None = None,
+    preference: str | None = None,
+    verbatim: bool = False,
+) -> AsyncGenerator[list[Hit], None]:
+    """Yield every hit, a page at a time, with `_version` and any `_type`, `_routing` and `_parent`.
+
+    `part` is (number, count) of a sliced scroll, from Elasticsearch 5; before that use `preference="_shards:0"`.
+    With `verbatim` each `_source` is an `orjson.Fragment` of the stored text, so that `1.10` does not become `1.1`.
+    A failed shard or a missing hit is an error. To stop early, use `contextlib.aclosing`, which frees the scroll.
+    """
+    body = {"query": query or {"match_all": {}}, "_source": source, "size": size, "sort": ["_doc"], "version": True}
+    if source is True and cluster.version.at_least(8, 19):  # an index made on 9.2 or later hides its vectors
+        body["_source"] = {"exclude_vectors": False}
+    if part and part[1] > 1:
+        body["slice"] = {"id": part[0], "max": part[1]}
+    read = _read_verbatim if verbatim else json.loads
+    parameters = {"scroll": _KEEP_ALIVE} | ({"preference": preference} if preference else {})
+    if cluster.version.opensearch:  # an index's default pipeline may drop or rewrite hits
+        parameters["search_pipeline"] = "_none"
+    reply = await _first_page(cluster, index, parameters, body, read)
+    total, seen, scroll_id = reply["hits"]["total"], 0, reply.get("_scroll_id")
+    total = total["value"] if isinstance(total, dict) else total
+    try:
+        while hits := require_all_shards(reply, index)["hits"]["hits"]:
+            seen += len(hits)
+            yield hits
+            following = _naming(scroll_id, cluster.version)
+            reply = await cluster.request("POST", f"/_search/scroll?scroll={_KEEP_ALIVE}", following, read=read)
+            scroll_id = reply.get("_scroll_id", scroll_id)
+        if seen != total:
+            raise ClusterError(f"{index} gave {seen} of its {total} documents")
+    finally:
+        if scroll_id:
+            with contextlib.suppress(ClusterError):  # it has ended by itself, or soon will
+                await cluster.request("DELETE", "/_search/scroll", _naming(scroll_id, cluster.version, as_list=True))
+
+
+def _naming(scroll_id: str, version: EngineVersion, *, as_list: bool = False) -> object:
+    """Return the body that names a scroll. Elasticsearch 1 takes the bare id."""
+    return {"scroll_id": [scroll_id] if as_list else scroll_id} if version.at_least(2) else orjson.Fragment(scroll_id)
+
+
+async def _first_page(
+    cluster: Cluster, index: str, parameters: dict[str, str], body: dict[str, Any], read: Callable[[bytes], Any]
+) -> Any:
+    """Go by the refusal where the version cannot tell, since a user may give `9` for 9.0 and for 9.2 alike."""
+    try:
+        return await cluster.request("POST", path_of(index, "_search", **parameters), body, read=read)
+    except ClusterError as error:
+        if (window := _WINDOW.search(str(error))) and int(window[1]) < body["size"]:  # index.max_result_window
+            body["size"] = int(window[1])
+        elif "[exclude_vectors]" in str(error) and body["_source"] is not True:
+            body["_source"] = True
+        elif "[search_pipeline]" in str(error) and "search_pipeline" in parameters:
+            del parameters["search_pipeline"]
+        else:
+            raise
+    return await _first_page(cluster, index, parameters, body, read)
+
+
+async def scroll(cluster: Cluster, index: str, **options: Any) -> AsyncGenerator[Hit, None]:
+    """Yield the hits of `scroll_pages` one by one."""
+    async with contextlib.aclosing(scroll_pages(cluster, index, **options)) as pages:
+        async for page in pages:
+            for hit in page:
+                yield hit
+
+
+async def count_documents(cluster: Cluster, index: str) -> int:
+    """Return the number of searchable documents, over all shards."""
+    return int(require_all_shards(await cluster.request("GET", path_of(index, "_count")), index)["count"])
+
+
+def require_all_shards(reply: Any, index: str) -> Any:
+    """Return a search's reply, unless it is partial."""
+    shards = reply.get("_shards", {})
+    # A shard that is down counts as neither failed nor successful.
+    if reply.get("timed_out") or shards.get("failed") or shards.get("successful", 0) < shards.get("total", 0):
+        failure = next((failure.get("reason") for failure in shards.get("failures", ())), "a shard did not answer")
+        raise ClusterError(f"{index} could not be read whole: {reason_of(failure)}")
+    return reply
+
+
+def _read_verbatim(data: bytes) -> Any:
+    text, decoder, start = data.decode(), json.JSONDecoder(), 0
+    outline: list[str] = []
+    sources: list[orjson.Fragment] = []
+    while (found := text.find(_SOURCE_KEY, start)) >= 0:
+        begin = text.index("{", found)
+        end = decoder.raw_decode(text, begin)[1]
+        outline += [text[start:begin], str(len(sources))]
+        sources.append(orjson.Fragment(text[begin:end].replace("\n", " ").replace("\r", " ")))  # one line of a bulk
+        start = end
+    reply = json.loads("".join(outline) + text[start:])
+    for hit in reply["hits"]["hits"] if sources else ():
+        if "_source" in hit:
+            hit["_source"] = sources[hit["_source"]]
+    return reply
+
+
+async def write_hits(cluster: Cluster, index: str, hits: Sequence[Hit]) -> None:
+    """Index `hits` under their own id, version, routing, and type and parent where the engine has those.
+
+    A refused document is an error. The index is not refreshed.
+    """
+    for batch in _batches(hits, cluster.version):
+        for pause in (*_PAUSES, None):
+            if not (batch := await _send(cluster, index, batch, may_retry=pause is not None)):
+                break
+            await asyncio.sleep(pause or 0)
+
+
+async def _send(cluster: Cluster, index: str, batch: list[Any], *, may_retry: bool) -> list[Any]:
+    """Return the part of `batch` for which the engine was too busy."""
+    try:
+        reply = await cluster.request("POST", path_of(index, "_bulk"), [x for pair in batch for x in pair], lines=True)
+    except ClusterError as error:
+        if error.status == _BUSY and may_retry:
+            return batch
+        raise
+    results = [item["index"] for item in reply["items"]]
+    for result in results:
+        if "error" in result and not (result["status"] == _BUSY and may_retry):
+            raise ClusterError(f"document {result['_id']} was refused: {reason_of(result)}", result["status"])
+    return [pair for pair, result in zip(batch, results, strict=True) if "error" in result]
+
+
+def _batches(hits: Sequence[Hit], version: EngineVersion) -> Iterator[list[Any]]:
+    batch, size = [], 0
+    for hit in hits:
+        if "_source" not in hit:
+            raise ClusterError(f"document {hit['_id']} has no _source, so it cannot be copied")
+        source = orjson.dumps(hit["_source"])
+        batch.append(({"index": _action(hit, version)}, orjson.Fragment(source)))
+        size += len(source)
+        if size > _BULK_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _action(hit: Hit, version: EngineVersion) -> dict[str, Any]:
+    action = {"_id": hit["_id"]} | ({} if version.at_least(7) else {"_type": hit.get("_type", "doc")})
+    keys = ["routing", "version", *["parent"] * (not version.at_least(7))]
+    keys += ["timestamp", "ttl"] * (not version.at_least(5))
+    action |= {key: hit[f"_{key}"] for key in keys if f"_{key}" in hit}
+    return action | ({"version_type": "external"} if "version" in action else {})

@@ -1,0 +1,1 @@
+"""Turns a text into weighted terms, each with its reason."""

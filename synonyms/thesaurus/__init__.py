@@ -1,0 +1,1 @@
+"""The thesaurus in memory: its graph, and the index of its labels."""

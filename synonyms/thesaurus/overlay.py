@@ -1,0 +1,71 @@
+"""A personal or team vocabulary over the common one."""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterator
+
+from synonyms.text import fold, lower_words
+from synonyms.thesaurus.graph import LABEL_KINDS, Concept, Label, Link, Relation, Thesaurus
+from synonyms.thesaurus.vocabulary import without_qualifier
+
+
+def overlaid(common: Thesaurus, own: Thesaurus) -> Thesaurus:
+    """Return both as one. A label of `own` is taken from every common concept that means something else by it."""
+    iris = sorted({concept.iri for thesaurus in (common, own) for concept in thesaurus.concepts})
+    position = {iri: index for index, iri in enumerate(iris)}
+    theirs, ours = dict(_renumbered(common, position)), dict(_renumbered(own, position))
+    claims = _Claims(ours)
+    merged = {index: claims.yielded_by(concept, index) for index, concept in theirs.items()}
+    merged |= {
+        index: _joined(concept, merged[index]) if index in merged else concept for index, concept in ours.items()
+    }
+    return dataclasses.replace(
+        common,
+        concepts=tuple(merged[index] for index in range(len(iris))),
+        lexicon=common.lexicon if common.lexicon.entries or not own.lexicon.entries else own.lexicon,
+        blocked=common.blocked | own.blocked,
+    )
+
+
+class _Claims:
+    """The labels of the team, each with its language and the concepts that the team means by it."""
+
+    def __init__(self, concepts: dict[int, Concept]) -> None:
+        self._by_text: defaultdict[str, list[tuple[str, set[int]]]] = defaultdict(list)
+        for index, concept in concepts.items():
+            same = {index, *(target for relation, target in concept.links if relation is Relation.EXACT_MATCH)}
+            for label in () if concept.deprecated else concept.labels:
+                self._by_text[_spelling(label)].append((label.language.partition("-")[0], same))
+
+    def yielded_by(self, concept: Concept, index: int) -> Concept:
+        labels = tuple(label for label in concept.labels if not self._is_taken(label, index))
+        # An undeclared concept without labels would be named after its IRI, which is likely the same word.
+        return concept if labels == concept.labels else concept._replace(labels=labels, declared=True)
+
+    def _is_taken(self, label: Label, index: int) -> bool:
+        claims = self._by_text.get(_spelling(label), ())
+        meant = [same for language, same in claims if not language or label.is_in(language)]
+        return bool(meant) and not any(index in same for same in meant)
+
+
+def _spelling(label: Label) -> str:
+    return fold(" ".join(lower_words(without_qualifier(label.text))))
+
+
+def _renumbered(thesaurus: Thesaurus, position: dict[str, int]) -> Iterator[tuple[int, Concept]]:
+    places = [position[concept.iri] for concept in thesaurus.concepts]
+    for place, concept in zip(places, thesaurus.concepts, strict=True):
+        yield place, concept._replace(links=tuple(Link(relation, places[target]) for relation, target in concept.links))
+
+
+def _joined(own: Concept, common: Concept) -> Concept:
+    """What the team says of a common concept is added to it, and comes first."""
+    labels = sorted(dict.fromkeys(own.labels + common.labels), key=lambda label: LABEL_KINDS.index(label.kind))
+    return common._replace(
+        labels=tuple(labels),
+        links=tuple(sorted({*own.links, *common.links})),
+        terms=tuple(sorted(dict.fromkeys(own.terms + common.terms), key=lambda link: -(link.relevance or 0))),
+        definitions=tuple(dict.fromkeys(own.definitions + common.definitions)),
+        deprecated=own.deprecated or common.deprecated,
+        declared=own.declared or common.declared,
+    )
