@@ -16,7 +16,7 @@ from playwright.async_api import Page, async_playwright
 from analyzers.client.address import Address
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
-from skosstar.console.extension import add_console
+from skosstar.admin.app import add_console
 from skosstar.engines import run_engine
 from tests.console_support import large_vocabularies
 from tests.support import make_index

@@ -15,7 +15,7 @@ from aiohttp import web
 
 from benchmarks.loading import write
 from benchmarks.speed.servers import skosstar
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
 from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabulary
 

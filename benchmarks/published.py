@@ -10,7 +10,7 @@ from analyzers.analysis.text import text_analysis, text_index
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster, path_of
 from benchmarks.ranking import markdown
-from proxy.messages import Call, Reply
+from proxy.http.messages import Call, Reply
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.engines import run_engine

@@ -15,8 +15,8 @@ from skosstar.evaluation.documents import Documents, language_of
 from skosstar.evaluation.measures import NDCG
 from skosstar.evaluation.mined import with_mined_terms
 from skosstar.evaluation.report import Report, Result, evaluate_collection
+from skosstar.options.shared import ThesaurusOptions
 from skosstar.running import run
-from skosstar.settings import ThesaurusOptions
 from synonyms.expansion.profiles import BALANCED, DEEP, PROFILES, Profile
 from synonyms.thesaurus.vocabulary import Vocabularies
 

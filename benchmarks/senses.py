@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 from analyzers.analysis.text import text_analysis
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster
-from proxy.deep.first import DeepSettings
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
+from proxy.stages.expand.deep.first import DeepSettings
 from skosstar.engines import run_engine
 from skosstar.evaluation.collection import read_collection
 from skosstar.evaluation.scratch import add_documents, client_query, scratch_index

@@ -15,7 +15,7 @@ import aiohttp
 from aiohttp import web
 
 from benchmarks.speed.servers import Server, skosstar
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
 
 _THESAURUS = '<urn:sofa> <http://www.w3.org/2004/02/skos/core#prefLabel> "sofa" .'
 _MEGABYTE = (b'{"index":{}}\n{"text":"%s"}\n' % (b"x" * 999)) * 1024

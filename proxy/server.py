@@ -2,32 +2,102 @@
 
 import asyncio
 import logging
+import re
 import socket
-from collections.abc import AsyncIterator, Coroutine, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from functools import partial
+from typing import NamedTuple
 
 from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from proxy.admin import AdminExtension, admin_app
-from proxy.binding import accepting, bound, listening, set_up, url_of
-from proxy.connections import Connections
-from proxy.engine import Engine
-from proxy.expander import Expander
-from proxy.front import Front, front_of
-from proxy.legacy.translator import Translator
-from proxy.limits import Limiter
-from proxy.listener import DRAIN_SECONDS, protocol_log, runner_for
-from proxy.messages import Stage
-from proxy.metrics import Metrics
-from proxy.planner import Planner
-from proxy.querylog import logging_queries
-from proxy.settings import ProxySettings
-from proxy.setups import COMMON, Thesauri, make_setups
-from proxy.shadow import Shadow
-from proxy.state import Proxy
-from proxy.upstream import Upstream
+from proxy.http.messages import CURRENT, Call, Reply, Stage
+from proxy.listener.binding import accepting, bound, listening, set_up, url_of
+from proxy.listener.connections import Connections
+from proxy.listener.handler import DRAIN_SECONDS, protocol_log, runner_for
+from proxy.metrics import Metrics, Reading
+from proxy.runtime import Proxy
+from proxy.settings import FrontSettings, ProxySettings
+from proxy.stages.autocomplete.stage import Autocomplete
+from proxy.stages.compat.translator import Translator
+from proxy.stages.cors import ANY_ORIGIN, Cors
+from proxy.stages.expand.configs import COMMON, Thesauri, make_setups
+from proxy.stages.expand.planner import Planner
+from proxy.stages.expand.shadow import Shadow
+from proxy.stages.expand.stage import Expander
+from proxy.stages.limits import Limiter
+from proxy.stages.public.guard import Guard
+from proxy.stages.query_log.stage import logging_queries
+from proxy.upstream.client import Upstream
+from proxy.upstream.metadata import Engine
 from synonyms.thesaurus.vocabulary import Vocabularies
+
+AdminExtension = Callable[[web.Application, Proxy], None]
+
+
+def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Application:
+    async def healthz(_: web.Request) -> web.Response:
+        return web.json_response({"status": "ok"})
+
+    async def readyz(_: web.Request) -> web.Response:
+        engine = proxy.expander.engine
+        if not engine.is_up:  # it may have come up since the last check
+            await engine.answers()
+        if reason := proxy.hindrance:
+            return web.json_response({"status": "not ready", "reason": reason}, status=503)
+        await engine.version()
+        return web.json_response({"status": "ready", "engine": engine.known_version and str(engine.known_version)})
+
+    async def metrics(_: web.Request) -> web.Response:
+        await proxy.crew.refresh()
+        body = generate_latest(Reading(proxy.figures))
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    app = web.Application()
+    app.add_routes([web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", metrics)])
+    for extend in extensions:
+        extend(app, proxy)
+    return app
+
+
+_TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
+
+
+class Front(NamedTuple):
+    """The first stage of each listener."""
+
+    main: Stage
+    private: Stage
+
+
+def front_of(
+    inner: Stage,
+    settings: FrontSettings,
+    vocabularies: Callable[[], Vocabularies],
+    upstream: Upstream,
+    limiter: Callable[[Stage], Stage],
+) -> Front:
+    """Put the stages before `inner`. Only requests that the guard allows are given the login of `upstream`."""
+    private = limiter(Autocomplete(vocabularies, inner) if settings.forgive else inner)
+    main = Guard(settings.guard, upstream, _with_own_rights(private)) if settings.guard else private
+    origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
+    return Front(Cors(origins, main) if origins else main, private)
+
+
+def _with_own_rights(send: Stage) -> Stage:
+    """The guard drops all but a few headers; those that trace a request are put back."""
+
+    def allowed(call: Call) -> Awaitable[Reply]:
+        if exchange := CURRENT.get():
+            exchange.has_own_rights = True
+            for name, form in _TRACING.items():
+                if form.fullmatch(value := exchange.headers.get(name, "")):
+                    call.headers[name] = value
+        return send(call)
+
+    return allowed
+
 
 log = logging.getLogger(__name__)
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from analyzers.client.address import Address
 from analyzers.client.tls import Tls
 from analyzers.client.version import EngineVersion
-from proxy.binding import Bind
-from proxy.deep.first import DeepSettings
-from proxy.limits import Limits
-from proxy.public.guard import GuardSettings
-from proxy.querylog import QueryLogSettings
+from proxy.listener.binding import Bind
 from proxy.rewrite.rewriter import RewriteSettings
-from proxy.setups import COMMON, IndexSettings, Thesauri
+from proxy.stages.expand.configs import COMMON, IndexSettings, Thesauri
+from proxy.stages.expand.deep.first import DeepSettings
+from proxy.stages.limits import Limits
+from proxy.stages.public.guard import GuardSettings
+from proxy.stages.query_log.stage import QueryLogSettings
 from synonyms.expansion.profiles import PROFILES, Profile
 from synonyms.thesaurus.vocabulary import Vocabularies
 

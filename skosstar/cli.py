@@ -14,9 +14,9 @@ from typing import Annotated, Any
 import typer
 
 from skosstar import commands
-from skosstar.config import read_config
-from skosstar.options import Command, resolve, signature
-from skosstar.output import log_to_stderr
+from skosstar.options.config import read_config
+from skosstar.options.model import Command, resolve, signature
+from skosstar.terminal import log_to_stderr
 from synonyms.errors import UserError
 
 # Each module of `skosstar.commands` has a function of the same name.

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from aiohttp import web
 
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
 from tests.engine_fixtures import unavailable
 
 # No traffic but the test's own.

@@ -10,10 +10,10 @@ from hypothesis import HealthCheck, settings
 
 from analyzers.client.address import Address
 from benchmarks.ports import reserved_port
-from proxy import answers
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
+from proxy.upstream import metadata as answers
 from skosstar.cli import main
 from tests.fake_upstream import FakeUpstream
 from tests.support import FURNITURE, Client, vocabularies_of

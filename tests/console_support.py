@@ -9,8 +9,8 @@ from urllib.parse import urlencode
 import orjson
 import pytest
 
-from skosstar.console.extension import add_console
-from skosstar.settings import ThesaurusOptions
+from skosstar.admin.app import add_console
+from skosstar.options.shared import ThesaurusOptions
 from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
 from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support import PREFIXES, Client

@@ -4,8 +4,8 @@ from urllib.parse import quote
 
 import orjson
 
-from proxy.public.guard import GuardSettings
 from proxy.settings import FrontSettings
+from proxy.stages.public.guard import GuardSettings
 
 ALL = {"match_all": {}}
 SCRIPT = {"script": {"script": "1"}}

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from aiohttp import web
 
-from proxy.deep.first import DeepSettings
+from proxy.stages.expand.deep.first import DeepSettings
 from skosstar.evaluation.collection import read_collection
 from tests.console_support import DOCUMENTS, THESAURUS, WITH_TOKEN, console, large_vocabularies  # noqa: F401
 from tests.hz_support import page as wiki_page

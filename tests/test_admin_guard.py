@@ -7,8 +7,8 @@ import logging
 import pytest
 from aiohttp import web
 
-from proxy.binding import Bind
-from skosstar.console.extension import add_console, admin_page
+from proxy.listener.binding import Bind
+from skosstar.admin.app import add_console, admin_page
 from tests.console_support import TOKEN, WITH_TOKEN, console  # noqa: F401
 
 EVERYWHERE = Bind("0.0.0.0")

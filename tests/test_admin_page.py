@@ -11,11 +11,11 @@ import zipfile
 import pytest
 from playwright.async_api import expect
 
-from proxy.binding import Bind
-from proxy.deep.contexts import ContextSettings
-from proxy.deep.first import DeepSettings
+from proxy.listener.binding import Bind
+from proxy.stages.expand.deep.contexts import ContextSettings
+from proxy.stages.expand.deep.first import DeepSettings
 from skosstar.evaluation.collection import read_collection
-from skosstar.settings import ProfileOptions
+from skosstar.options.shared import ProfileOptions
 from synonyms.thesaurus.graph import Relation
 from tests.browser import page, site  # noqa: F401
 from tests.console_support import DOCUMENTS, THESAURUS, TOKEN, console, serious_findings  # noqa: F401

@@ -7,8 +7,8 @@ import orjson
 import pytest
 from aiohttp import web
 
-from proxy.autocomplete import stage
 from proxy.settings import FrontSettings
+from proxy.stages.autocomplete import stage
 from tests import hz_support as hz
 from tests.public_support import public
 from tests.support import vocabularies_of

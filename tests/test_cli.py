@@ -13,8 +13,8 @@ import orjson
 import pytest
 
 from skosstar.cli import all_commands
-from skosstar.config import read_config
-from skosstar.options import resolve
+from skosstar.options.config import read_config
+from skosstar.options.model import resolve
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match
 
 

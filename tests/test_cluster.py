@@ -10,8 +10,8 @@ from aiohttp import web
 
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster, ClusterError
-from proxy import answers
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
+from proxy.upstream import metadata as answers
 from skosstar.engines import run_engine
 from tests.fake_upstream import FakeUpstream, break_off
 from tests.serving_support import JSON, Load, eventually, serving, write_thesaurus

@@ -2,8 +2,8 @@
 
 import pytest
 
-from proxy.deep.contexts import ContextSettings
-from proxy.deep.first import DeepSettings
+from proxy.stages.expand.deep.contexts import ContextSettings
+from proxy.stages.expand.deep.first import DeepSettings
 from synonyms.expansion.contexts import ROOT, ContextTree
 from tests.support import FURNITURE, make_index, multi_match
 

@@ -3,9 +3,9 @@
 import pytest
 from aiohttp import web
 
-from proxy.cors import Cors
 from proxy.rewrite.rewriter import Rewriter
 from proxy.settings import FrontSettings
+from proxy.stages.cors import Cors
 from tests import hz_support as hz
 from tests.browser import page, site  # noqa: F401
 from tests.public_support import public

@@ -5,7 +5,7 @@ import asyncio
 import orjson
 from aiohttp import web
 
-from proxy.deep.first import DeepSettings
+from proxy.stages.expand.deep.first import DeepSettings
 from tests.support import FURNITURE, exact_field, make_index, multi_match
 
 PATIENT = DeepSettings(budget=60)

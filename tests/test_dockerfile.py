@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from skosstar.cli import all_commands
-from skosstar.options import resolve
+from skosstar.options.model import resolve
 from tests.engine_fixtures import unavailable
 
 ROOT = Path(__file__).parents[1]

@@ -13,7 +13,7 @@ from urllib.request import urlopen
 import pytest
 from aiohttp import web
 
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
 from skosstar.evaluation.collection import read_collection
 from skosstar.evaluation.measures import NDCG, compare, score
 from synonyms.expansion.profiles import PROFILES

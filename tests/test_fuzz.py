@@ -7,8 +7,8 @@ import random
 
 import pytest
 
-from proxy.public.guard import GuardSettings
 from proxy.settings import FrontSettings
+from proxy.stages.public.guard import GuardSettings
 from skosstar.evaluation.documents import read_documents
 from synonyms.errors import UserError
 from synonyms.expansion.pipeline import expand

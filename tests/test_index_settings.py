@@ -14,8 +14,8 @@ import yaml
 from analyzers.client.address import Address
 from proxy.server import assembled
 from proxy.settings import ProxySettings
+from skosstar.options.serve import ServeOptions
 from skosstar.serving import process
-from skosstar.serving.options import ServeOptions
 from tests.serving_support import eventually, serving, write_thesaurus
 from tests.support import FURNITURE, multi_match, vocabularies_of
 

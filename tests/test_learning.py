@@ -10,7 +10,7 @@ import pytest
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster
 from analyzers.learned import IndexState, LearnedStore, Result, index_state
-from skosstar.learning.schedule import Schedule
+from skosstar.serving.learning.schedule import Schedule
 from tests.support import FURNITURE, PREFIXES, make_index, multi_match, new_name
 
 MINED = IndexState("first", 100, 100)

@@ -9,7 +9,7 @@ import psutil
 import pytest
 from aiohttp import web
 
-from proxy.binding import Bind, listening
+from proxy.listener.binding import Bind, listening
 from skosstar.serving.stamps import is_being_written
 from tests.fake_upstream import FakeUpstream
 from tests.serving_support import JSON, Load, eventually, serving, write_thesaurus

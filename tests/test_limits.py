@@ -10,9 +10,8 @@ from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proxy.binding import Bind
-from proxy.limits import Limits
-from proxy.nesting import is_deeper
+from proxy.listener.binding import Bind
+from proxy.stages.limits import Limits, is_deeper
 from tests.serving_support import JSON, eventually
 from tests.support import make_index
 

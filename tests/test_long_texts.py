@@ -5,8 +5,8 @@ import random
 import orjson
 import pytest
 
-from proxy.deep.first import DeepSettings
 from proxy.rewrite import emphasis, rescoring
+from proxy.stages.expand.deep.first import DeepSettings
 from tests.support import FURNITURE, make_index, multi_match
 
 MINED = FURNITURE + "".join(

@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 from multidict import CIMultiDict
 
 from analyzers.client.version import EngineVersion
-from proxy.binding import Bind
-from proxy.messages import Call
-from proxy.public import limits, rate
-from proxy.public.bodies import check_search
-from proxy.public.rate import RateLimit, client_of
-from proxy.public.shapes import Place
-from skosstar.serving.options import ServeOptions
+from proxy.http.messages import Call
+from proxy.listener.binding import Bind
+from proxy.stages.public import limits, rate
+from proxy.stages.public.bodies import check_search
+from proxy.stages.public.rate import RateLimit, client_of
+from proxy.stages.public.validators import Place
+from skosstar.options.serve import ServeOptions
 from tests.hz_support import FORM, JSON, suggest_body
 from tests.public_support import ALL, ALLOWED, PLACES, REFUSED, lines, public
 from tests.support import exact_field, make_index, multi_match

@@ -16,16 +16,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzers.client.address import Address
-from proxy.binding import Bind, listening
-from proxy.connections import Connections
-from proxy.limits import Limits
-from proxy.listener import runner_for
+from proxy.listener.binding import Bind, listening
+from proxy.listener.connections import Connections
+from proxy.listener.handler import runner_for
 from proxy.metrics import Metrics
-from proxy.querycounts import MAX_TEXT, SIZE, add_counts, add_to_file, read_counts, trimmed
-from proxy.querylog import QueryLogSettings, logging_queries
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
-from proxy.upstream import Upstream
+from proxy.stages.limits import Limits
+from proxy.stages.query_log.counts import MAX_TEXT, SIZE, add_counts, add_to_file, read_counts, trimmed
+from proxy.stages.query_log.stage import QueryLogSettings, logging_queries
+from proxy.upstream.client import Upstream
 from synonyms.errors import UserError
 from tests.fake_upstream import break_off
 from tests.serving_support import eventually

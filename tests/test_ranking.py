@@ -14,7 +14,7 @@ from skosstar.evaluation.collection import read_collection, thesaurus_in
 from skosstar.evaluation.documents import language_of
 from skosstar.evaluation.mined import with_mined_terms
 from skosstar.evaluation.report import evaluate_collection
-from skosstar.settings import ThesaurusOptions
+from skosstar.options.shared import ThesaurusOptions
 from synonyms.expansion.profiles import BALANCED, DEEP
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from analyzers.analysis.fields import UNKNOWN_FIELDS, Field, Fields, fields_of_indices
 from analyzers.client.version import EngineVersion
-from proxy.cache import BoundedCache
-from proxy.rewrite.body import parse
+from proxy.json_body import parse
+from proxy.rewrite.cache import BoundedCache
 from proxy.rewrite.restriction import required_count
 from proxy.rewrite.rewriter import Context, Rewriter, RewriteSettings
 from synonyms.expansion.profiles import BALANCED, PROFILES

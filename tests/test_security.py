@@ -14,11 +14,11 @@ from multidict import CIMultiDict
 from analyzers.client.address import Address, basic_authorization
 from analyzers.client.cluster import Cluster
 from analyzers.client.tls import Tls
-from proxy.binding import Bind, accepting, bound, set_up, url_of
-from proxy.messages import Call
-from proxy.public.guard import GuardSettings
+from proxy.http.messages import Call
+from proxy.listener.binding import Bind, accepting, bound, set_up, url_of
 from proxy.server import running_proxy
 from proxy.settings import FrontSettings, ProxySettings
+from proxy.stages.public.guard import GuardSettings
 from skosstar.engines import run_engine
 from synonyms.expansion.profiles import PROFILES
 from tests.engine_fixtures import require_java_for

@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from proxy.deep.first import DeepSettings
 from proxy.rewrite.rewriter import RewriteSettings
+from proxy.stages.expand.deep.first import DeepSettings
 from tests import hz_support as hz
 from tests.support import make_index, multi_match
 

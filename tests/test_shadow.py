@@ -6,8 +6,8 @@ import logging
 import pytest
 from aiohttp import web
 
-from proxy import shadow
-from skosstar.serving.options import ServeOptions
+from proxy.stages.expand import shadow
+from skosstar.options.serve import ServeOptions
 from tests.support import make_index, multi_match
 
 
@@ -29,7 +29,7 @@ async def outcomes(proxy, connect, count):
 
 @pytest.mark.parametrize("name", ["2.4", "7.10"])
 async def test_clients_get_the_plain_hits_and_the_difference_is_counted(engines, proxy_for, connect, caplog, name):
-    caplog.set_level(logging.INFO, "proxy.shadow")
+    caplog.set_level(logging.INFO, "proxy.stages.expand.shadow")
     index = await make_index(engines(name), ["sofa", "couch", "desk", "lighthouse"])
     proxy = await proxy_for(engines(name), shadow=True)
     for number, (text, plain) in enumerate(

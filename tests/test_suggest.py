@@ -9,7 +9,7 @@ import pytest
 import rdflib
 
 from benchmarks.tags import measure
-from proxy.querycounts import add_to_file
+from proxy.stages.query_log.counts import add_to_file
 from synonyms.mining.types import Document
 from synonyms.sources import load_thesaurus
 from synonyms.suggestions.output import to_csv, to_turtle

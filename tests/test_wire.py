@@ -9,11 +9,11 @@ import pytest
 from aiohttp import web
 
 from analyzers.client.version import EngineVersion
-from proxy.binding import Bind, listening
-from proxy.endpoints import changes_mappings
-from proxy.limits import Limits
-from proxy.messages import MAX_BODY
+from proxy.http.endpoints import changes_mappings
+from proxy.http.messages import MAX_BODY
+from proxy.listener.binding import Bind, listening
 from proxy.rewrite.rewriter import Rewriter
+from proxy.stages.limits import Limits
 from tests.fake_upstream import break_off
 from tests.support import multi_match
 

@@ -13,7 +13,7 @@ from proxy.rewrite.budget import Rendered, fit
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl, best_of, short
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.held import HeldSynonyms
+from proxy.rewrite.indexed_synonyms import HeldSynonyms
 from proxy.rewrite.lookups import each_term_once, heaviest, is_long_text, without_implied
 from proxy.rewrite.restriction import Restriction
 from proxy.rewrite.scale import Scale

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from analyzers.analysis.fields import UNKNOWN_ANALYZER, Field, Fields
-from proxy.rewrite.body import Number
+from proxy.json_body import Number
 from proxy.rewrite.grammar import Json
 
 MINIMUM_SHOULD_MATCH = re.compile(r" *(?:-?\d+%? *|\d+ *< *-?\d+%?(?: +\d+ *< *-?\d+%?)* *)")

@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from proxy.rewrite.body import dump
+from proxy.json_body import dump
 from proxy.rewrite.grammar import Json, Leaf, objects
 
 WINDOW = 1000  # hits of each shard. It must not follow `from` or `size`, or pages would overlap

@@ -8,7 +8,7 @@ from typing import Any
 from proxy.rewrite.clause import FUZZY_OPTIONS, Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, at_least
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.held import HeldSynonyms
+from proxy.rewrite.indexed_synonyms import HeldSynonyms
 from synonyms.expansion.model import Expansion, Span
 from synonyms.text import lower
 

@@ -9,16 +9,16 @@ import orjson
 
 from analyzers.analysis.fields import Fields
 from analyzers.client.version import EngineVersion
-from proxy.cache import BoundedCache
+from proxy.json_body import dump, parse
 from proxy.rewrite.associated import Reach
 from proxy.rewrite.balanced import Balanced
-from proxy.rewrite.body import dump, parse
 from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
+from proxy.rewrite.cache import BoundedCache
 from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.excluded import Excluded
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
-from proxy.rewrite.held import HeldSynonyms
+from proxy.rewrite.indexed_synonyms import HeldSynonyms
 from proxy.rewrite.phrase import render_phrase
 from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis

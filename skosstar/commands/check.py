@@ -6,8 +6,8 @@ from typing import Any
 import typer
 from pydantic import Field
 
-from skosstar.output import console, print_json
-from skosstar.settings import ThesaurusOptions
+from skosstar.options.shared import ThesaurusOptions
+from skosstar.terminal import console, print_json
 from synonyms.checks import count, find_faults
 from synonyms.checks.finding import Finding
 from synonyms.sources import load_thesaurus

@@ -6,11 +6,11 @@ from typing import Annotated
 from pydantic import Field
 
 from analyzers.client.address import Address
-from skosstar.options import LOCATION, Options
-from skosstar.output import console
+from skosstar.options.model import LOCATION, Options
+from skosstar.options.serve import ServeOptions
+from skosstar.options.shared import LanguageCode
 from skosstar.running import run, terminate_as_interrupt
-from skosstar.serving.options import ServeOptions
-from skosstar.settings import LanguageCode
+from skosstar.terminal import console
 
 _ENGINE = "7.10"
 

@@ -8,10 +8,10 @@ from pydantic import Field
 from skosstar.evaluation.collection import Collection, read_collection, thesaurus_in
 from skosstar.evaluation.documents import language_of
 from skosstar.evaluation.mined import with_mined_terms
-from skosstar.options import LOCATION
-from skosstar.output import console, print_json
+from skosstar.options.model import LOCATION
+from skosstar.options.shared import LanguageCode, ProfileName, ProfileOptions, ThesaurusOptions, UpstreamOptions
 from skosstar.running import run, terminate_as_interrupt
-from skosstar.settings import LanguageCode, ProfileName, ProfileOptions, ThesaurusOptions, UpstreamOptions
+from skosstar.terminal import console, print_json
 from synonyms.expansion.profiles import Profile
 from synonyms.thesaurus.vocabulary import Vocabularies
 

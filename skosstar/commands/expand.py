@@ -6,9 +6,9 @@ from pydantic import Field
 from rich.text import Text
 from rich.tree import Tree
 
-from skosstar.options import ARGUMENT
-from skosstar.output import console, print_json
-from skosstar.settings import LanguageCode, ProfileOptions, ThesaurusOptions
+from skosstar.options.model import ARGUMENT
+from skosstar.options.shared import LanguageCode, ProfileOptions, ThesaurusOptions
+from skosstar.terminal import console, print_json
 from synonyms.expansion import pipeline
 from synonyms.expansion.model import Expansion, Hints, Path, Span, explain
 from synonyms.expansion.senses.listing import list_senses

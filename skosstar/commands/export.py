@@ -7,9 +7,9 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from analyzers.exporting import OPTIONAL_FILES, SET_LIMIT, Layout, export_of
-from skosstar.options import LOCATION
-from skosstar.reports import report_left_out
-from skosstar.settings import Names, ThesaurusOptions, Version, Weight
+from skosstar.options.model import LOCATION
+from skosstar.options.shared import Names, ThesaurusOptions, Version, Weight
+from skosstar.terminal import report_left_out
 from synonyms.files import write_atomically
 from synonyms.rules.styles import Style
 

@@ -4,11 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, field_validator
 
-from skosstar.access import AccessOptions, File
-from skosstar.options import LOCATION, NO_FLAG
-from skosstar.output import console
+from skosstar.options.model import LOCATION, NO_FLAG
+from skosstar.options.shared import AccessOptions, File, ThesaurusOptions, Url
 from skosstar.running import run
-from skosstar.settings import ThesaurusOptions, Url
+from skosstar.terminal import console
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
 

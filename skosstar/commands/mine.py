@@ -1,6 +1,6 @@
 """`skosstar mine`: links the words of an index, or of a folder, to the concepts of a thesaurus."""
 
-from skosstar.mining import MineOptions, mine_and_write
+from skosstar.tasks.mining import MineOptions, mine_and_write
 
 
 def mine(options: MineOptions) -> None:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from skosstar.reports import confirm, copy_progress, report_left_out
-from skosstar.settings import Names, ThesaurusOptions
-from skosstar.switching import SwitchOptions, on_cluster, require_labels, tried_plan
+from skosstar.options.shared import Names, ThesaurusOptions
+from skosstar.tasks.switching import SwitchOptions, on_cluster, require_labels, tried_plan
+from skosstar.terminal import confirm, copy_progress, report_left_out
 from synonyms.rules.labels import left_out
 from synonyms.thesaurus.vocabulary import Vocabulary
 

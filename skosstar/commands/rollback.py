@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from skosstar.reports import confirm
-from skosstar.switching import SwitchOptions, on_cluster
+from skosstar.tasks.switching import SwitchOptions, on_cluster
+from skosstar.terminal import confirm
 
 if TYPE_CHECKING:
     from analyzers.client.cluster import Cluster

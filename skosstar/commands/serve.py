@@ -1,8 +1,8 @@
 """`skosstar serve`: the proxy."""
 
+from skosstar.options.serve import ServeOptions
 from skosstar.running import run
 from skosstar.serving.main import serve_until_stopped
-from skosstar.serving.options import ServeOptions
 
 
 def serve(options: ServeOptions) -> None:

@@ -11,12 +11,11 @@ from rich import box
 from rich.table import Column, Table
 from rich.text import Text
 
-from skosstar.mining import shown_progress
-from skosstar.options import LOCATION
-from skosstar.output import console
-from skosstar.query_log_options import QueryLogOptions
-from skosstar.settings import DocumentOptions, ThesaurusOptions
-from skosstar.suggestions import LIMIT, find_suggestions, suggest_from_log
+from skosstar.options.model import LOCATION
+from skosstar.options.shared import DocumentOptions, QueryLogOptions, ThesaurusOptions
+from skosstar.tasks.mining import shown_progress
+from skosstar.tasks.suggestions import LIMIT, find_suggestions, suggest_from_log
+from skosstar.terminal import console
 from synonyms.errors import UserError
 from synonyms.files import read_raw, write_atomically
 from synonyms.suggestions.output import is_suggested, printable, to_csv, to_turtle

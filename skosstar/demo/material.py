@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skosstar.evaluation.documents import Documents, language_of, read_documents
-from skosstar.settings import ThesaurusOptions
+from skosstar.options.shared import ThesaurusOptions
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
 

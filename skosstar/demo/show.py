@@ -12,21 +12,20 @@ from rich.text import Text
 from analyzers.analysis.text import text_analysis, text_index
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster
-from proxy.admin import AdminExtension
-from proxy.binding import Bind
-from proxy.server import running_proxy
+from proxy.listener.binding import Bind
+from proxy.runtime import Proxy
+from proxy.server import AdminExtension, running_proxy
 from proxy.settings import ProxySettings
-from proxy.state import Proxy
-from skosstar.console.extension import add_console, new_token, page_address
+from skosstar.admin.app import add_console, new_token, page_address
 from skosstar.demo.comparison import INDEX, Comparison, Searcher
 from skosstar.demo.display import curl_line, side_by_side
 from skosstar.demo.examples import find_examples
 from skosstar.demo.material import Material
 from skosstar.evaluation.documents import Document
 from skosstar.evaluation.scratch import add_documents
-from skosstar.output import console
+from skosstar.options.shared import ThesaurusOptions
 from skosstar.running import until_stopped
-from skosstar.settings import ThesaurusOptions
+from skosstar.terminal import console
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from skosstar.evaluation.documents import Documents
-from skosstar.mining import require_mining
-from skosstar.settings import ThesaurusOptions
+from skosstar.options.shared import ThesaurusOptions
+from skosstar.tasks.mining import require_mining
 from synonyms.mining.output import to_turtle
 from synonyms.mining.types import Batch, Document, MiningSettings, Ready
 from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary

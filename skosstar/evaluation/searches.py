@@ -9,10 +9,10 @@ from typing import Any
 from analyzers.analysis.text import text_analysis
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster, ClusterError, path_of
-from proxy.deep.first import DeepSettings
+from proxy.runtime import Proxy
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
-from proxy.state import Proxy
+from proxy.stages.expand.deep.first import DeepSettings
 from skosstar.evaluation import engine_synonyms
 from skosstar.evaluation.collection import Collection
 from skosstar.evaluation.scratch import add_documents, client_query, scratch_index

@@ -7,15 +7,15 @@ from contextlib import AsyncExitStack, ExitStack
 from dataclasses import replace
 from functools import partial
 
+from proxy.runtime import Proxy
 from proxy.server import assembled, in_background, open_sockets, serving_admin, serving_clients
-from proxy.state import Proxy
-from skosstar.console.extension import admin_page
-from skosstar.learning.task import keep_learning
+from skosstar.admin.app import admin_page
+from skosstar.options.serve import ServeOptions
 from skosstar.running import signalled, stop_signal
-from skosstar.serving.crew import Workers
-from skosstar.serving.options import ServeOptions
+from skosstar.serving.learning.task import keep_learning
 from skosstar.serving.process import Heap, allow_many_files, postpone_collection
 from skosstar.serving.sources import Sources
+from skosstar.serving.workers import Workers
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies, label_languages
 

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from proxy.state import Proxy
+from proxy.runtime import Proxy
 from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
 # After each system call the event loop waits this long for the building thread to let go; Python's default is 5 ms.

@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from pathlib import Path
 
-from proxy.setups import Thesauri
-from skosstar.learning.task import learned_sources
-from skosstar.serving.options import ServeOptions
+from proxy.stages.expand.configs import Thesauri
+from skosstar.options.serve import ServeOptions
+from skosstar.options.shared import ThesaurusOptions
+from skosstar.serving.learning.task import learned_sources
 from skosstar.serving.stamps import Stamp, digest_of, is_being_written, path_of, stamp_of
-from skosstar.settings import ThesaurusOptions
 from synonyms.errors import SourceError
 from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabularies

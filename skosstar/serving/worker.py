@@ -9,9 +9,9 @@ import signal
 import socket
 import sys
 
-from proxy.figures import merged
+from proxy.metrics import merged
+from proxy.runtime import Proxy
 from proxy.server import assembled, serving_clients
-from proxy.state import Proxy
 from skosstar.running import run, until_stopped
 from skosstar.serving.channel import Channel, unpack
 from skosstar.serving.process import Heap

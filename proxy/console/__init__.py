@@ -1,1 +1,0 @@
-"""The admin page, and the JSON API of which it is a client."""

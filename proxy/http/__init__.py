@@ -1,0 +1,1 @@
+"""The HTTP types that all stages share."""

@@ -1,0 +1,106 @@
+"""Tells the searches among requests by their method and path, and finds the indices that they name."""
+
+import re
+from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
+from urllib.parse import parse_qs, quote
+
+from proxy.http.messages import Call
+
+
+class Kind(Enum):
+    SEARCH = "search"  # the body is one search
+    MULTI_SEARCH = "msearch"
+
+
+class Endpoint(NamedTuple):
+    """`indices` and `type` are as the client encoded them."""
+
+    kind: Kind
+    indices: str
+    type: str = ""
+
+    @property
+    def needs_types(self) -> bool:
+        """Whether the same path stores a document on an engine without types."""
+        return self.type == "_doc"
+
+    @property
+    def scope(self) -> str:
+        """The path before the verb."""
+        return f"/{self.indices}/{self.type}" if self.type else "" if self.indices == "_all" else f"/{self.indices}"
+
+    def narrowed_by(self, query: str) -> "Endpoint":
+        """A path without indices takes them from `?index=`. OpenSearch's asynchronous search has no other way."""
+        named = parse_qs(query).get("index")
+        return self._replace(indices=quote(named[-1], safe=",*")) if named else self
+
+
+_VERBS = {"_search": Kind.SEARCH, "_count": Kind.SEARCH, "_async_search": Kind.SEARCH, "_msearch": Kind.MULTI_SEARCH}
+_UNDER_A_TYPE = _VERBS.keys() - {"_async_search"}  # there it would be the id of a document
+_MAPPING_VERBS = {"_mapping", "_mappings", "_alias", "_aliases", "_settings", "_rollover"}
+
+
+@lru_cache(128)  # searches go to the same few paths
+def find_endpoint(method: str, path: str) -> Endpoint | None:
+    """Return the search that a request is, if it is one that may be expanded. No write ever is."""
+    if method not in {"GET", "POST"}:
+        return None
+    match path.strip("/").split("/"):
+        case [verb] if verb in _VERBS:
+            return Endpoint(_VERBS[verb], "_all")
+        case ["_plugins" | "_opendistro", "_asynchronous_search"]:
+            return Endpoint(Kind.SEARCH, "_all")
+        case [index, *rest] if index == "_all" or not index.startswith("_"):
+            return _under_index(index, rest)
+    return None
+
+
+def _under_index(index: str, rest: list[str]) -> Endpoint | None:
+    match rest:
+        case [verb] if verb in _VERBS:
+            return Endpoint(_VERBS[verb], index)
+        case ["_explain", _]:
+            return Endpoint(Kind.SEARCH, index)
+        case [name, verb] if verb in _UNDER_A_TYPE and (name in {"_doc", "_all"} or not name.startswith("_")):
+            return Endpoint(_VERBS[verb], index, name)
+        case [name, _, "_explain"]:
+            return Endpoint(Kind.SEARCH, index, name)
+    return None
+
+
+def changes_mappings(method: str, path: str) -> bool:
+    """Say whether a request creates or deletes an index, or changes what a name stands for."""
+    if method in {"GET", "HEAD", "OPTIONS"}:
+        return False
+    segments = path.strip("/").split("/")
+    is_index = len(segments) == 1 and (segments[0] == "_all" or not segments[0].startswith("_"))  # not `PUT /_bulk`
+    return (is_index and method != "POST") or not _MAPPING_VERBS.isdisjoint(segments)
+
+
+_UNDER_AN_INDEX = r"(?:/_all|/[^/_][^/]*)?/(?:%s)/?"
+_OTHER_SEARCHES = re.compile(_UNDER_AN_INDEX % "_suggest|_m?search/template|_validate/query|_knn_search|_rank_eval")
+_OTHER_READS = re.compile(
+    _UNDER_AN_INDEX % "_mget|_field_caps|_m?termvectors|_termvectors/[^/]+|_analyze|_terms_enum|_search_shards"
+)
+
+
+def is_search(method: str, path: str) -> bool:
+    return bool(find_endpoint(method, path) or (method in {"GET", "POST"} and _OTHER_SEARCHES.fullmatch(path)))
+
+
+def moves_a_cursor(path: str) -> bool:
+    """Sent twice, such a request would skip a page."""
+    return "_search/scroll" in path or "_sql" in path
+
+
+def is_repeatable(call: Call) -> bool:
+    """Say whether a request changes nothing, and its body is still at hand."""
+    if not isinstance(call.body, bytes):
+        return False
+    if call.method != "POST":
+        return call.method in {"GET", "HEAD", "OPTIONS"} and not moves_a_cursor(call.path)
+    if endpoint := find_endpoint(call.method, call.path):
+        return not endpoint.needs_types
+    return bool(_OTHER_SEARCHES.fullmatch(call.path) or _OTHER_READS.fullmatch(call.path))

@@ -1,0 +1,186 @@
+"""A request and a reply as they travel between the stages of the proxy."""
+
+import logging
+import zlib
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import closing
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, Protocol
+from urllib.parse import unquote_plus
+
+import orjson
+from aiohttp import ClientError, StreamReader, web
+from aiohttp.http import HttpProcessingError
+from multidict import CIMultiDict
+
+log = logging.getLogger(__name__)
+
+MAX_BODY = 10 << 20  # the largest body that is held in memory, packed or unpacked
+
+
+@dataclass(slots=True)
+class Call:
+    """A request. `path` and `query` are as the client encoded them, since decoding them can change their meaning."""
+
+    method: str
+    path: str
+    query: str | None
+    headers: CIMultiDict[str]
+    body: bytes | AsyncIterator[bytes] = b""
+    peer: str | None = None
+
+    @property
+    def target(self) -> str:
+        return self.path if self.query is None else f"{self.path}?{self.query}"
+
+    def take(self, *names: str) -> dict[str, str]:
+        """Remove these parameters from the query string, and return their values. The others keep their bytes."""
+        if not self.query:
+            return {}
+        pairs = [(part, *part.partition("=")[::2]) for part in self.query.split("&")]
+        taken = {name: unquote_plus(value) for _, name, value in pairs if name in names}
+        if taken:
+            self.query = "&".join(part for part, name, _ in pairs if name not in names) or None
+        return taken
+
+    async def read(self) -> bytes | None:
+        """Return the body, unpacked; None when it is too large or cannot be unpacked. It can still be sent on."""
+        if not isinstance(self.body, bytes):
+            rest, head = self.body, bytearray()
+            async for chunk in rest:
+                head += chunk
+                if len(head) > MAX_BODY:
+                    self.body = _chain(bytes(head), rest)
+                    return None
+            self.body = bytes(head)
+        return unpack(self.body, self.headers, MAX_BODY)
+
+    def with_body(self, body: bytes) -> "Call":
+        """Return this request with another body, which is not packed: old engines refuse gzip by default."""
+        return Call(self.method, self.path, self.query, _for_new_body(self.headers), body, self.peer)
+
+
+class Rest(Protocol):
+    """A body that is still coming in."""
+
+    content: StreamReader
+
+    def release(self) -> None: ...
+
+
+@dataclass(slots=True)
+class Reply:
+    """A reply. `body` is the whole of it, or its first bytes when the `rest` is still to come from the engine."""
+
+    status: int
+    headers: CIMultiDict[str]
+    body: bytes
+    rest: Rest | None = None
+    reason: str | None = None
+
+    async def read(self) -> bytes:
+        """Return the whole body, unpacked; empty when it cannot be unpacked. It can still be sent on."""
+        if self.rest:
+            with closing(self):
+                self.body += await self.rest.content.read()
+        return unpack(self.body, self.headers) or b""
+
+    async def hold(self, size: int) -> None:
+        """Wait for the body, up to `size` bytes of it."""
+        try:
+            while self.rest and len(self.body) < size:
+                self.body += await self.rest.content.readany()
+                if self.rest.content.at_eof():
+                    self.close()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        """Give the connection back; one with unread bytes is closed."""
+        if self.rest:
+            self.rest.release()
+            self.rest = None
+
+    def with_body(self, body: bytes) -> "Reply":
+        return Reply(self.status, _for_new_body(self.headers), body, reason=self.reason)
+
+
+# One stage of the request path. Each is given the next, and the last one forwards to the engine.
+Stage = Callable[[Call], Awaitable[Reply]]
+
+
+class ProxyError(Exception):
+    """Raised by a stage to answer with an error of the proxy's own."""
+
+    def __init__(self, status: int, kind: str, reason: str) -> None:
+        super().__init__(reason)
+        self.status, self.kind, self.reason = status, kind, reason
+
+    def reply(self) -> Reply:
+        """Return it in Elasticsearch's format, which clients know how to show."""
+        cause = {"type": self.kind, "reason": self.reason}
+        return json_reply({"error": {"root_cause": [cause], **cause}, "status": self.status}, self.status)
+
+
+def json_reply(data: Any, status: int = 200) -> Reply:
+    return Reply(status, CIMultiDict({"Content-Type": "application/json; charset=UTF-8"}), orjson.dumps(data))
+
+
+def unpack(data: bytes, headers: CIMultiDict[str], limit: int = 0, *, partial: bool = False) -> bytes | None:
+    """Undo gzip or deflate, up to `limit` bytes. Unless `partial`, data that does not end there gives None."""
+    encoding = headers.get("Content-Encoding", "identity").lower()
+    if encoding == "identity":
+        return data
+    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)  # either header
+    try:
+        plain = unpacker.decompress(data, limit)
+    except zlib.error:
+        return None
+    return plain if partial or (unpacker.eof and not unpacker.unused_data) else None
+
+
+def _for_new_body(headers: CIMultiDict[str]) -> CIMultiDict[str]:
+    headers = headers.copy()
+    headers.popall("Content-Encoding", None)
+    headers.popall("Content-Length", None)
+    return headers
+
+
+async def _chain(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    yield head
+    async for chunk in rest:
+        yield chunk
+
+
+def failure_reply(error: Exception) -> Reply:
+    """Return the reply for a request whose stage raised `error`."""
+    if isinstance(error, ProxyError):
+        return error.reply()
+    if isinstance(error, ClientError):
+        return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").reply()
+    if isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError):
+        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").reply()
+    log.error("a request failed", exc_info=error)
+    return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").reply()
+
+
+@dataclass(slots=True)
+class Exchange:
+    headers: Mapping[str, str]  # as the client sent them
+    waited: float = 0.0  # seconds, for the engine or for the client's body
+    has_own_rights: bool = False  # the guard has allowed it, so it may use skosstar's certificate
+
+
+CURRENT: ContextVar[Exchange | None] = ContextVar("exchange", default=None)
+
+
+def trace_of_current() -> dict[str, str]:
+    """Return the ids by which the client, and the engine's logs, know the current request."""
+    headers = exchange.headers if (exchange := CURRENT.get()) else {}
+    ids = {
+        "opaque_id": headers.get("X-Opaque-Id", ""),
+        "trace_id": headers.get("traceparent", "").partition("-")[2].partition("-")[0],
+    }
+    return {name: value[:200] for name, value in ids.items() if value}

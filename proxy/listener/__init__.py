@@ -1,0 +1,1 @@
+"""Accepts connections from clients, and hands their requests to the first stage."""

@@ -1,0 +1,74 @@
+"""The stage that answers for CORS in the engine's place, so that a browser sees exactly one set of headers."""
+
+import re
+from dataclasses import dataclass
+
+from aiohttp import hdrs
+from multidict import CIMultiDict
+
+from proxy.http.messages import Call, ProxyError, Reply, Stage, failure_reply
+
+ANY_ORIGIN = "*"
+
+_ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9._-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/?")
+_DEFAULT_PORTS = {"http": "80", "https": "443"}
+_HEADER_NAMES = re.compile(r"[\w, -]+", re.ASCII)
+_METHODS = "GET, HEAD, POST"
+_EXPOSED = "Retry-After, Warning, X-Elastic-Product"
+_PREFLIGHT_SECONDS = "7200"  # the longest that Chromium remembers one
+
+
+def parse_origin(text: str) -> str:
+    """Return an origin as browsers spell it."""
+    if text.strip() == ANY_ORIGIN:
+        return ANY_ORIGIN
+    match = _ORIGIN.fullmatch(text.strip().lower())
+    if not match:
+        raise ValueError(f"'{text}' is not * or an origin like https://wiki.example.org")
+    scheme, host, port = match.groups()
+    return f"{scheme}://{host}" if port in {None, _DEFAULT_PORTS.get(scheme)} else f"{scheme}://{host}:{port}"
+
+
+@dataclass(frozen=True)
+class Cors:
+    """Pages from `origins` may read the replies."""
+
+    origins: frozenset[str]
+    send: Stage
+
+    async def __call__(self, call: Call) -> Reply:
+        # Without the header the engine applies no policy of its own.
+        origin = call.headers.popall(hdrs.ORIGIN, [""])[0]
+        is_allowed = ANY_ORIGIN in self.origins or origin in self.origins
+        if call.method == "OPTIONS" and origin and hdrs.ACCESS_CONTROL_REQUEST_METHOD in call.headers:
+            reply = _preflight(call) if is_allowed else _refusal()
+        else:
+            reply = await self._forward(call)
+        if ANY_ORIGIN not in self.origins:
+            reply.headers.add(hdrs.VARY, "Origin")
+        if is_allowed:
+            reply.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = ANY_ORIGIN if ANY_ORIGIN in self.origins else origin
+            reply.headers[hdrs.ACCESS_CONTROL_EXPOSE_HEADERS] = _EXPOSED
+        return reply
+
+    async def _forward(self, call: Call) -> Reply:
+        try:
+            reply = await self.send(call)
+        except Exception as error:  # a reply without the headers would be hidden from the page
+            return failure_reply(error)
+        for name in {name.lower() for name in reply.headers if name.lower().startswith("access-control-")}:
+            del reply.headers[name]
+        return reply
+
+
+def _preflight(call: Call) -> Reply:
+    headers: CIMultiDict[str] = CIMultiDict()
+    headers[hdrs.ACCESS_CONTROL_ALLOW_METHODS] = _METHODS
+    headers[hdrs.ACCESS_CONTROL_MAX_AGE] = _PREFLIGHT_SECONDS
+    wanted = call.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "")
+    headers[hdrs.ACCESS_CONTROL_ALLOW_HEADERS] = wanted if _HEADER_NAMES.fullmatch(wanted) else "Content-Type"
+    return Reply(200, headers, b"")
+
+
+def _refusal() -> Reply:
+    return ProxyError(403, "security_exception", "pages from this origin may not use this address").reply()

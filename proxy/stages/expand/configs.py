@@ -1,0 +1,61 @@
+"""Makes the rewriters of a proxy from its thesauri: the common one, those of some indices, and teams' own."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from proxy.rewrite.rewriter import Rewriter, RewriteSettings
+from proxy.stages.expand.search import Setup
+from synonyms.expansion.profiles import Profile
+from synonyms.thesaurus.graph import Thesaurus
+from synonyms.thesaurus.overlay import overlaid
+from synonyms.thesaurus.vocabulary import Vocabularies
+
+COMMON = ""  # in place of a pattern
+
+
+class IndexSettings(NamedTuple):
+    """How the indices of one pattern are searched."""
+
+    profiles: Mapping[str, Profile]
+    profile: str
+    fields: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Thesauri:
+    """All that a reload reads. A pattern that is not in `by_index` has the common thesaurus."""
+
+    common: Vocabularies
+    by_index: Mapping[str, Vocabularies] = field(default_factory=dict)
+    overlays: Mapping[str, Thesaurus] = field(default_factory=dict)
+
+
+def make_setups(
+    thesauri: Thesauri, settings: Mapping[str, IndexSettings], rewrite: RewriteSettings, old: Mapping[str, Setup]
+) -> dict[str, Setup]:
+    """Return a setup for each pattern, ready for whatever the `old` one has met. It is slow, so use a thread."""
+    with_overlays: dict[Vocabularies, dict[str, Vocabularies]] = {}
+    setups = {}
+    for pattern, (profiles, profile, fields) in settings.items():
+        base = thesauri.by_index.get(pattern, thesauri.common)
+        if base not in with_overlays:
+            with_overlays[base] = {name: _over(base, own) for name, own in thesauri.overlays.items()}
+        own_rewrite = replace(rewrite, fields=fields or rewrite.fields)
+        overlays = {name: Rewriter(each, own_rewrite) for name, each in with_overlays[base].items()}
+        setups[pattern] = setup = Setup(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
+        for rewriter in rewriters_of(setup):
+            rewriter.prepare(setup.default)
+        for met in list(old[pattern].rewriter.prepared) if pattern in old else ():
+            setup.rewriter.prepare(*met)
+    return setups
+
+
+def rewriters_of(*setups: Setup) -> Iterator[Rewriter]:
+    for setup in setups:
+        yield setup.rewriter
+        yield from setup.overlays.values()
+
+
+def _over(base: Vocabularies, own: Thesaurus) -> Vocabularies:
+    return Vocabularies(overlaid(base.thesaurus, own), base.language)

@@ -1,0 +1,84 @@
+"""One search body on its way through the expander, and the settings that apply to it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from hashlib import blake2b
+from typing import Any
+
+from multidict import CIMultiDict
+
+from proxy.http.messages import Call, Stage
+from proxy.json_body import dump, parse
+from proxy.rewrite.grammar import Json
+from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
+from proxy.stages.expand.parameters import Wishes
+from synonyms.expansion.profiles import Profile
+
+# These choose the documents that a search sees; any other parameter of the client's shapes only its reply.
+_SCOPING = {"routing", "preference", "ignore_unavailable", "allow_no_indices", "expand_wildcards", "ignore_throttled"}
+
+_SCOPING_KEYS = ("query", "post_filter", "runtime_mappings", "pit", "indices_boost")
+# Any other header may be what tells the engine, or a gateway before it, who is searching.
+_NOT_IDENTIFYING = {
+    "accept", "accept-encoding", "content-length", "content-type", "content-encoding", "referer",
+    "traceparent", "tracestate", "x-opaque-id", "x-request-id",
+}  # fmt: skip
+
+
+def scoping_part(body: Json) -> Json:
+    """Return the keys of a search body that choose and score its hits."""
+    return {key: body[key] for key in _SCOPING_KEYS if key in body}
+
+
+@dataclass
+class Setup:
+    """How searches of some indices are expanded. A reload replaces the rewriters; a search under way keeps its own."""
+
+    rewriter: Rewriter
+    profiles: Mapping[str, Profile]
+    default: Profile
+    overlays: Mapping[str, Rewriter] = field(default_factory=dict)  # the thesaurus with a team's own over it, by name
+
+
+@dataclass(slots=True)
+class Search:
+    """`scope` is the encoded path before `/_search`, and `options` are the encoded parameters of the search."""
+
+    call: Call
+    scope: str
+    options: str | None
+    data: bytes
+    wishes: Wishes
+    rewriter: Rewriter
+    context: Context
+    rewritten: Rewritten = Rewritten(None)  # noqa: RUF009 (it is immutable)
+    notes: dict[str, Any] = field(default_factory=dict)  # what was found out on the way, for the details of the reply
+
+    @property
+    def scoping_options(self) -> str:
+        return "&".join(part for part in (self.options or "").split("&") if part.partition("=")[0] in _SCOPING)
+
+    @property
+    def identity(self) -> str:
+        """A digest that two searches share only when they may see the same documents."""
+        headers = sorted(pair for pair in self.call.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING)
+        return blake2b(ascii(headers).encode()).hexdigest()
+
+    def body(self) -> Json:
+        """Return a copy of the client's own body; empty when it cannot be read."""
+        return parse(self.data) or {}
+
+    async def ask(self, send: Stage, body: Json | bytes, target: str | None = None, method: str = "POST") -> Any:
+        """Search the same indices with the client's own headers, or ask `target`. A refusal gives None."""
+        path, _, options = (target or f"{self.scope}/_search?{self.scoping_options}").partition("?")
+        data = body if isinstance(body, bytes) else dump(body)
+        reply = await send(Call(method, path, options or None, self._own_headers(), data))
+        answer = await reply.read()
+        return json.loads(answer) if reply.status == 200 else None
+
+    def _own_headers(self) -> CIMultiDict[str]:
+        headers = self.call.with_body(b"").headers
+        headers.popall("Accept-Encoding", None)
+        headers["Accept"] = headers["Content-Type"] = "application/json"
+        return headers

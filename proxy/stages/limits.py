@@ -1,0 +1,159 @@
+"""The stage that refuses a search which is past a limit, before anything parses it."""
+
+import re
+import zlib
+from collections.abc import Awaitable, Callable, Iterator, Sized
+from dataclasses import dataclass
+from itertools import accumulate
+from time import perf_counter
+from urllib.parse import unquote_to_bytes
+
+from proxy.http.endpoints import is_search
+from proxy.http.messages import CURRENT, Call, ProxyError, Reply, Stage
+
+# Engines allow comments. What is never closed runs to the end, so that no byte is looked at twice.
+_TEXT = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?|/\*.*?(?:\*/|\Z)|//[^\r\n]*+', re.DOTALL)
+_QUERY_TEXT = re.compile(rb'"query"\s*+:\s*+"((?:[^"\\]++|\\.)*+)', re.DOTALL)
+_CHUNK = 1 << 16
+
+
+def is_deeper(data: bytes, limit: int) -> bool:
+    """Say whether JSON nests objects and arrays more than `limit` deep."""
+    return data.count(b"{") + data.count(b"[") > limit and nests(_TEXT.sub(b"", data), b"{[", b"}]", limit)
+
+
+def nests(data: bytes, opening: bytes, closing: bytes, limit: int) -> bool:
+    """Say whether more than `limit` brackets are open at some point."""
+    brackets = opening + closing
+    table = bytes.maketrans(brackets, b"\x01" * len(opening) + b"\xff" * len(closing))  # +1 and -1
+    steps = memoryview(data.translate(table, bytes(set(range(256)).difference(brackets)))).cast("b")
+    depth = 0
+    for start in range(0, len(steps), _CHUNK):
+        depths = list(accumulate(steps[start : start + _CHUNK], initial=depth))
+        if max(depths) > limit:
+            return True
+        depth = depths[-1]
+    return False
+
+
+def query_texts(data: bytes) -> Iterator[bytes]:
+    """Give the strings that stand under a key `query`."""
+    return (match[1] for match in _QUERY_TEXT.finditer(data))
+
+
+_MAX_MEMBERS = 100  # gzip streams, one after another, that are unpacked to be measured
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The names are those of `--limit`. Connections and requests are counted by each worker."""
+
+    body_mb: int = 10
+    nesting: int = 400
+    query_kb: int = 100
+    msearch_lines: int = 10_000
+    requests: int = 1_000
+    connections: int = 10_000
+    client_seconds: int = 60
+
+
+def past(limit: str, status: int, what: str) -> ProxyError:
+    return ProxyError(status, "limit_exceeded_exception", f"{what}, which is past skosstar's limit [{limit}]")
+
+
+class Limiter:
+    """`under_way` holds the requests that are being served, and `on_refusal` is told the name of a limit."""
+
+    def __init__(self, limits: Limits, under_way: Sized, on_refusal: Callable[[str], None], send: Stage) -> None:
+        self._limits, self._under_way, self._on_refusal, self._send = limits, under_way, on_refusal, send
+        self._max_body = limits.body_mb << 20
+        self._small = min(limits.query_kb << 10, limits.msearch_lines)  # bytes that can pass only the limit on nesting
+
+    def __call__(self, call: Call) -> Awaitable[Reply]:
+        """Nearly every request is too small to be past any limit, and is not even looked at."""
+        body, limits = call.body, self._limits
+        if (
+            isinstance(body, bytes)
+            and len(body) <= self._small
+            and (len(body) <= limits.nesting or len(body) - len(body.translate(None, b"{[(")) <= limits.nesting)
+            and len(call.query or "") <= limits.nesting
+            and len(self._under_way) <= limits.requests
+            and "Content-Encoding" not in call.headers
+        ) or not is_search(call.method, call.path):
+            return self._send(call)
+        return self._checked(call)
+
+    async def _checked(self, call: Call) -> Reply:
+        if len(self._under_way) > self._limits.requests:
+            raise self._refusal("requests", 429, f"more than {self._limits.requests} requests are under way")
+        if not isinstance(call.body, bytes):
+            await self._receive(call)
+        data = self._unpacked(call)
+        label = call.headers.get("Content-Type", "").lower()
+        if "cbor" not in label and "smile" not in label:
+            self._check_json(data, call.path)
+        for name, _, value in (part.partition("=") for part in (call.query or "").split("&")):
+            if name == "source":
+                self._check_json(unquote_to_bytes(value), call.path)
+            elif name == "q":
+                self._check_text(unquote_to_bytes(value), has_syntax=True)
+        return await self._send(call)
+
+    async def _receive(self, call: Call) -> None:
+        assert not isinstance(call.body, bytes)
+        self._check_size(int(call.headers.get("Content-Length", 0)), "the body")
+        body, started = bytearray(), perf_counter()
+        try:
+            async for chunk in call.body:
+                body += chunk
+                self._check_size(len(body), "the body")
+        except TimeoutError:  # the listener's doing
+            what = f"the body took more than {self._limits.client_seconds} seconds to arrive"
+            raise self._refusal("client_seconds", 408, what) from None
+        finally:
+            if exchange := CURRENT.get():
+                exchange.waited += perf_counter() - started
+        call.body = bytes(body)
+
+    def _unpacked(self, call: Call) -> bytes:
+        """Return as much as can be unpacked; the engine will say what is wrong with the rest."""
+        assert isinstance(call.body, bytes)
+        self._check_size(len(call.body), "the body")
+        if call.headers.get("Content-Encoding", "identity").lower() == "identity":
+            return call.body
+        data, packed = bytearray(), call.body
+        for _ in range(_MAX_MEMBERS):
+            unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
+            try:
+                data += unpacker.decompress(packed, self._max_body + 1 - len(data))
+            except zlib.error:
+                break
+            self._check_size(len(data), "the unpacked body")
+            if not (packed := unpacker.unused_data):
+                break
+        return bytes(data)
+
+    def _check_size(self, size: int, what: str) -> None:
+        if size > self._max_body:
+            raise self._refusal("body_mb", 413, f"{what} is larger than {self._limits.body_mb} MB")
+
+    def _check_json(self, data: bytes, path: str) -> None:
+        limits, is_multi = self._limits, "/_msearch" in path
+        if is_multi and data.count(b"\n") > limits.msearch_lines:
+            raise self._refusal("msearch_lines", 400, f"the body has more than {limits.msearch_lines} lines")
+        if any(is_deeper(search, limits.nesting) for search in (data.split(b"\n") if is_multi else [data])):
+            raise self._refusal("nesting", 400, f"the body is nested too deeply: more than {limits.nesting} levels")
+        has_syntax = b"query_string" in data or b"queryString" in data
+        for text in query_texts(data):
+            self._check_text(text, has_syntax=has_syntax)
+
+    def _check_text(self, text: bytes, *, has_syntax: bool) -> None:
+        limits = self._limits
+        if len(text) > limits.query_kb << 10:
+            raise self._refusal("query_kb", 400, f"the text of a query is longer than {limits.query_kb} kB")
+        if has_syntax and text.count(b"(") > limits.nesting and nests(text, b"(", b")", limits.nesting):
+            raise self._refusal("nesting", 400, f"a query is nested too deeply: more than {limits.nesting} brackets")
+
+    def _refusal(self, limit: str, status: int, what: str) -> ProxyError:
+        self._on_refusal(limit)
+        return past(limit, status, what)

@@ -1,0 +1,112 @@
+"""The stage that lets only searches of the public indices through."""
+
+import asyncio
+import logging
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from multidict import CIMultiDict
+
+from proxy.http.messages import Call, ProxyError, Reply, Stage
+from proxy.stages.autocomplete.request import reply_to_broken
+from proxy.stages.public import limits
+from proxy.stages.public.bodies import check_count, check_multi_search, check_search, check_suggest, strict
+from proxy.stages.public.limits import RefusedError
+from proxy.stages.public.rate import Network, RateLimit, client_of
+from proxy.stages.public.route import Route, check_headers, check_parameters, check_route
+from proxy.stages.public.validators import Place
+from proxy.upstream.client import Upstream
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class GuardSettings:
+    """A `rate` of 0 is no limit."""
+
+    indices: frozenset[str]
+    rate: float = 50
+    trusted_proxies: tuple[Network, ...] = ()
+
+
+class Guard:
+    """What it allows is sent on with the login of `upstream`, if it has one."""
+
+    def __init__(self, settings: GuardSettings, upstream: Upstream, send: Stage) -> None:
+        self._settings = settings
+        self._upstream, self._authorization = upstream, upstream.address.authorization
+        self._send = send
+        self._rate = RateLimit(settings.rate) if settings.rate else None
+
+    async def __call__(self, call: Call) -> Reply:
+        client = client_of(call, self._settings.trusted_proxies)
+        if self._rate is not None and (seconds := self._rate.wait(client)):
+            return _too_many(self._rate.per_second, seconds)
+        if (call.method, call.path) == ("HEAD", "/"):  # how clients ping
+            product = self._upstream.product  # the official ones take a reply without it for a failure
+            return Reply(200, CIMultiDict({"X-Elastic-Product": product} if product else {}), b"")
+        try:
+            checked = await self._check(call, client)
+        except RefusedError as refusal:
+            log.debug("refused %s: %r", client, refusal.reason)
+            raise
+        if isinstance(checked, Reply):
+            return checked
+        if self._authorization:
+            checked.headers["Authorization"] = self._authorization
+        reply = await self._send(checked)
+        reply.headers.popall("Set-Cookie", None)  # it could be a session for those credentials
+        return reply
+
+    async def _check(self, call: Call, client: str) -> Call | Reply:
+        """Return the request to send on, or the reply when the engine is not needed."""
+        place = Place(self._settings.indices, Counter())
+        route = check_route(call.method, call.path, place)
+        parameters = check_parameters(call.query, place)
+        headers = check_headers(call.headers, place, has_body=call.body != b"")
+        body = await _read(call)
+        if body and "source" in parameters:
+            raise RefusedError("a request may have a body or the parameter [source], not both")
+        data = body or parameters.get("source", "").encode()
+        if route.verb == "_suggest" and (empty := reply_to_broken(data)):
+            return empty
+        searches = _check_body(route, data, place, int(parameters.get("size", 0)))
+        if self._rate is not None and searches > 1:
+            self._rate.charge(client, searches - 1)
+        return Call(call.method, route.path, call.query, headers, body, call.peer)
+
+
+def _check_body(route: Route, data: bytes, place: Place, size_in_url: int) -> int:
+    """Return the number of searches in it."""
+    if route.verb == "_msearch":
+        return check_multi_search(data, place, has_index=route.has_index)
+    body = strict(data) if data else {}
+    if route.verb == "_search":
+        check_search(body, place, size_in_url)
+    else:
+        (check_count if route.verb == "_count" else check_suggest)(body, place)
+    return 1
+
+
+async def _read(call: Call) -> bytes:
+    body = call.body if isinstance(call.body, bytes) else bytearray()
+    if not isinstance(call.body, bytes):
+        try:
+            async with asyncio.timeout(limits.BODY_SECONDS):
+                async for chunk in call.body:
+                    body += chunk
+                    if len(body) > limits.MAX_BODY:
+                        break
+        except TimeoutError:
+            raise RefusedError(f"the body did not arrive within {limits.BODY_SECONDS:g} seconds") from None
+    if len(body) > limits.MAX_BODY:
+        raise RefusedError(f"the body is larger than {limits.MAX_BODY >> 10} kB")
+    return bytes(body)
+
+
+def _too_many(per_second: float, seconds: float) -> Reply:
+    reason = f"more than {per_second:g} requests a second from this address"
+    reply = ProxyError(429, "too_many_requests_exception", reason).reply()
+    reply.headers["Retry-After"] = str(math.ceil(seconds))
+    return reply

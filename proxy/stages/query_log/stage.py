@@ -1,0 +1,198 @@
+"""The stage that counts what is typed, and how often it finds nothing. It keeps nothing of who typed it, or when."""
+
+import asyncio
+import contextlib
+import logging
+import re
+from collections.abc import AsyncIterator, Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qs
+
+import orjson
+from aiohttp import ClientError
+
+from proxy.http.endpoints import Kind, find_endpoint
+from proxy.http.messages import MAX_BODY, Call, Reply, Stage, unpack
+from proxy.rewrite.grammar import Json, Leaf, find_leaves
+from proxy.stages.query_log.counts import MAX_TEXT, SIZE, Counts, add_counts, add_to_file, trimmed
+from synonyms.errors import UserError
+
+log = logging.getLogger(__name__)
+
+_HEAD = 8 << 10
+_HITS = re.compile(
+    rb'"hits"\s*:\s*\{\s*(?:"total"\s*:\s*(?:\{\s*"value"\s*:\s*)?(\d+)\D'
+    rb'|(?:"total"\s*:\s*-1\s*,\s*)?(?:"max_score"\s*:[^,]+,\s*)?"hits"\s*:\s*\[\s*(\S))'  # totals are not tracked
+)
+_MOST_TEXTS = 5  # of one search; a person types no more
+_MOST_SEARCHES = 100  # of one `_msearch`; more is a batch job
+
+
+@dataclass(frozen=True)
+class QueryLogSettings:
+    path: Path
+    with_match: bool = False  # `match` queries hold typed text too
+    seconds: float = 30.0  # between writes
+
+
+class QueryLog:
+    """Passes each request to `send`, and each reply back, as they are."""
+
+    def __init__(self, settings: QueryLogSettings, send: Stage) -> None:
+        self._settings, self._send = settings, send
+        self._counts: Counts = {}  # not written yet
+        self._problem = ""
+
+    async def __call__(self, call: Call) -> Reply:
+        endpoint = find_endpoint(call.method, call.path)
+        if endpoint is None or not call.path.rstrip("/").endswith(("/_search", "/_msearch")):
+            return await self._send(call)
+        data = await call.read()
+        if data == b"" and call.query:
+            data = parse_qs(call.query).get("source", [""])[0].encode(errors="replace")
+        is_multi = endpoint.kind is Kind.MULTI_SEARCH
+        searches = [_typed(body, self._settings.with_match) for body in _bodies(data or b"", is_multi)]
+        reply = await self._send(call)
+        if reply.status == 200 and any(searches):
+            found = await _found_by_each(reply) if is_multi else [await _found(reply)]
+            self._count(searches, found)
+        return reply
+
+    def _count(self, searches: list[set[str]], found: Sequence[bool | None]) -> None:
+        """A page may search for one text several times, for its facets or tabs: it was typed once."""
+        outcomes: dict[str, bool] = {}
+        for texts, outcome in zip(searches, found, strict=False):
+            for text in texts if outcome is not None else ():
+                outcomes[text] = outcomes.get(text, False) or bool(outcome)
+        add_counts(self._counts, {text: (1, int(not outcome)) for text, outcome in outcomes.items()})
+        if len(self._counts) > 2 * SIZE:
+            self._counts = trimmed(self._counts)
+
+    async def write(self) -> None:
+        """Add the new counts to the file. If that fails, it is logged once, and they are kept for the next time."""
+        counts, self._counts = self._counts, {}
+        try:
+            await asyncio.to_thread(add_to_file, self._settings.path, counts)
+            self._problem = ""
+        except UserError as error:
+            add_counts(self._counts, counts)
+            if str(error) != self._problem:
+                log.error("queries are counted only in memory until this is mended: %s", error)
+            self._problem = str(error)
+
+    async def write_until(self, stop: asyncio.Event) -> None:
+        while not stop.is_set():
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), self._settings.seconds)
+            if self._counts:
+                await self.write()
+        if self._counts and not self._problem:  # searches that ended during the last write
+            await self.write()
+
+
+@contextlib.asynccontextmanager
+async def logging_queries(settings: QueryLogSettings | None, send: Stage) -> AsyncIterator[Stage]:
+    """Give the stage to put in the place of `send`; without settings that is `send` itself."""
+    if settings is None:
+        yield send
+        return
+    stage, stop = QueryLog(settings, send), asyncio.Event()
+    await stage.write()  # a file that is of no use is reported at the start
+    writer = asyncio.create_task(stage.write_until(stop))
+    try:
+        yield stage
+    finally:
+        stop.set()
+        await writer
+
+
+def _bodies(data: bytes, is_multi: bool) -> list[bytes]:
+    if not is_multi:
+        return [data]
+    lines = data.rstrip().split(b"\n") if data.count(b"\n") <= 2 * _MOST_SEARCHES else []
+    return lines[2 if len(lines) % 2 else 1 :: 2]  # some engines skip an empty first line
+
+
+def _typed(data: bytes, with_match: bool) -> set[str]:
+    """Return the texts of a search. A later page is no new search."""
+    body = _json(data) if b"match" in data or b"multiMatch" in data else {}
+    if str(body.get("from") or 0) != "0" or body.get("search_after"):
+        return set()
+    try:
+        main = {key: body.get(key) for key in ("query", "retriever")}
+        leaves = [leaf for leaf in find_leaves(main) if leaf.kind in {"multi_match", "multiMatch"}]
+        if with_match:  # in a filter it is the application's own, and may well name the user
+            leaves += [leaf for leaf in find_leaves(_without_filters(main)) if leaf.kind == "match"]
+    except RecursionError:
+        return set()
+    texts = {_text_of(leaf) for leaf in leaves if leaf.expandable and not leaf.highlights} - {""}
+    return texts if len(texts) <= _MOST_TEXTS else set()
+
+
+def _without_filters(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_filters(item) for key, item in value.items() if key != "filter"}
+    return list(map(_without_filters, value)) if isinstance(value, list) else value
+
+
+def _text_of(leaf: Leaf) -> str:
+    options = leaf.holder[leaf.kind]
+    if leaf.kind == "match" and isinstance(options, dict):
+        given = next(iter(options.values()), None)
+        options = given if isinstance(given, dict) else {"query": given}
+    text = options.get("query") if isinstance(options, dict) else None
+    if not isinstance(text, str) or len(text) > MAX_TEXT or str(options.get("type")).endswith("prefix"):
+        return ""
+    # Capitals are kept where they can change the meaning: "IT" is not "it".
+    tidy = " ".join(word if word.isupper() and len(word) > 1 else word.lower() for word in text.split())
+    return tidy if len(tidy) <= MAX_TEXT else ""
+
+
+def _json(data: bytes) -> Json:
+    try:
+        value = orjson.loads(data.removeprefix(b"\xef\xbb\xbf"))
+    except orjson.JSONDecodeError:
+        return {}
+    return value if isinstance(value, dict) else {}
+
+
+async def _found(reply: Reply) -> bool:
+    """A reply that does not say, as under a `filter_path`, counts as having found something."""
+
+    def hits() -> re.Match[bytes] | None:
+        return _HITS.search(unpack(reply.body, reply.headers, _HEAD, partial=True) or b"", 0, _HEAD)
+
+    await _read_on(reply, lambda: len(reply.body) >= _HEAD or hits() is not None)
+    return not (match := hits()) or (match[1] or match[2]) not in {b"0", b"]"}
+
+
+async def _found_by_each(reply: Reply) -> list[bool | None]:
+    """A search that failed gives None."""
+    await _read_on(reply, lambda: len(reply.body) > MAX_BODY)
+    items = _json(unpack(reply.body, reply.headers, MAX_BODY) or b"").get("responses")
+    return list(map(_found_by, items)) if isinstance(items, list) else [True] * _MOST_SEARCHES
+
+
+def _found_by(item: Any) -> bool | None:
+    match item:
+        case {"error": _}:
+            return None
+        case {"hits": {"total": {"value": int(total)} | int(total)}} if total >= 0:
+            return total > 0
+        case {"hits": {"hits": []}}:
+            return False
+    return True
+
+
+async def _read_on(reply: Reply, is_enough: Callable[[], bool]) -> None:
+    """Move bytes from the rest of a reply to its head. A broken stream raises its error again for the next reader."""
+    try:
+        while reply.rest and not is_enough() and (chunk := await reply.rest.content.readany()):
+            reply.body += chunk
+    except (ClientError, ConnectionError):
+        return
+    except BaseException:
+        reply.close()
+        raise

@@ -1,0 +1,1 @@
+"""Sends requests to the engine, and caches its version and mappings."""

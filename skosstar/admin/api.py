@@ -1,0 +1,110 @@
+"""What every route of the API shares: the running proxy, reading a request, and errors as JSON."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, TypeVar
+from urllib.parse import quote
+
+from aiohttp import ClientError, web
+from aiohttp.typedefs import Handler
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster, ClusterError
+from analyzers.client.tls import Tls
+from proxy.http.messages import ProxyError
+from proxy.json_body import dump
+from proxy.runtime import Proxy
+from proxy.stages.expand.search import Setup
+from skosstar.admin.guard import Access, refusal
+from synonyms.errors import UserError
+
+log = logging.getLogger(__name__)
+
+Listed = Annotated[list[str], BeforeValidator(lambda text: [part for part in str(text).split(",") if part])]
+
+
+class Asked(BaseModel):
+    """The base of what a route is asked, in its query string or its body."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+A = TypeVar("A", bound=Asked)
+
+
+@dataclass(frozen=True)
+class Console:
+    proxy: Proxy
+    access: Access
+
+    def setup(self, index: str = "") -> Setup:
+        """Return how live searches of `index` are expanded."""
+        planner = self.proxy.expander.planner
+        return planner.setup_for(quote(index, safe=",*")) if index else planner.setup
+
+    def address(self, request: web.Request) -> Address:
+        """Return the engine's address, with our credentials and certificate only for a request with the token."""
+        address = self.proxy.settings.upstream
+        if self.access.trusts(request):
+            return address
+        return replace(address, authorization=None, tls=Tls(address.tls.ca))
+
+    def cluster(self, request: web.Request) -> Cluster:
+        return Cluster(self.address(request), self.proxy.expander.engine.known_version)
+
+
+CONSOLE = web.AppKey("console", Console)
+
+
+def from_query(model: type[A], request: web.Request) -> A:
+    """An empty parameter counts as one that is not given."""
+    return model.model_validate({name: value for name, value in request.query.items() if value})
+
+
+async def from_body(model: type[A], request: web.Request) -> A:
+    return model.model_validate_json(await request.read())
+
+
+def answer(data: Any, status: int = 200) -> web.Response:
+    try:
+        return web.Response(body=dump(data), status=status, content_type="application/json")
+    except TypeError:  # a lone surrogate in a document, which orjson will not write
+        return web.json_response(data, status=status)
+
+
+@web.middleware
+async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
+    if not request.path.startswith("/api/"):
+        return await handler(request)
+    try:
+        return await handler(request)
+    except Exception as error:
+        return refusal(*_explained(error, request))
+
+
+def _explained(error: Exception, request: web.Request) -> tuple[int, str]:
+    match error:
+        case ValidationError():
+            problem = error.errors()[0]
+            return (
+                400,
+                f"{'.'.join(map(str, problem['loc'])) or 'the body'}: {problem['msg'].removeprefix('Value error, ')}",
+            )
+        case ClusterError(status=401 | 403) if _token_would_help(request):
+            return 401, "the search engine wants credentials, which skosstar lends only with the admin token"
+        case ClusterError():
+            return error.status if error.status in {400, 404} else 502, str(error)
+        case UserError():
+            return 400, str(error)
+        case ProxyError() | web.HTTPException():
+            return error.status, error.reason
+        case ClientError():
+            return 502, "the search engine gave no whole answer"
+    log.error("an admin request failed", exc_info=error)
+    return 500, "skosstar failed; its log has the cause"
+
+
+def _token_would_help(request: web.Request) -> bool:
+    console = request.app[CONSOLE]
+    return console.address(request) != console.proxy.settings.upstream

@@ -1,0 +1,71 @@
+"""The routes that start `publish`, and tell how far it is."""
+
+import asyncio
+import contextlib
+import logging
+from typing import Any
+
+from aiohttp import web
+from pydantic import Field
+
+from analyzers.client.cluster import Cluster
+from analyzers.publishing.runs import publish_rules
+from skosstar.admin.api import CONSOLE, Asked, answer, from_body
+from skosstar.admin.job import Job
+from skosstar.admin.thesaurus.browse import fingerprint_of, live_vocabulary
+from skosstar.tasks.switching import require_labels, tried_plan
+from synonyms.errors import UserError
+from synonyms.thesaurus.vocabulary import Vocabulary
+
+log = logging.getLogger(__name__)
+
+_STOP_SECONDS = 0.1
+
+
+class _Order(Asked):
+    index: str
+    fingerprint: str  # of the thesaurus that the admin has seen and agreed to
+    fields: list[str] = Field([])
+
+
+class Publisher:
+    def __init__(self) -> None:
+        self.job = Job()
+
+    def routes(self) -> list[web.RouteDef]:
+        return [web.get("/api/publish", self._progress), web.post("/api/publish", self._start)]
+
+    async def _progress(self, _: web.Request) -> web.Response:
+        return answer(self.job.state)
+
+    async def _start(self, request: web.Request) -> web.Response:
+        order, console = await from_body(_Order, request), request.app[CONSOLE]
+        vocabulary = await live_vocabulary(request, order.index)
+        require_labels(vocabulary)
+        if order.fingerprint != await fingerprint_of(vocabulary):
+            raise web.HTTPConflict(reason="the thesaurus has changed since you looked; compare again")
+        cluster = console.cluster(request)
+        log.info("the admin page asks to publish %s to %r", order.fingerprint, order.index)
+        return self.job.start(
+            order.index,
+            lambda: asyncio.run(self._stoppable(cluster, order, vocabulary)),
+            console.proxy.expander.engine.forget_fields,
+        )
+
+    async def _stoppable(self, cluster: Cluster, order: _Order, vocabulary: Vocabulary) -> dict[str, Any]:
+        """A run that the proxy's end cuts short is undone, as after Ctrl-C."""
+        work = asyncio.create_task(self._publish(cluster, order, vocabulary))
+        while not (work.done() or self.job.stopping.is_set()):
+            await asyncio.wait([work], timeout=_STOP_SECONDS)
+        work.cancel()
+        with contextlib.suppress(asyncio.CancelledError):
+            return await work
+        raise UserError("skosstar was stopped")
+
+    async def _publish(self, cluster: Cluster, order: _Order, vocabulary: Vocabulary) -> dict[str, Any]:
+        async with cluster:
+            plan = await tried_plan(cluster, order.index, order.fields, vocabulary)
+            if plan.changes_nothing:
+                return {"kept": None}
+            done = await publish_rules(cluster, plan, vocabulary, self.job.note)
+        return {"done": done.documents, "total": done.documents, "kept": done.kept}

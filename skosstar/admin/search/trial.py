@@ -1,0 +1,135 @@
+"""Tries a query: the plain and the expanded hits, what differs between them, and why."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any
+
+from aiohttp import web
+from pydantic import BeforeValidator, Field
+
+from proxy.http.messages import CURRENT, Exchange
+from proxy.rewrite.grammar import Json
+from proxy.stages.expand.details import Key, key_of
+from proxy.stages.expand.search import Setup
+from skosstar.admin.api import CONSOLE, Asked, Listed, answer, from_query
+from skosstar.admin.indices import Listing, describe_index, likeliest_index
+from skosstar.admin.search.passages import read_passages
+from skosstar.admin.search.sandbox import Sandbox
+from synonyms.errors import UserError
+from synonyms.expansion import walk
+from synonyms.expansion.profiles import BALANCED, Profile
+from synonyms.text import lower_words
+from synonyms.thesaurus.graph import Relation
+
+_DEPTH = 100  # hits that are compared
+_NEW_BELOW = 3  # the typed word wins, so among many documents the new ones start far down
+_PROBES = 8
+
+
+def _pairs(text: Any) -> dict[str, str]:
+    return {name: weight for name, _, weight in (part.partition(":") for part in str(text).split(",") if part)}
+
+
+class Trial(Asked):
+    q: str = Field(max_length=1000)
+    index: str = ""
+    fields: Listed = Field([], max_length=50)
+    profile: str = ""
+    weights: Annotated[dict[Relation, Annotated[float, Field(ge=0, le=1)]], BeforeValidator(_pairs)] = {}  # noqa: RUF012
+    language: str = ""
+    senses: str = ""
+    context: str = ""
+    size: int = Field(10, ge=1, le=_DEPTH)
+
+    def parameters(self) -> dict[str, str]:
+        given = {"language": self.language, "senses": self.senses, "context": self.context}
+        given["details"] = "terms,hits,senses,context"
+        return {f"skosstar_{name}": value for name, value in given.items() if value}
+
+
+async def try_query(request: web.Request) -> web.Response:
+    console, trial = request.app[CONSOLE], from_query(Trial, request)
+    CURRENT.set(Exchange({}, has_own_rights=console.access.trusts(request)))
+    listing = await _index(request, trial)
+    setup, fields = console.setup(listing.name), trial.fields or listing.chosen
+    live = _profile(setup, trial.profile)
+    tuned = replace(live, weights={**live.weights, **trial.weights})
+    sandbox = Sandbox(console.proxy, setup, tuned, listing.name, console.address(request).authorization)
+    chosen: Json = {"index": listing.name, "fields": fields, "text_fields": listing.fields}
+    chosen["weights"] = {str(relation): weight for relation, weight in live.weights.items()}
+    return answer(chosen | await _compare(sandbox, trial, fields, await _exact_totals(request)))
+
+
+async def _exact_totals(request: web.Request) -> Json:
+    version = await request.app[CONSOLE].proxy.expander.engine.version()
+    return {"track_total_hits": True} if version.at_least(7) else {}
+
+
+async def _index(request: web.Request, trial: Trial) -> Listing:
+    console = request.app[CONSOLE]
+    async with console.cluster(request) as cluster:
+        if trial.index:
+            return await describe_index(cluster, trial.index)
+        vocabularies = console.setup().rewriter.vocabularies
+        vocabulary = await asyncio.to_thread(vocabularies.reading, literal=False)
+        typed = [word for word in lower_words(trial.q) if word not in vocabulary.ordinary_words]
+        added = [found.term for _, found in walk.expand(trial.q, vocabulary, BALANCED).terms()]
+        return await likeliest_index(cluster, [*typed, *added][:_PROBES])
+
+
+def _profile(setup: Setup, name: str) -> Profile:
+    if name and name not in setup.profiles:
+        raise UserError(f"there is no profile '{name}'; choose from {', '.join(setup.profiles)}")
+    return setup.profiles[name] if name else setup.default
+
+
+async def _compare(sandbox: Sandbox, trial: Trial, fields: Sequence[str], options: Json) -> Json:
+    query = {"multi_match": {"query": trial.q, "fields": fields, "tie_breaker": 0.5}}
+    body = {"query": query, "size": _DEPTH, "_source": False, **options}
+    plain, (expanded, sent) = await asyncio.gather(sandbox.plain(body), sandbox.search(body, trial.parameters()))
+    details = expanded["skosstar"]
+    before = _ranked(plain)
+    after = _explained(_ranked(expanded), before, details.get("hits", ()))
+    top = list(after)[: trial.size]
+    below = [key for key, hit in after.items() if hit["new"]][:_NEW_BELOW]
+    shown = {"plain": list(before)[: trial.size], "expanded": list(dict.fromkeys(top + below))}
+    terms = list(dict.fromkeys(term["term"] for key in shown["expanded"] for term in after[key]["terms"]))
+    names = [field.partition("^")[0] for field in fields]
+    passages = await read_passages(sandbox, list({*shown["plain"], *shown["expanded"]}), names, trial.q, terms)
+    return {
+        "profile": details["profile"],
+        "plain": _side(plain, [before[key] | _without_added(passages[key]) for key in shown["plain"]]),
+        "expanded": _side(expanded, [after[key] | passages[key] for key in shown["expanded"]]),
+        "expansion": next(iter(details.get("expansions", ())), None),
+        "senses": details.get("senses", []),
+        "context": details.get("context"),
+        "failed": details.get("failed", []),
+        "rewritten": details["expanded"],
+        "dsl": {"query": sent["query"] if details["expanded"] else query},
+    }
+
+
+def _ranked(reply: Json) -> dict[Key, Json]:
+    hits = enumerate(reply["hits"]["hits"], 1)
+    return {key_of(hit): {"id": hit["_id"], "rank": rank, "score": hit["_score"]} for rank, hit in hits}
+
+
+def _explained(hits: Mapping[Key, Json], plain: Mapping[Key, Json], reasons: Sequence[Json]) -> dict[Key, Json]:
+    reasons = reasons or [{"plain": True, "terms": []}] * len(hits)
+    return {
+        key: hit | {"new": not why["plain"], "plain_rank": plain.get(key, {}).get("rank"), "terms": why["terms"]}
+        for (key, hit), why in zip(hits.items(), reasons, strict=True)
+    }
+
+
+def _without_added(passages: Json) -> Json:
+    return {
+        name: [run | {"mark": None} if run["mark"] == "added" else run for run in runs]
+        for name, runs in passages.items()
+    }
+
+
+def _side(reply: Json, hits: list[Json]) -> Json:
+    total = reply["hits"]["total"]
+    return {"total": total["value"] if isinstance(total, dict) else total, "took_ms": reply["took"], "hits": hits}

@@ -1,0 +1,176 @@
+"""The routes that browse the thesaurus. Every list comes a page at a time, so its size does not matter."""
+
+import asyncio
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from aiohttp import web
+from pydantic import Field
+
+from proxy.rewrite.grammar import Json
+from skosstar.admin.api import CONSOLE, Asked, answer, from_query
+from synonyms.rules.concepts import concept_tokens
+from synonyms.text import fold, lower
+from synonyms.thesaurus.graph import Concept, Relation
+from synonyms.thesaurus.vocabulary import Vocabulary, label_languages
+
+_UP = (Relation.BROADER, Relation.PART_OF, Relation.INSTANCE_OF)
+_DOWN = (Relation.NARROWER, Relation.HAS_PART, Relation.HAS_INSTANCE)
+_LISTED = 100  # links of one kind, or terms, of a concept
+_DEEPEST = 30
+
+
+class Page(Asked):
+    offset: int = Field(0, ge=0)
+    size: int = Field(50, ge=1, le=500)
+
+    @property
+    def part(self) -> slice:
+        return slice(self.offset, self.offset + self.size)
+
+
+class _Browsing(Page):
+    q: str = Field("", max_length=200)
+    parent: str = ""
+
+
+class _Catalogue(NamedTuple):
+    labels: list[tuple[str, int, str]]  # each as it is compared, its concept, and as it is written
+    tops: list[int]
+
+
+def _compared(text: str) -> str:
+    return " ".join(fold(lower(text)).split())
+
+
+def languages(vocabulary: Vocabulary) -> list[str]:
+    return sorted(filter(None, label_languages(vocabulary.thesaurus)))
+
+
+def _catalogue(vocabulary: Vocabulary) -> _Catalogue:
+    concepts = vocabulary.thesaurus.concepts
+    named = [(index, c) for index, c in enumerate(concepts) if c.declared or c.labels or vocabulary.names[index]]
+    texts = ((i, text) for i, c in named for text in dict.fromkeys([x.text for x in c.labels] or [c.local_name]))
+    shown = {index for index, concept in named if not concept.deprecated}
+    tops = [index for index in shown if shown.isdisjoint(_linked(vocabulary, index, _UP))]
+    return _Catalogue(
+        [(_compared(text), index, text) for index, text in texts],
+        sorted(_by_name(vocabulary, tops), key=lambda index: not _linked(vocabulary, index, _DOWN)),
+    )
+
+
+async def live_vocabulary(request: web.Request, index: str = "") -> Vocabulary:
+    """Return the thesaurus that serves `index`, or the one that the query string names."""
+    setup = request.app[CONSOLE].setup(index or request.query.get("index", ""))
+    return await asyncio.to_thread(setup.rewriter.vocabularies.reading, literal=False)
+
+
+async def fingerprint_of(vocabulary: Vocabulary) -> str:
+    """Return the version of its synonym rules."""
+    return (await asyncio.to_thread(vocabulary.derived, concept_tokens)).fingerprint
+
+
+async def list_concepts(request: web.Request) -> web.Response:
+    asked, vocabulary = from_query(_Browsing, request), await live_vocabulary(request)
+    return answer(await asyncio.to_thread(_listed, vocabulary, asked))
+
+
+def _listed(vocabulary: Vocabulary, asked: _Browsing) -> Json:
+    matched = _search(vocabulary, asked.q) if asked.q else {}
+    if asked.q:
+        found = list(matched)
+    elif asked.parent:
+        found = _by_name(vocabulary, _linked(vocabulary, _position(vocabulary, asked.parent), _DOWN))
+    else:
+        found = vocabulary.derived(_catalogue).tops
+    concepts = [_brief(vocabulary, index) | {"matched": matched.get(index)} for index in found[asked.part]]
+    return {"total": len(found), "concepts": concepts}
+
+
+def _search(vocabulary: Vocabulary, text: str) -> dict[int, str]:
+    """Return the concepts with the label that matched: first those that begin with `text`, shortest first."""
+    wanted = _compared(text)
+    found = [row for row in vocabulary.derived(_catalogue).labels if wanted in row[0]]
+    found.sort(key=lambda row: (not row[0].startswith(wanted), f" {wanted}" not in row[0], len(row[0]), row[0]))
+    best: dict[int, str] = {}
+    for _, index, label in found:
+        best.setdefault(index, label)
+    return best
+
+
+async def show_concept(request: web.Request) -> web.Response:
+    vocabulary = await live_vocabulary(request)
+    index = _position(vocabulary, request.query.get("iri", ""))
+    concept = vocabulary.thesaurus.concepts[index]
+    described = {
+        "labels": [label._asdict() for label in concept.labels],
+        "definitions": [{"text": text, "language": language} for text, language in concept.definitions],
+        "ancestors": [_brief(vocabulary, above) for above in _ancestors(vocabulary, index)],
+        "links": _links(vocabulary, index),
+        "terms": _terms(concept),
+    }
+    return answer(_brief(vocabulary, index) | described)
+
+
+def _position(vocabulary: Vocabulary, iri: str) -> int:
+    concepts = vocabulary.thesaurus.concepts
+    at = bisect_left(concepts, iri, key=lambda concept: concept.iri)
+    if at < len(concepts) and concepts[at].iri == iri:
+        return at
+    raise web.HTTPNotFound(reason="the thesaurus has no such concept")
+
+
+def _linked(vocabulary: Vocabulary, index: int, relations: Sequence[Relation]) -> list[int]:
+    return list(dict.fromkeys(target for relation, target in vocabulary.links[index] if relation in relations))
+
+
+def _by_name(vocabulary: Vocabulary, indices: Sequence[int]) -> list[int]:
+    return sorted(indices, key=lambda index: (_compared(vocabulary.label_of(index)), index))
+
+
+def _brief(vocabulary: Vocabulary, index: int) -> Json:
+    concept = vocabulary.thesaurus.concepts[index]
+    below = len(_linked(vocabulary, index, _DOWN))
+    return {
+        "concept": concept.iri,
+        "label": vocabulary.label_of(index),
+        "below": below,
+        "deprecated": concept.deprecated,
+    }
+
+
+def _ancestors(vocabulary: Vocabulary, index: int) -> list[int]:
+    """Return one way down from the top."""
+    way = [index]
+    while len(way) < _DEEPEST and (above := [i for i in _linked(vocabulary, way[-1], _UP) if i not in way]):
+        way.append(above[0])
+    return way[:0:-1]
+
+
+def _links(vocabulary: Vocabulary, index: int) -> list[Json]:
+    grouped = groupby(sorted(vocabulary.links[index]), lambda link: link.relation)
+    kinds = ((relation, _by_name(vocabulary, [link.target for link in links])) for relation, links in grouped)
+    return [
+        {"relation": relation, "total": len(found), "concepts": [_brief(vocabulary, i) for i in found[:_LISTED]]}
+        for relation, found in kinds
+    ]
+
+
+def _terms(concept: Concept) -> list[Json]:
+    """A term of the detailed form has a link for each document that shows it."""
+    terms: dict[str, Json] = {}
+    for term, relevance, frequency, concept_frequency, origin in concept.terms:
+        entry = terms.setdefault(term, {"term": term, "relevance": relevance, "evidence": []})
+        if origin:
+            entry["evidence"].append({"document": origin, "term_count": frequency, "concept_count": concept_frequency})
+    return list(terms.values())[:_LISTED]
+
+
+def label_for(vocabulary: Vocabulary, iri: str) -> str:
+    """Return the name of a concept; anything else is its own name."""
+    try:
+        return vocabulary.label_of(_position(vocabulary, iri))
+    except web.HTTPNotFound:
+        return iri

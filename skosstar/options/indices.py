@@ -1,0 +1,39 @@
+"""The options that the indices of one pattern may have for themselves."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import ConfigDict, Field, field_validator
+
+from skosstar.options.model import LOCATION
+from skosstar.options.shared import Names, ProfileOptions, ThesaurusOptions
+
+T = TypeVar("T", bound=ProfileOptions)
+
+
+class IndexOptions(ProfileOptions, ThesaurusOptions):
+    """Only the keys that are given count; for the others the common options hold."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    thesaurus: Annotated[list[str], LOCATION] = Field([], min_length=1)
+    fields: Names = Field([])
+
+    @field_validator("thesaurus", "fields", "follow", "with_steps", "without", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @property
+    def has_own_thesaurus(self) -> bool:
+        return not self.model_fields_set.isdisjoint(ThesaurusOptions.model_fields)
+
+    def over(self, common: T) -> T:
+        """Return `common` with these options in place of its own."""
+        own = {name: getattr(self, name) for name in self.model_fields_set - {"fields"}}
+        if "thesaurus" in own:
+            own.setdefault("overrides", None)  # they name concepts of the common thesaurus
+        if own.get("profile", common.profile) != common.profile:
+            own = {name: getattr(self, name) for name in ProfileOptions.model_fields} | own  # tuned for another profile
+        elif "weight" in own:
+            own["weight"] = common.weight | self.weight
+        return common.model_copy(update=own)

@@ -1,0 +1,126 @@
+"""The background task of a proxy that has `--learn`."""
+
+import asyncio
+import gzip
+import logging
+import secrets
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from analyzers.analysis.fields import fields_of_indices, mapped_fields
+from analyzers.client.cluster import Cluster, ClusterError, path_of
+from analyzers.learned import IndexState, LearnedStore, digest_of, index_state
+from skosstar.serving.learning.child import mine_aside
+from skosstar.serving.learning.schedule import Schedule, looks_partial
+from skosstar.tasks.mining import MineOptions
+from synonyms.errors import UserError
+from synonyms.files import read_raw, write_atomically
+from synonyms.sources.fetch import fetch
+
+log = logging.getLogger(__name__)
+
+_LEASE_LOOKS = 4  # a lease that has not been renewed for this many looks is free
+_LEASE_MARGIN = 5.0  # seconds, for clocks that differ
+_MOST_SKIPPED = 32  # looks, after failures in a row
+_TITLES = ("title", "titel", "name", "naam", "heading")
+
+
+class Learner:
+    """Writes the newest result to `file`, which the proxy watches as one of its sources.
+
+    `thesaurus` gives an object that is replaced at each reload; only then are the sources read for changes.
+    """
+
+    def __init__(self, mining: MineOptions, file: Path, interval: float, thesaurus: Callable[[], object]) -> None:
+        assert mining.upstream
+        assert mining.index
+        self._mining, self._address, self._index = mining, mining.upstream, mining.index
+        self._file, self._interval, self._thesaurus = file, interval, thesaurus
+        self._owner = secrets.token_hex(8)
+        self._schedule = Schedule()
+        self._inputs: tuple[object, str] | None = None
+        self._held: str | None = None
+
+    async def run(self) -> None:
+        """Look at the index until cancelled. A failure is logged, and what was learned stays in use."""
+        pause = 1
+        while True:
+            try:
+                async with Cluster(self._address, self._mining.engine_version) as cluster:
+                    await self.look(cluster)
+                pause = 1
+            except Exception as error:
+                log.error("learning from %s failed: %s", self._index, error, exc_info=not isinstance(error, UserError))
+                pause = min(2 * pause, _MOST_SKIPPED)
+            await asyncio.sleep(pause * self._interval)
+
+    async def look(self, cluster: Cluster) -> None:
+        """Follow the newest result, and make a new one if that is due and this proxy has the lease."""
+        store = LearnedStore(cluster, self._index)
+        await self._follow(store)
+        if await self._lead(store):
+            state, inputs = await index_state(cluster, self._index), await self._digest_of_inputs()
+            if self._schedule.is_due(state, inputs, await store.result(), time.monotonic()) and state:
+                await self._learn(cluster, store, state, inputs)
+                await self._follow(store)
+
+    async def _follow(self, store: LearnedStore) -> None:
+        result = await store.result()
+        if self._held is None and self._file.exists():
+            self._held = digest_of(await asyncio.to_thread(self._file.read_bytes))
+        if result and result.digest != self._held and (content := await store.content()):
+            await asyncio.to_thread(write_atomically, self._file, content)
+            self._held = digest_of(content)
+
+    async def _lead(self, store: LearnedStore) -> bool:
+        return await store.lead(self._owner, _LEASE_LOOKS * self._interval + _LEASE_MARGIN)
+
+    async def _keep_leading(self, store: LearnedStore) -> None:
+        while True:
+            await asyncio.sleep(self._interval)
+            with suppress(ClusterError):
+                await self._lead(store)
+
+    async def _learn(self, cluster: Cluster, store: LearnedStore, state: IndexState, inputs: str) -> None:
+        with suppress(ClusterError):  # a user who may not refresh learns of the newest writes the next time
+            await cluster.request("POST", path_of(self._index, "_refresh"))
+        fields = self._mining.fields or await text_fields(cluster, self._index, self._mining.tags)
+        renewing = asyncio.create_task(self._keep_leading(store))
+        try:
+            with tempfile.TemporaryDirectory(prefix="skosstar-") as folder:
+                out = Path(folder, "mined.ttl")
+                await mine_aside(self._mining.model_copy(update={"fields": fields, "out": out}))
+                content = await asyncio.to_thread(out.read_bytes)
+        finally:
+            renewing.cancel()
+            await asyncio.gather(renewing, return_exceptions=True)
+        after = await index_state(cluster, self._index)
+        if after and not looks_partial(after, state) and await self._lead(store):  # no rebuild has begun meanwhile
+            await store.save(state, inputs, await asyncio.to_thread(gzip.compress, content), digest_of(content))
+            log.info("learned from the %d documents of %s", state.documents, self._index)
+
+    async def _digest_of_inputs(self) -> str:
+        current = self._thesaurus()
+        if not self._inputs or self._inputs[0] is not current:
+            self._inputs = current, await asyncio.to_thread(self._read_inputs)
+        return self._inputs[1]
+
+    def _read_inputs(self) -> str:
+        mining = self._mining
+        parts = [fetch(source).data for source in mining.thesaurus if not Path(source).is_dir()]
+        parts += [read_raw(mining.overrides)] if mining.overrides and mining.overrides.exists() else []
+        return digest_of(ascii((mining.language, mining.fields, mining.tags, [*map(digest_of, parts)])).encode())
+
+
+async def text_fields(cluster: Cluster, index: str, tags: list[str]) -> list[str]:
+    """Return the fields of text that are no sub-fields, with the title first."""
+    indices = await cluster.request("GET", path_of(index))
+    mapped = {name for each in indices.values() for name in mapped_fields(each.get("mappings", {}))}
+    texts = [name for name, field in fields_of_indices(indices).by_name.items() if field.is_text and name not in tags]
+    names = sorted((name for name in texts if name.rpartition(".")[0] not in mapped), key=lambda n: n not in _TITLES)
+    if not names:
+        raise UserError(f"{index} has no text fields")
+    return names

@@ -1,0 +1,1 @@
+"""Work that several commands, or a command and the admin page, share."""
