@@ -18,8 +18,8 @@ from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.admin.app import add_console
 from skosstar.engines import run_engine
-from tests.console_support import large_vocabularies
-from tests.support import make_index
+from tests.support.admin import large_vocabularies
+from tests.support.samples import make_index
 
 SIZES = (300, 30_000)
 # The state in the address, and what shows that the page is done.

@@ -18,8 +18,8 @@ from analyzers.client.address import Address
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.engines import run_engine
-from tests import hz_support as hz
-from tests.support import Client
+from tests.support import hz
+from tests.support.samples import Client
 
 
 def mistyped(name: str, chance: random.Random) -> str:

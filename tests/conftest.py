@@ -1,4 +1,4 @@
-"""Fixtures for all tests. Those that start real engines are in engine_fixtures.py."""
+"""Fixtures for all tests. Those that start real engines are in support/engines.py."""
 
 import contextlib
 from pathlib import Path
@@ -15,10 +15,10 @@ from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from proxy.upstream import metadata as answers
 from skosstar.cli import main
-from tests.fake_upstream import FakeUpstream
-from tests.support import FURNITURE, Client, vocabularies_of
+from tests.support.fake_upstream import FakeUpstream
+from tests.support.samples import FURNITURE, Client, vocabularies_of
 
-pytest_plugins = ["tests.engine_fixtures"]
+pytest_plugins = ["tests.support.engines"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
@@ -33,7 +33,7 @@ def _patient_with_the_engine(monkeypatch):
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of public thesauri and judged collections, which is not part of the project."""
-    from tests.engine_fixtures import unavailable
+    from tests.support.engines import unavailable
 
     folder = Path(__file__).resolve().parents[2] / "shared" / "data"
     if not folder.is_dir():
