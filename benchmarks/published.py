@@ -10,7 +10,7 @@ from analyzers.analysis.text import text_analysis, text_index
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster, path_of
 from benchmarks.ranking import markdown
-from proxy.http.messages import Call, Reply
+from proxy.http.messages import Request, Response
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.engines import run_engine
@@ -30,7 +30,7 @@ async def measure(cluster: Cluster, collection: Collection, vocabularies: Vocabu
     async with running_proxy(ProxySettings(cluster.address), vocabularies) as proxy:
         forward = proxy.expander.send
 
-        async def counting(call: Call) -> Reply:
+        async def counting(call: Request) -> Response:
             body = call.body if isinstance(call.body, bytes) else b""
             phrases = len(re.findall(rb'\\"[^"]+\\"', body))
             clauses.append(phrases * len(Document._fields) + body.count(b'"terms"'))

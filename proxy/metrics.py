@@ -105,7 +105,7 @@ def labelled(
     return metric
 
 
-Figures = Sequence[Metric]
+MetricsSnapshot = Sequence[Metric]
 
 _NOT_SUMMED: dict[str, Callable[[float, float], float]] = {
     "process_start_time_seconds": min,
@@ -114,7 +114,7 @@ _NOT_SUMMED: dict[str, Callable[[float, float], float]] = {
 }
 
 
-def merged(parts: Iterable[Iterable[Metric]]) -> Figures:
+def merged(parts: Iterable[Iterable[Metric]]) -> MetricsSnapshot:
     """Return the metrics of all `parts` as if one process had counted them."""
     families: dict[str, tuple[Metric, dict[object, Sample]]] = {}
     for metric in (metric for part in parts for metric in part):
@@ -130,16 +130,16 @@ def merged(parts: Iterable[Iterable[Metric]]) -> Figures:
     return [metric for metric, _ in families.values()]
 
 
-def lasting(figures: Figures) -> Figures:
+def lasting(figures: MetricsSnapshot) -> MetricsSnapshot:
     """Return what still counts when the process has ended."""
     return [metric for metric in figures if metric.type != "gauge"]
 
 
-def total(figures: Figures, name: str) -> float:
+def total(figures: MetricsSnapshot, name: str) -> float:
     return sum(sample.value for sample in _samples(figures, name))
 
 
-def milliseconds(figures: Figures, histogram: str) -> dict[str, float | None]:
+def milliseconds(figures: MetricsSnapshot, histogram: str) -> dict[str, float | None]:
     """Return the mean, the median and the 99th percentile, the last two interpolated as Prometheus does."""
     if not (count := total(figures, f"{histogram}_count")):
         return dict.fromkeys(("mean", "p50", "p99"))
@@ -158,5 +158,5 @@ def _value_at(rank: float, buckets: list[tuple[float, float]]) -> float:
     return low
 
 
-def _samples(figures: Figures, name: str) -> list[Sample]:
+def _samples(figures: MetricsSnapshot, name: str) -> list[Sample]:
     return [sample for metric in figures for sample in metric.samples if sample.name == name]

@@ -12,10 +12,10 @@ from typing import Any
 from prometheus_client.core import Metric
 
 from proxy.listener.connections import Connections
-from proxy.metrics import Figures, counter, gauge, labelled, merged, milliseconds, total
+from proxy.metrics import MetricsSnapshot, counter, gauge, labelled, merged, milliseconds, total
 from proxy.settings import ProxySettings
-from proxy.stages.expand.configs import COMMON, Thesauri, make_setups, rewriters_of
-from proxy.stages.expand.search import Setup
+from proxy.stages.expand.configs import COMMON, Thesauri, make_configs, rewriters_of
+from proxy.stages.expand.search import ExpansionConfig
 from proxy.stages.expand.stage import Expander
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 _COUNTS = ("requests", "expansions", "cache_hits", "cache_misses", "fallbacks")
 
 
-class Crew:
+class WorkerPool:
     """The other processes that serve clients. This one stands for none: the proxy serves them itself."""
 
     @property
@@ -38,7 +38,7 @@ class Crew:
     async def refresh(self) -> None:
         """Bring `figures` up to date."""
 
-    def figures(self) -> list[Figures]:
+    def figures(self) -> list[MetricsSnapshot]:
         return []
 
 
@@ -50,7 +50,7 @@ class Proxy:
         self.private_url: str | None = None
         self.settings, self.thesauri, self.expander, self.clients = settings, thesauri, expander, clients
         self.tls_context = settings.tls.server_context() if settings.tls else None
-        self.crew = Crew()
+        self.pool = WorkerPool()
         self.around_reload: Callable[[], AbstractAsyncContextManager[object]] = nullcontext
         self.loaded_at = time.time()
         self.reload_error: str | None = None
@@ -63,39 +63,39 @@ class Proxy:
     async def use(self, vocabularies: Vocabularies | Thesauri) -> None:
         """Swap in another thesaurus, or all of them. They are made ready off the event loop, so no search waits."""
         new = vocabularies if isinstance(vocabularies, Thesauri) else replace(self.thesauri, common=vocabularies)
-        setups = await asyncio.to_thread(
-            make_setups, new, self.settings.by_pattern, self.settings.rewrite, self._setups
+        configs = await asyncio.to_thread(
+            make_configs, new, self.settings.by_pattern, self.settings.rewrite, self._configs
         )
         self._concepts = await asyncio.to_thread(lambda: new.common.thesaurus.size)
         self._renew_certificate()
         self._past_hits, self._past_misses = self._cache_counts()
         planner = self.expander.planner
-        planner.setup, planner.by_index = setups.pop(COMMON), setups
+        planner.config, planner.by_index = configs.pop(COMMON), configs
         self.thesauri, self.loaded_at = new, time.time()
-        await self.crew.use(new)
+        await self.pool.use(new)
 
     async def reload(self) -> None:
         """Read all thesauri anew, for every worker. A failure raises `UserError`, and leaves the old ones serving."""
         await asyncio.shield(self._reload())  # an admin who leaves must not leave the workers at odds
 
     def all_vocabularies(self) -> set[Vocabularies]:
-        return {rewriter.vocabularies for rewriter in rewriters_of(*self._setups.values())}
+        return {rewriter.vocabularies for rewriter in rewriters_of(*self._configs.values())}
 
     def summary(self) -> str:
         return f"{self._concepts} concepts in '{self.thesauri.common.language}'"
 
     @property
-    def hindrance(self) -> str | None:
+    def not_ready_reason(self) -> str | None:
         """Why it should be sent no searches; None when it is ready."""
         if self.clients.is_draining:
             return "skosstar is shutting down"
-        if not self.crew.serving:
+        if not self.pool.serving:
             return "no worker is running"
         return None if self.expander.engine.is_up else "the search engine does not answer"
 
-    def figures(self) -> Figures:
+    def figures(self) -> MetricsSnapshot:
         """Return the metrics of all workers together."""
-        return merged([self.expander.metrics.registry.collect(), *self.crew.figures(), self._of_the_whole()])
+        return merged([self.expander.metrics.registry.collect(), *self.pool.figures(), self._of_the_whole()])
 
     def status(self) -> dict[str, Any]:
         """Return how all workers together are doing. `loaded_at` is Unix time; a latency is in ms, or None."""
@@ -103,8 +103,8 @@ class Proxy:
         return {name: int(total(figures, f"skosstar_{name}_total")) for name in _COUNTS} | {
             "engine": engine.known_version and str(engine.known_version),
             "nodes": [{"url": url, "up": bool(up)} for url, up in engine.upstream.nodes.is_up.items()],
-            "ready": self.hindrance is None,
-            "workers": self.crew.serving,
+            "ready": self.not_ready_reason is None,
+            "workers": self.pool.serving,
             "added_latency_ms": milliseconds(figures, "skosstar_added_seconds"),
             "concepts": self._concepts,
             "loaded_at": self.loaded_at,
@@ -140,15 +140,15 @@ class Proxy:
         return cause
 
     @property
-    def _setups(self) -> dict[str, Setup]:
-        return {COMMON: self.expander.planner.setup, **self.expander.planner.by_index}
+    def _configs(self) -> dict[str, ExpansionConfig]:
+        return {COMMON: self.expander.planner.config, **self.expander.planner.by_index}
 
     def _cache_counts(self) -> tuple[int, int]:
-        caches = [rewriter.cache for rewriter in rewriters_of(*self._setups.values())]
+        caches = [rewriter.cache for rewriter in rewriters_of(*self._configs.values())]
         return self._past_hits + sum(c.hits for c in caches), self._past_misses + sum(c.misses for c in caches)
 
     def _of_this_process(self) -> Iterator[Metric]:
-        rewriters, (hits, misses) = list(rewriters_of(*self._setups.values())), self._cache_counts()
+        rewriters, (hits, misses) = list(rewriters_of(*self._configs.values())), self._cache_counts()
         stale = {rules for rewriter in rewriters for rules in rewriter.stale_rules}
         yield counter("cache_hits", "Expansions found in the cache.", hits)
         yield counter("cache_misses", "Expansions not found in the cache.", misses)
@@ -157,7 +157,7 @@ class Proxy:
         yield gauge("stale_rules", "Older synonym rules met in indices.", len(stale))
         yield counter("retries", "Requests sent to the engine again.", self.expander.engine.upstream.retries)
         yield gauge("connections", "Open connections of clients.", len(self.clients))
-        yield gauge("requests_under_way", "Requests being served.", len(self.clients.under_way))
+        yield gauge("requests_under_way", "Requests being served.", len(self.clients.in_flight))
 
     def _of_the_whole(self) -> Iterator[Metric]:
         nodes = [(url, bool(up)) for url, up in self.expander.engine.upstream.nodes.is_up.items()]
@@ -166,5 +166,5 @@ class Proxy:
         yield labelled(counter, "reloads", "Reloads of the thesauri.", "result", self._reloads.items())
         yield gauge("reload_failing", "Whether the last reload failed.", self.reload_error is not None)
         yield labelled(gauge, "node_up", "Whether a node of the engine answers.", "node", nodes)
-        yield gauge("workers", "Processes that serve clients.", self.crew.serving)
-        yield gauge("ready", "Whether /readyz says so.", self.hindrance is None)
+        yield gauge("workers", "Processes that serve clients.", self.pool.serving)
+        yield gauge("ready", "Whether /readyz says so.", self.not_ready_reason is None)

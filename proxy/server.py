@@ -12,7 +12,7 @@ from typing import NamedTuple
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from proxy.http.messages import CURRENT, Call, Reply, Stage
+from proxy.http.messages import CURRENT, Request, Response, Stage
 from proxy.listener.binding import accepting, bound, listening, set_up, url_of
 from proxy.listener.connections import Connections
 from proxy.listener.handler import DRAIN_SECONDS, protocol_log, runner_for
@@ -22,7 +22,7 @@ from proxy.settings import FrontSettings, ProxySettings
 from proxy.stages.autocomplete.stage import Autocomplete
 from proxy.stages.compat.translator import Translator
 from proxy.stages.cors import ANY_ORIGIN, Cors
-from proxy.stages.expand.configs import COMMON, Thesauri, make_setups
+from proxy.stages.expand.configs import COMMON, Thesauri, make_configs
 from proxy.stages.expand.planner import Planner
 from proxy.stages.expand.shadow import Shadow
 from proxy.stages.expand.stage import Expander
@@ -30,7 +30,7 @@ from proxy.stages.limits import Limiter
 from proxy.stages.public.guard import Guard
 from proxy.stages.query_log.stage import logging_queries
 from proxy.upstream.client import Upstream
-from proxy.upstream.metadata import Engine
+from proxy.upstream.metadata import ClusterMetadata
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 AdminExtension = Callable[[web.Application, Proxy], None]
@@ -43,14 +43,14 @@ def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Applica
     async def readyz(_: web.Request) -> web.Response:
         engine = proxy.expander.engine
         if not engine.is_up:  # it may have come up since the last check
-            await engine.answers()
-        if reason := proxy.hindrance:
+            await engine.ping()
+        if reason := proxy.not_ready_reason:
             return web.json_response({"status": "not ready", "reason": reason}, status=503)
         await engine.version()
         return web.json_response({"status": "ready", "engine": engine.known_version and str(engine.known_version)})
 
     async def metrics(_: web.Request) -> web.Response:
-        await proxy.crew.refresh()
+        await proxy.pool.refresh()
         body = generate_latest(Reading(proxy.figures))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
@@ -80,21 +80,21 @@ def front_of(
 ) -> Front:
     """Put the stages before `inner`. Only requests that the guard allows are given the login of `upstream`."""
     private = limiter(Autocomplete(vocabularies, inner) if settings.forgive else inner)
-    main = Guard(settings.guard, upstream, _with_own_rights(private)) if settings.guard else private
+    main = Guard(settings.guard, upstream, _with_proxy_credentials(private)) if settings.guard else private
     origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
     return Front(Cors(origins, main) if origins else main, private)
 
 
-def _with_own_rights(send: Stage) -> Stage:
+def _with_proxy_credentials(send: Stage) -> Stage:
     """The guard drops all but a few headers; those that trace a request are put back."""
 
-    def allowed(call: Call) -> Awaitable[Reply]:
+    def allowed(request: Request) -> Awaitable[Response]:
         if exchange := CURRENT.get():
-            exchange.has_own_rights = True
+            exchange.uses_proxy_credentials = True
             for name, form in _TRACING.items():
                 if form.fullmatch(value := exchange.headers.get(name, "")):
-                    call.headers[name] = value
-        return send(call)
+                    request.headers[name] = value
+        return send(request)
 
     return allowed
 
@@ -122,18 +122,18 @@ async def assembled(settings: ProxySettings, vocabularies: Vocabularies | Thesau
     thesauri = vocabularies if isinstance(vocabularies, Thesauri) else Thesauri(vocabularies)
     async with AsyncExitStack() as stack:
         upstream = Upstream(settings.upstream, settings.upstream_timeout, settings.share_certificate)
-        engine, metrics = Engine(await stack.enter_async_context(upstream), settings.engine_version), Metrics()
+        engine, metrics = ClusterMetadata(await stack.enter_async_context(upstream), settings.engine_version), Metrics()
         stack.push_async_callback(engine.close)
-        setups = make_setups(thesauri, settings.by_pattern, settings.rewrite, {})
-        planner = Planner(setups.pop(COMMON), engine, metrics, upstream.send, settings.deep)
-        planner.by_index = setups
+        configs = make_configs(thesauri, settings.by_pattern, settings.rewrite, {})
+        planner = Planner(configs.pop(COMMON), engine, metrics, upstream.send, settings.deep)
+        planner.by_index = configs
         expander = Expander(planner, engine, metrics, upstream.send)
         if settings.shadow:
             expander.shadow = Shadow(upstream.send, metrics)
             stack.push_async_callback(expander.shadow.close)
         proxy = Proxy(settings, thesauri, expander, Connections(settings.limits, metrics.note_refusal))
         await stack.enter_async_context(in_background(engine.keep_checking()))
-        del vocabularies, thesauri, setups  # or this frame would keep the first thesaurus through every reload
+        del vocabularies, thesauri, configs  # or this frame would keep the first thesaurus through every reload
         yield proxy
 
 
@@ -177,7 +177,7 @@ def _front(proxy: Proxy, send: Stage) -> Front:
         return expander.rewriter.vocabularies
 
     translator = Translator(expander.engine, vocabularies, send)
-    limiter = partial(Limiter, settings.limits, proxy.clients.under_way, expander.metrics.note_refusal)
+    limiter = partial(Limiter, settings.limits, proxy.clients.in_flight, expander.metrics.note_refusal)
     return front_of(translator, settings.front, vocabularies, expander.engine.upstream, limiter)
 
 

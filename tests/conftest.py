@@ -15,6 +15,7 @@ from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from proxy.upstream import metadata as answers
 from skosstar.cli import main
+from skosstar.engines.process import Server
 from tests.support.fake_upstream import FakeUpstream
 from tests.support.samples import FURNITURE, Client, vocabularies_of
 
@@ -22,6 +23,23 @@ pytest_plugins = ["tests.support.engines"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
+
+
+_MARKER_OF_FIXTURE = {"engines": "engine", "page": "browser", "shared_data": "data"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark each test by the fixtures that it uses. A test that starts a JVM by itself carries `engine` by hand."""
+    for item in items:
+        for fixture in _MARKER_OF_FIXTURE.keys() & item.fixturenames:
+            item.add_marker(_MARKER_OF_FIXTURE[fixture])
+
+
+@pytest.fixture(autouse=True)
+def _no_unmarked_jvm(request, monkeypatch):
+    if not request.node.get_closest_marker("engine"):
+        monkeypatch.setattr(Server, "start", lambda *_, **__: pytest.fail("mark this test with `engine`"))
 
 
 @pytest.fixture(autouse=True)

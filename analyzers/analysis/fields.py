@@ -11,7 +11,7 @@ SUB_FIELD = "skos"
 ANALYZER_NAME = re.compile(r"skos_v\d+_([0-9a-f]{12})")
 
 
-class Held(NamedTuple):
+class SynonymSubfield(NamedTuple):
     """The name of a sub-field with concept tokens, without its field's, and the fingerprint of its rules."""
 
     sub_field: str
@@ -22,11 +22,11 @@ def analyzer_name(fingerprint: str) -> str:
     return f"skos_v{FORMAT}_{fingerprint}"
 
 
-def held_by(mapping: Mapping[str, Any]) -> Held | None:
+def subfield_of(mapping: Mapping[str, Any]) -> SynonymSubfield | None:
     """Return what a field holds. Rules of another format have another fingerprint, so they never pass for current."""
     for name, sub_field in mapping.get("fields", {}).items():
         if match := ANALYZER_NAME.fullmatch(str(sub_field.get("analyzer"))):
-            return Held(name, match[1])
+            return SynonymSubfield(name, match[1])
     return None
 
 
@@ -39,7 +39,7 @@ class Field(NamedTuple):
 
     is_text: bool
     analyzer: str = ""
-    held: Held | None = None  # the synonyms that a sub-field holds, in every one of the indices
+    held: SynonymSubfield | None = None  # the synonyms that a sub-field holds, in every one of the indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +116,7 @@ def _field(mapping: Mapping[str, Any], analysis: Mapping[str, Any]) -> Field:
     is_analysed = is_analysed and not _has_only_shingles(definition, analysis.get("filter", {}))
     # A sub-field with concept tokens finds synonyms by itself, so it would take one for the typed word.
     is_text = mapping.get("type") in _TEXT_TYPES and is_analysed and not ANALYZER_NAME.match(analyzer)
-    return Field(is_text, "" if analyzer == "standard" else analyzer, held_by(mapping))
+    return Field(is_text, "" if analyzer == "standard" else analyzer, subfield_of(mapping))
 
 
 def _has_only_shingles(analyzer: Mapping[str, Any], filters: Mapping[str, Any]) -> bool:

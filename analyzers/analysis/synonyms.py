@@ -11,7 +11,7 @@ from analyzers.analysis.text import stem_filter, text_field
 from analyzers.client.version import EngineVersion
 from synonyms.rules.concepts import ConceptRules
 from synonyms.rules.solr import Rule, lines
-from synonyms.rules.words import Speller, trimming
+from synonyms.rules.words import TermNormalizer, trimming
 from synonyms.text import STEMMERS, Language
 
 Analysis = dict[str, dict[str, Any]]
@@ -21,7 +21,7 @@ _LINES_IN_ONE = 1000
 
 
 def word_filters(prefix: str, language: str, pinned: Sequence[str] = ()) -> dict[str, Any]:
-    """Return, in their order, the filters that do what `Speller` does."""
+    """Return, in their order, the filters that do what `TermNormalizer` does."""
     filters: dict[str, Any] = {"lower": {"type": "lowercase"}}
     filters["trim"] = {"type": "pattern_replace", "pattern": trimming(language), "replacement": ""}
     if pinned:
@@ -63,7 +63,7 @@ class Dialect:
     def __init__(self, version: EngineVersion, language: Language, forms: Mapping[str, str] | None = None) -> None:
         """`forms` are the engine's own forms of trimmed words, where it could be asked."""
         self.version = version
-        self.speller = Speller(language)
+        self.speller = TermNormalizer(language)
         self.speller.forms.update(forms or {})
         self._certain = frozenset(forms or ())
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from analyzers.analysis.fields import ANALYZER_NAME, SUB_FIELD, held_by
+from analyzers.analysis.fields import ANALYZER_NAME, SUB_FIELD, subfield_of
 from analyzers.analysis.synonyms import Analysis, concept_field
 from analyzers.analysis.tags import TAG_ANALYZER
 from analyzers.client.version import EngineVersion
@@ -44,7 +44,7 @@ def make_plan(name: str, index: Index, fields: Sequence[str], fingerprint: str) 
     if previous_alias(index.family) in index.aliases:
         raise UserError(f"{index.name} was replaced, and is only kept for a rollback; name the alias that is in use")
     mapped = list(_fields(index.mappings))
-    held = [path for path, mapping in mapped if held_by(mapping)]
+    held = [path for path, mapping in mapped if subfield_of(mapping)]
     text = [path for path, mapping in mapped if _is_text(mapping)]
     chosen: dict[str, str | None] = dict.fromkeys([*fields, *held] or text, fingerprint)
     if not chosen:
@@ -52,7 +52,7 @@ def make_plan(name: str, index: Index, fields: Sequence[str], fingerprint: str) 
     for path in set(chosen).difference(text, held):
         raise UserError(f"{name} has no text field '{path}'; it has: {', '.join(dict.fromkeys(text)) or 'none'}")
     for path, mapping in ((path, mapping) for path, mapping in mapped if path in chosen):
-        found = held_by(mapping)
+        found = subfield_of(mapping)
         if not found and SUB_FIELD in mapping.get("fields", {}):
             raise UserError(f"{name} has a field {path}.{SUB_FIELD} of its own, which publishing would replace")
         if not found or found.fingerprint != fingerprint:
@@ -66,7 +66,7 @@ def new_body(plan: Plan, analysis: Analysis, version: EngineVersion) -> dict[str
     mappings = copy.deepcopy(body["mappings"])
     for path, mapping in _fields(mappings):
         if path in plan.fields:
-            held = held_by(mapping)
+            held = subfield_of(mapping)
             sub_field = held.sub_field if held else SUB_FIELD
             mapping.setdefault("fields", {})[sub_field] = concept_field(version, plan.fingerprint)
     ours = {key: match for key in body["settings"] if (match := _OUR_SETTING.match(key))}

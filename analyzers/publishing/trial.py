@@ -9,7 +9,7 @@ from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.publishing.index import delete
 from synonyms.errors import UserError
 from synonyms.rules.concepts import ConceptRules, concept_rules
-from synonyms.rules.words import Speller
+from synonyms.rules.words import TermNormalizer
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ async def fitted_rules(
     cluster: Cluster, scratch: str, vocabulary: Vocabulary, fingerprint: str
 ) -> tuple[ConceptRules, Analysis]:
     """Return the rules and their analyzers, made with the engine's own stems. The index `scratch` comes and goes."""
-    speller = Speller(vocabulary.language)
+    speller = TermNormalizer(vocabulary.language)
     concept_rules(vocabulary, speller)
     filters = word_filters("words", vocabulary.language.code)
     analysis = {"filter": filters, "analyzer": {"words": custom_analyzer(filters, "whitespace")}}

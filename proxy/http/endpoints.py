@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import parse_qs, quote
 
-from proxy.http.messages import Call
+from proxy.http.messages import Request
 
 
 class Kind(Enum):
@@ -95,12 +95,12 @@ def moves_a_cursor(path: str) -> bool:
     return "_search/scroll" in path or "_sql" in path
 
 
-def is_repeatable(call: Call) -> bool:
+def is_repeatable(request: Request) -> bool:
     """Say whether a request changes nothing, and its body is still at hand."""
-    if not isinstance(call.body, bytes):
+    if not isinstance(request.body, bytes):
         return False
-    if call.method != "POST":
-        return call.method in {"GET", "HEAD", "OPTIONS"} and not moves_a_cursor(call.path)
-    if endpoint := find_endpoint(call.method, call.path):
+    if request.method != "POST":
+        return request.method in {"GET", "HEAD", "OPTIONS"} and not moves_a_cursor(request.path)
+    if endpoint := find_endpoint(request.method, request.path):
         return not endpoint.needs_types
-    return bool(_OTHER_SEARCHES.fullmatch(call.path) or _OTHER_READS.fullmatch(call.path))
+    return bool(_OTHER_SEARCHES.fullmatch(request.path) or _OTHER_READS.fullmatch(request.path))

@@ -20,7 +20,7 @@ MAX_BODY = 10 << 20  # the largest body that is held in memory, packed or unpack
 
 
 @dataclass(slots=True)
-class Call:
+class Request:
     """A request. `path` and `query` are as the client encoded them, since decoding them can change their meaning."""
 
     method: str
@@ -56,12 +56,12 @@ class Call:
             self.body = bytes(head)
         return unpack(self.body, self.headers, MAX_BODY)
 
-    def with_body(self, body: bytes) -> "Call":
+    def with_body(self, body: bytes) -> "Request":
         """Return this request with another body, which is not packed: old engines refuse gzip by default."""
-        return Call(self.method, self.path, self.query, _for_new_body(self.headers), body, self.peer)
+        return Request(self.method, self.path, self.query, _for_new_body(self.headers), body, self.peer)
 
 
-class Rest(Protocol):
+class BodyStream(Protocol):
     """A body that is still coming in."""
 
     content: StreamReader
@@ -70,13 +70,13 @@ class Rest(Protocol):
 
 
 @dataclass(slots=True)
-class Reply:
+class Response:
     """A reply. `body` is the whole of it, or its first bytes when the `rest` is still to come from the engine."""
 
     status: int
     headers: CIMultiDict[str]
     body: bytes
-    rest: Rest | None = None
+    rest: BodyStream | None = None
     reason: str | None = None
 
     async def read(self) -> bytes:
@@ -103,12 +103,12 @@ class Reply:
             self.rest.release()
             self.rest = None
 
-    def with_body(self, body: bytes) -> "Reply":
-        return Reply(self.status, _for_new_body(self.headers), body, reason=self.reason)
+    def with_body(self, body: bytes) -> "Response":
+        return Response(self.status, _for_new_body(self.headers), body, reason=self.reason)
 
 
 # One stage of the request path. Each is given the next, and the last one forwards to the engine.
-Stage = Callable[[Call], Awaitable[Reply]]
+Stage = Callable[[Request], Awaitable[Response]]
 
 
 class ProxyError(Exception):
@@ -118,14 +118,14 @@ class ProxyError(Exception):
         super().__init__(reason)
         self.status, self.kind, self.reason = status, kind, reason
 
-    def reply(self) -> Reply:
+    def response(self) -> Response:
         """Return it in Elasticsearch's format, which clients know how to show."""
         cause = {"type": self.kind, "reason": self.reason}
-        return json_reply({"error": {"root_cause": [cause], **cause}, "status": self.status}, self.status)
+        return json_response({"error": {"root_cause": [cause], **cause}, "status": self.status}, self.status)
 
 
-def json_reply(data: Any, status: int = 200) -> Reply:
-    return Reply(status, CIMultiDict({"Content-Type": "application/json; charset=UTF-8"}), orjson.dumps(data))
+def json_response(data: Any, status: int = 200) -> Response:
+    return Response(status, CIMultiDict({"Content-Type": "application/json; charset=UTF-8"}), orjson.dumps(data))
 
 
 def unpack(data: bytes, headers: CIMultiDict[str], limit: int = 0, *, partial: bool = False) -> bytes | None:
@@ -154,26 +154,26 @@ async def _chain(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes
         yield chunk
 
 
-def failure_reply(error: Exception) -> Reply:
+def failure_response(error: Exception) -> Response:
     """Return the reply for a request whose stage raised `error`."""
     if isinstance(error, ProxyError):
-        return error.reply()
+        return error.response()
     if isinstance(error, ClientError):
-        return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").reply()
+        return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").response()
     if isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError):
-        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").reply()
+        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").response()
     log.error("a request failed", exc_info=error)
-    return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").reply()
+    return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").response()
 
 
 @dataclass(slots=True)
-class Exchange:
+class RequestContext:
     headers: Mapping[str, str]  # as the client sent them
     waited: float = 0.0  # seconds, for the engine or for the client's body
-    has_own_rights: bool = False  # the guard has allowed it, so it may use skosstar's certificate
+    uses_proxy_credentials: bool = False  # the guard has allowed it, so it may use skosstar's certificate
 
 
-CURRENT: ContextVar[Exchange | None] = ContextVar("exchange", default=None)
+CURRENT: ContextVar[RequestContext | None] = ContextVar("exchange", default=None)
 
 
 def trace_of_current() -> dict[str, str]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from proxy.http.endpoints import is_search
-from proxy.stages.limits import Limits, past
+from proxy.stages.limits import Limits, limit_error
 
 _LOOK_SECONDS = 1.0
 _SURPLUS_SECONDS = 2.0  # for a connection past the limit to send its request, and be told
@@ -30,7 +30,7 @@ class Connections:
     def __init__(self, limits: Limits, on_refusal: Callable[[str], None]) -> None:
         self._limits, self._on_refusal = limits, on_refusal
         self._open: dict[object, _Watched] = {}
-        self.under_way: dict[object, web.BaseRequest] = {}
+        self.in_flight: dict[object, web.BaseRequest] = {}
         self.new: set[object] = set()  # they have not yet sent the whole head of a request
         self.surplus: set[object] = set()
         self.is_draining = False
@@ -51,7 +51,7 @@ class Connections:
         self.surplus.discard(connection)
 
     def too_many(self) -> Exception:
-        return past("connections", 503, f"more than {self._limits.connections} connections are open")
+        return limit_error("connections", 503, f"more than {self._limits.connections} connections are open")
 
     async def keep_watching(self) -> None:
         while True:
@@ -64,7 +64,7 @@ class Connections:
         """Wait for the requests under way. aiohttp's own shutdown would stop reading their bodies."""
         self.is_draining = True
         deadline, last_newcomer = time.monotonic() + seconds, time.monotonic() + _LOOK_SECONDS
-        while time.monotonic() < (deadline if self.under_way else last_newcomer if self.new else 0):  # noqa: ASYNC110
+        while time.monotonic() < (deadline if self.in_flight else last_newcomer if self.new else 0):  # noqa: ASYNC110
             await asyncio.sleep(0.02)
 
     def _look_at(self, connection: object, watched: _Watched, now: float) -> None:
@@ -82,7 +82,7 @@ class Connections:
 
     def _owed(self, connection: object, transport: asyncio.Transport) -> object:
         """Return the request whose body is awaited, or the bytes of a reply that wait to be taken, or "head"."""
-        request = self.under_way.get(connection)
+        request = self.in_flight.get(connection)
         if request is not None and not request.content.is_eof() and is_search(request.method, request.rel_url.raw_path):
             return request
         return "head" if connection in self.new else transport.get_write_buffer_size()

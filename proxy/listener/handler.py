@@ -10,7 +10,16 @@ from typing import Any
 from aiohttp import ClientError, HttpVersion11, hdrs, web
 from aiohttp.http import HttpProcessingError
 
-from proxy.http.messages import CURRENT, MAX_BODY, Call, Exchange, ProxyError, Reply, Stage, failure_reply
+from proxy.http.messages import (
+    CURRENT,
+    MAX_BODY,
+    ProxyError,
+    Request,
+    RequestContext,
+    Response,
+    Stage,
+    failure_response,
+)
 from proxy.listener.connections import Connections
 from proxy.metrics import Metrics
 from proxy.upstream.client import end_to_end
@@ -52,10 +61,10 @@ class _Server(web.Server):
 
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         started, clients, connection = perf_counter(), self._clients, request.protocol
-        exchange = Exchange(request.headers)
+        exchange = RequestContext(request.headers)
         CURRENT.set(exchange)
         clients.new.discard(connection)
-        clients.under_way[connection] = request
+        clients.in_flight[connection] = request
         try:
             try:
                 if connection in clients.surplus:
@@ -75,7 +84,7 @@ class _Server(web.Server):
                 response.force_close()
             return response
         finally:
-            del clients.under_way[connection]
+            del clients.in_flight[connection]
 
 
 def runner_for(stage: Stage, connections: Connections, metrics: Metrics, logs_access: bool) -> web.ServerRunner:
@@ -102,15 +111,15 @@ def _log_access(request: web.BaseRequest, status: int, seconds: float, waited: f
     access_log.info("%s %s %a %s %s ms", *list(fields.values())[:5], extra={"fields": fields})
 
 
-def _own_error(error: Exception, request: web.BaseRequest) -> Reply:
-    reply = failure_reply(error)
+def _own_error(error: Exception, request: web.BaseRequest) -> Response:
+    response = failure_response(error)
     if hdrs.ORIGIN in request.headers:  # or the browser would hide the error from the page
-        reply.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = "*"
+        response.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = "*"
     if (opaque_id := request.headers.get("X-Opaque-Id", "")).isprintable() and opaque_id:  # as the engine does
-        reply.headers["X-Opaque-Id"] = opaque_id
-    if reply.status in {429, 503}:
-        reply.headers[hdrs.RETRY_AFTER] = "1"
-    return reply
+        response.headers["X-Opaque-Id"] = opaque_id
+    if response.status in {429, 503}:
+        response.headers[hdrs.RETRY_AFTER] = "1"
+    return response
 
 
 async def _invite_body(request: web.BaseRequest) -> None:
@@ -119,7 +128,7 @@ async def _invite_body(request: web.BaseRequest) -> None:
         request.writer.output_size = 0
 
 
-def _call(request: web.BaseRequest) -> Call:
+def _call(request: web.BaseRequest) -> Request:
     # Appended to the engine's address, a target that is no path could name another host.
     target = request.raw_path if request.raw_path.startswith("/") else request.rel_url.raw_path_qs
     if not target.startswith("/"):
@@ -131,14 +140,14 @@ def _call(request: web.BaseRequest) -> Call:
     is_in = content.is_eof() and content.total_bytes <= MAX_BODY
     path, mark, query = target.partition("?")
     body = content.read_nowait() if is_in else content.iter_any()
-    return Call(request.method, path, query if mark else None, headers, body, request.remote)
+    return Request(request.method, path, query if mark else None, headers, body, request.remote)
 
 
-def _whole(reply: Reply) -> web.StreamResponse:
-    return web.Response(body=reply.body, status=reply.status, reason=reply.reason, headers=reply.headers)
+def _whole(response: Response) -> web.StreamResponse:
+    return web.Response(body=response.body, status=response.status, reason=response.reason, headers=response.headers)
 
 
-async def _stream(reply: Reply, request: web.BaseRequest) -> web.StreamResponse:
+async def _stream(reply: Response, request: web.BaseRequest) -> web.StreamResponse:
     assert reply.rest
     response = web.StreamResponse(status=reply.status, reason=reply.reason, headers=reply.headers)
     with closing(reply):

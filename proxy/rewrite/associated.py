@@ -42,15 +42,15 @@ class Associated:
     """The queries for an expansion's associations, tags and emphasis, in at most `room` leaves."""
 
     def __init__(
-        self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], reach: Reach, room: int
+        self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], reach: Reach, clause_budget: int
     ) -> None:
         self._clause, self._scope = clause, reach.scope
         self._terms: list[_Term] = []
         self.cost = self.cut = 0
         if expansion.emphasis or expansion.associations or expansion.tags:
-            self._choose(expansion, stop_words, reach, room)
+            self._choose(expansion, stop_words, reach, clause_budget)
 
-    def _choose(self, expansion: Expansion, stop_words: frozenset[str], reach: Reach, room: int) -> None:
+    def _choose(self, expansion: Expansion, stop_words: frozenset[str], reach: Reach, clause_budget: int) -> None:
         clause = self._clause
         tag_fields = [SearchField(name, 1.0, "") for name in reach.tag_fields]
         terms = [_Term(word, weight, clause.fields, finds=False) for word, weight in expansion.emphasis]
@@ -61,7 +61,7 @@ class Associated:
         self._finders = _FINDERS_IF_LONG if is_long_text(whole, stop_words) else _FINDERS_IF_SHORT
         width = max(clause.width, len(tag_fields))
         fixed = (len(self._typed) + min(self._finders, len(terms))) * width + (self._scope or b"").count(b"{")
-        count = max(0, (room - fixed) // width) if self._typed else 0
+        count = max(0, (clause_budget - fixed) // width) if self._typed else 0
         self._terms = sorted(terms, key=attrgetter("weight"), reverse=True)[:count]
         self.cost = fixed + len(self._terms) * width if self._terms else 0
         self.cut = len(terms) - len(self._terms)

@@ -13,7 +13,7 @@ from proxy.rewrite.budget import Rendered, fit
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl, best_of, short
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.indexed_synonyms import HeldSynonyms
+from proxy.rewrite.indexed_synonyms import IndexedSynonyms
 from proxy.rewrite.lookups import each_term_once, heaviest, is_long_text, without_implied
 from proxy.rewrite.restriction import Restriction
 from proxy.rewrite.scale import Scale
@@ -33,7 +33,7 @@ _term_of, _weight_of = itemgetter(0), itemgetter(1)  # of a substitute
 class Balanced:
     """Renders the expansion of one clause that is not a phrase."""
 
-    def __init__(self, clause: Clause, expansion: Expansion, dsl: Dsl, held: HeldSynonyms) -> None:
+    def __init__(self, clause: Clause, expansion: Expansion, dsl: Dsl, held: IndexedSynonyms) -> None:
         self._clause, self._expansion, self._dsl, self._held = clause, expansion, dsl, held
         self._scale = Scale(clause, dsl)
         self._stop_words = held.vocabulary.language.stop_words
@@ -43,18 +43,18 @@ class Balanced:
         # A long text finds enough as it is, unless a restriction makes a document need its substitutes.
         self._finds_many = not self._restriction and is_long_text(expansion.words, self._stop_words)
 
-    def render(self, room: int, max_substitutes: int, reach: Reach) -> Rendered:
+    def render(self, clause_budget: int, max_substitutes: int, reach: Reach) -> Rendered:
         """Return the query, in at most `room` more leaves. Associations may take half of them."""
         restriction, weights = self._restriction, self._weights
-        if weights.cost > room // 2:
+        if weights.cost > clause_budget // 2:
             weights = self._weights = WordWeights(self._clause, self._expansion._replace(weights=()), self._stop_words)
-        room -= weights.cost
+        clause_budget -= weights.cost
         if restriction:
-            room -= restriction.cost + len(self._expansion.words) * self._clause.width
-        associated = Associated(self._clause, weights.expansion, self._stop_words, reach, room // 2)
-        kept, cut = self._fit(room - associated.cost, max_substitutes)
+            clause_budget -= restriction.cost + len(self._expansion.words) * self._clause.width
+        associated = Associated(self._clause, weights.expansion, self._stop_words, reach, clause_budget // 2)
+        kept, cut = self._fit(clause_budget - associated.cost, max_substitutes)
         expanded = [span for span in kept if span.substitutes]
-        if not expanded and not associated.cost and not (weights.cost and room >= 0):
+        if not expanded and not associated.cost and not (weights.cost and clause_budget >= 0):
             return Rendered(None, cut + associated.cut)
         queries = [*self._typed(kept), *map(self._span, each_term_once(kept) if restriction else kept)]
         queries += [query for span in expanded if _is_translated(span) for query in self._among_translations(span)]
@@ -64,14 +64,14 @@ class Balanced:
         used = associated.used(self._expansion._replace(spans=kept))
         return Rendered(query, cut + associated.cut, used, associated.ordering(self._dsl) if rescores else None)
 
-    def _fit(self, room: int, max_substitutes: int) -> tuple[list[Span], int]:
+    def _fit(self, clause_budget: int, max_substitutes: int) -> tuple[list[Span], int]:
         restriction, width = self._restriction, self._clause.width
         token_of = self._held.token_of if self._held.sub_fields else None
         spans = self._expansion.spans if restriction else each_term_once(self._expansion.spans)
         spans = [without_implied(span, token_of) for span in spans]
         kept = fit(
             heaviest(spans, round(_LONG_TEXT_SHARE * max_substitutes), token_of) if self._finds_many else spans,
-            room,
+            clause_budget,
             lambda span: width * (2 * (span.end - span.start) + 1 + _ORDERING * _is_translated(span)),
             lambda span: width * (1 + restriction.copies(span) if restriction else 1),
         )

@@ -41,21 +41,23 @@ def leaf_cost(kind: str, value: Any) -> int:
     return count_words(str(value)) if kind.startswith(("match", "span", "intervals", "not")) else 1
 
 
-def fit(spans: list[Span], room: int, span_cost: Callable[[Span], int], term_cost: Callable[[Span], int]) -> list[Span]:
+def fit(
+    spans: list[Span], clause_budget: int, span_cost: Callable[[Span], int], term_cost: Callable[[Span], int]
+) -> list[Span]:
     """Keep what fits in `room`: the heaviest substitutes, in turns among the spans, and then spans that have none."""
-    if sum([span_cost(span) + term_cost(span) * len(span.substitutes) for span in spans]) <= room:
+    if sum([span_cost(span) + term_cost(span) * len(span.substitutes) for span in spans]) <= clause_budget:
         return spans
     costs = [(span_cost(span), term_cost(span)) for span in spans]
     kept: dict[int, int] = {}
     order = sorted((-s.weight, rank, i) for i, span in enumerate(spans) for rank, s in enumerate(span.substitutes))
     for _, rank, index in order:
         cost = costs[index][1] + (0 if rank else costs[index][0])
-        if cost > room:
+        if cost > clause_budget:
             break
-        room -= cost
+        clause_budget -= cost
         kept[index] = rank + 1
     for index, (cost, _) in enumerate(costs):
-        if index not in kept and cost <= room:
-            room -= cost
+        if index not in kept and cost <= clause_budget:
+            clause_budget -= cost
             kept[index] = 0
     return [spans[index]._replace(substitutes=spans[index].substitutes[: kept[index]]) for index in sorted(kept)]

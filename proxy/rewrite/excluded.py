@@ -9,9 +9,9 @@ from synonyms.expansion.model import Expansion
 class Excluded:
     """The user asked for these terms, so they have the first claim on the `room` for leaves."""
 
-    def __init__(self, clause: Clause, expansion: Expansion, room: int) -> None:
+    def __init__(self, clause: Clause, expansion: Expansion, clause_budget: int) -> None:
         terms = expansion.excluded()
-        self._clause, self._terms = clause, terms[: max(0, room // clause.width)]
+        self._clause, self._terms = clause, terms[: max(0, clause_budget // clause.width)]
         self.cost = len(self._terms) * clause.width
         self.cut = len(terms) - len(self._terms)
 

@@ -13,7 +13,7 @@ from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 
-class HeldSynonyms(NamedTuple):
+class IndexedSynonyms(NamedTuple):
     """The sub-field of each field whose rules are those of `vocabulary`. Older rules are not used at all."""
 
     vocabulary: Vocabulary
@@ -21,7 +21,7 @@ class HeldSynonyms(NamedTuple):
     tokens: Sequence[str | None] = ()  # by concept
 
     @classmethod
-    def find(cls, vocabulary: Vocabulary, known: Fields, fields: Sequence[SearchField]) -> "HeldSynonyms":
+    def find(cls, vocabulary: Vocabulary, known: Fields, fields: Sequence[SearchField]) -> "IndexedSynonyms":
         held = {f.name: known.by_name[f.name].held for f in fields if known.fingerprints and f.name in known.by_name}
         if not held:
             return cls(vocabulary, {})

@@ -24,7 +24,7 @@ class _Variant(NamedTuple):
     phrases: tuple[str, ...]  # the substitutes among them that have several words
 
 
-def render_phrase(clause: Clause, expansion: Expansion, dsl: Dsl, room: int) -> Rendered:
+def render_phrase(clause: Clause, expansion: Expansion, dsl: Dsl, clause_budget: int) -> Rendered:
     """Return the query with the heaviest variants that fit in `room` more leaf queries."""
     variants = _variants(expansion)
     if not variants:
@@ -32,7 +32,7 @@ def render_phrase(clause: Clause, expansion: Expansion, dsl: Dsl, room: int) -> 
     slop_checks = len(expansion.spans) if clause.options.get("slop") else 0
     longest = max((sum(term.count(" ") for term in variant.terms) for variant in variants), default=0)
     positions = len(expansion.words) + longest if clause.ends_in_prefix else 1
-    kept = variants[: max(0, room // (clause.all_width * (positions + slop_checks)) - 1)]
+    kept = variants[: max(0, clause_budget // (clause.all_width * (positions + slop_checks)) - 1)]
     if not kept:
         return Rendered(None, len(variants))
     scale = Scale(clause, dsl)

@@ -8,7 +8,7 @@ from typing import Any
 from proxy.rewrite.clause import FUZZY_OPTIONS, Clause, SearchField
 from proxy.rewrite.dsl import Dsl, all_of, any_of, at_least
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.indexed_synonyms import HeldSynonyms
+from proxy.rewrite.indexed_synonyms import IndexedSynonyms
 from synonyms.expansion.model import Expansion, Span
 from synonyms.text import lower
 
@@ -36,7 +36,7 @@ class Restriction:
     expansion: Expansion
     stop_words: frozenset[str]
     dsl: Dsl
-    held: HeldSynonyms
+    held: IndexedSynonyms
 
     @property
     def applies(self) -> bool:

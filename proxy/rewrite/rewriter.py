@@ -18,7 +18,7 @@ from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.excluded import Excluded
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
-from proxy.rewrite.indexed_synonyms import HeldSynonyms
+from proxy.rewrite.indexed_synonyms import IndexedSynonyms
 from proxy.rewrite.phrase import render_phrase
 from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis
@@ -178,26 +178,26 @@ class Rewriter:
     def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
         expansion = self._expand(clause, context)
         used = clause_cost(clause, len(expansion.words)) if used is None else used
-        room = (self.settings.max_clauses - _RESERVE - used) // shares
+        clause_budget = (self.settings.max_clauses - _RESERVE - used) // shares
         if context.hints.ratings:
-            excluded = Excluded(clause, expansion, room)
+            excluded = Excluded(clause, expansion, clause_budget)
             context = context._replace(may_rescore=False)  # an excluded document may be a hit by another clause
-            query, cut, part, ordering = self._shape(clause, expansion, context, room - excluded.cost)
+            query, cut, part, ordering = self._shape(clause, expansion, context, clause_budget - excluded.cost)
             query, cut = excluded.applied_to(query, Dsl(clause, context.version)), cut + excluded.cut
         else:
-            query, cut, part, ordering = self._shape(clause, expansion, context, room)
+            query, cut, part, ordering = self._shape(clause, expansion, context, clause_budget)
         return Rendered(query, cut + sum(span.cut for span in expansion.spans), part, ordering)
 
-    def _shape(self, clause: Clause, expansion: Expansion, context: Context, room: int) -> Rendered:
+    def _shape(self, clause: Clause, expansion: Expansion, context: Context, clause_budget: int) -> Rendered:
         dsl = Dsl(clause, context.version)
         if context.profile.flat:
-            return render_thesis(clause, expansion, dsl, room, context.switches)
+            return render_thesis(clause, expansion, dsl, clause_budget, context.switches)
         if clause.is_phrase:
-            return render_phrase(clause, expansion, dsl, room)
+            return render_phrase(clause, expansion, dsl, clause_budget)
         spelt_out = context.highlights or "analyzer" in clause.options
-        held = HeldSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
+        held = IndexedSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
         reach = Reach(context.tag_fields, context.scope, context.may_rescore)
-        return Balanced(clause, expansion, dsl, held).render(room, context.profile.max_substitutes, reach)
+        return Balanced(clause, expansion, dsl, held).render(clause_budget, context.profile.max_substitutes, reach)
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields, self.settings.fields)

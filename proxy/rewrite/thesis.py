@@ -18,14 +18,14 @@ class Switches(NamedTuple):
     matchcount: str | None = None
 
 
-def render_thesis(clause: Clause, expansion: Expansion, dsl: Dsl, room: int, switches: Switches) -> Rendered:
+def render_thesis(clause: Clause, expansion: Expansion, dsl: Dsl, clause_budget: int, switches: Switches) -> Rendered:
     """Return the query with the heaviest terms that fit in `room` more leaf queries."""
     fields = {"fields": [field.boosted for field in clause.fields]} if clause.fields[0].name else {}
     terms = [substitute for _, substitute in expansion.terms()]
     queries: list[tuple[Json, float]] = []
     for substitute in terms:
-        room -= clause.width * len(substitute.plain.split())
-        if room < 0:
+        clause_budget -= clause.width * len(substitute.plain.split())
+        if clause_budget < 0:
             break
         queries.append(({"multi_match": {"query": substitute.term, **fields}}, round(substitute.weight, 6)))
     cut = len(terms) - len(queries)

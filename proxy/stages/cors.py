@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from aiohttp import hdrs
 from multidict import CIMultiDict
 
-from proxy.http.messages import Call, ProxyError, Reply, Stage, failure_reply
+from proxy.http.messages import ProxyError, Request, Response, Stage, failure_response
 
 ANY_ORIGIN = "*"
 
@@ -36,39 +36,39 @@ class Cors:
     origins: frozenset[str]
     send: Stage
 
-    async def __call__(self, call: Call) -> Reply:
+    async def __call__(self, request: Request) -> Response:
         # Without the header the engine applies no policy of its own.
-        origin = call.headers.popall(hdrs.ORIGIN, [""])[0]
+        origin = request.headers.popall(hdrs.ORIGIN, [""])[0]
         is_allowed = ANY_ORIGIN in self.origins or origin in self.origins
-        if call.method == "OPTIONS" and origin and hdrs.ACCESS_CONTROL_REQUEST_METHOD in call.headers:
-            reply = _preflight(call) if is_allowed else _refusal()
+        if request.method == "OPTIONS" and origin and hdrs.ACCESS_CONTROL_REQUEST_METHOD in request.headers:
+            response = _preflight(request) if is_allowed else _refusal()
         else:
-            reply = await self._forward(call)
+            response = await self._forward(request)
         if ANY_ORIGIN not in self.origins:
-            reply.headers.add(hdrs.VARY, "Origin")
+            response.headers.add(hdrs.VARY, "Origin")
         if is_allowed:
-            reply.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = ANY_ORIGIN if ANY_ORIGIN in self.origins else origin
-            reply.headers[hdrs.ACCESS_CONTROL_EXPOSE_HEADERS] = _EXPOSED
-        return reply
+            response.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = ANY_ORIGIN if ANY_ORIGIN in self.origins else origin
+            response.headers[hdrs.ACCESS_CONTROL_EXPOSE_HEADERS] = _EXPOSED
+        return response
 
-    async def _forward(self, call: Call) -> Reply:
+    async def _forward(self, request: Request) -> Response:
         try:
-            reply = await self.send(call)
+            response = await self.send(request)
         except Exception as error:  # a reply without the headers would be hidden from the page
-            return failure_reply(error)
-        for name in {name.lower() for name in reply.headers if name.lower().startswith("access-control-")}:
-            del reply.headers[name]
-        return reply
+            return failure_response(error)
+        for name in {name.lower() for name in response.headers if name.lower().startswith("access-control-")}:
+            del response.headers[name]
+        return response
 
 
-def _preflight(call: Call) -> Reply:
+def _preflight(request: Request) -> Response:
     headers: CIMultiDict[str] = CIMultiDict()
     headers[hdrs.ACCESS_CONTROL_ALLOW_METHODS] = _METHODS
     headers[hdrs.ACCESS_CONTROL_MAX_AGE] = _PREFLIGHT_SECONDS
-    wanted = call.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "")
+    wanted = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "")
     headers[hdrs.ACCESS_CONTROL_ALLOW_HEADERS] = wanted if _HEADER_NAMES.fullmatch(wanted) else "Content-Type"
-    return Reply(200, headers, b"")
+    return Response(200, headers, b"")
 
 
-def _refusal() -> Reply:
-    return ProxyError(403, "security_exception", "pages from this origin may not use this address").reply()
+def _refusal() -> Response:
+    return ProxyError(403, "security_exception", "pages from this origin may not use this address").response()

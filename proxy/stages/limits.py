@@ -9,7 +9,7 @@ from time import perf_counter
 from urllib.parse import unquote_to_bytes
 
 from proxy.http.endpoints import is_search
-from proxy.http.messages import CURRENT, Call, ProxyError, Reply, Stage
+from proxy.http.messages import CURRENT, ProxyError, Request, Response, Stage
 
 # Engines allow comments. What is never closed runs to the end, so that no byte is looked at twice.
 _TEXT = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?|/\*.*?(?:\*/|\Z)|//[^\r\n]*+', re.DOTALL)
@@ -57,54 +57,54 @@ class Limits:
     client_seconds: int = 60
 
 
-def past(limit: str, status: int, what: str) -> ProxyError:
+def limit_error(limit: str, status: int, what: str) -> ProxyError:
     return ProxyError(status, "limit_exceeded_exception", f"{what}, which is past skosstar's limit [{limit}]")
 
 
 class Limiter:
     """`under_way` holds the requests that are being served, and `on_refusal` is told the name of a limit."""
 
-    def __init__(self, limits: Limits, under_way: Sized, on_refusal: Callable[[str], None], send: Stage) -> None:
-        self._limits, self._under_way, self._on_refusal, self._send = limits, under_way, on_refusal, send
+    def __init__(self, limits: Limits, in_flight: Sized, on_refusal: Callable[[str], None], send: Stage) -> None:
+        self._limits, self._under_way, self._on_refusal, self._send = limits, in_flight, on_refusal, send
         self._max_body = limits.body_mb << 20
         self._small = min(limits.query_kb << 10, limits.msearch_lines)  # bytes that can pass only the limit on nesting
 
-    def __call__(self, call: Call) -> Awaitable[Reply]:
+    def __call__(self, request: Request) -> Awaitable[Response]:
         """Nearly every request is too small to be past any limit, and is not even looked at."""
-        body, limits = call.body, self._limits
+        body, limits = request.body, self._limits
         if (
             isinstance(body, bytes)
             and len(body) <= self._small
             and (len(body) <= limits.nesting or len(body) - len(body.translate(None, b"{[(")) <= limits.nesting)
-            and len(call.query or "") <= limits.nesting
+            and len(request.query or "") <= limits.nesting
             and len(self._under_way) <= limits.requests
-            and "Content-Encoding" not in call.headers
-        ) or not is_search(call.method, call.path):
-            return self._send(call)
-        return self._checked(call)
+            and "Content-Encoding" not in request.headers
+        ) or not is_search(request.method, request.path):
+            return self._send(request)
+        return self._checked(request)
 
-    async def _checked(self, call: Call) -> Reply:
+    async def _checked(self, request: Request) -> Response:
         if len(self._under_way) > self._limits.requests:
             raise self._refusal("requests", 429, f"more than {self._limits.requests} requests are under way")
-        if not isinstance(call.body, bytes):
-            await self._receive(call)
-        data = self._unpacked(call)
-        label = call.headers.get("Content-Type", "").lower()
+        if not isinstance(request.body, bytes):
+            await self._receive(request)
+        data = self._unpacked(request)
+        label = request.headers.get("Content-Type", "").lower()
         if "cbor" not in label and "smile" not in label:
-            self._check_json(data, call.path)
-        for name, _, value in (part.partition("=") for part in (call.query or "").split("&")):
+            self._check_json(data, request.path)
+        for name, _, value in (part.partition("=") for part in (request.query or "").split("&")):
             if name == "source":
-                self._check_json(unquote_to_bytes(value), call.path)
+                self._check_json(unquote_to_bytes(value), request.path)
             elif name == "q":
                 self._check_text(unquote_to_bytes(value), has_syntax=True)
-        return await self._send(call)
+        return await self._send(request)
 
-    async def _receive(self, call: Call) -> None:
-        assert not isinstance(call.body, bytes)
-        self._check_size(int(call.headers.get("Content-Length", 0)), "the body")
+    async def _receive(self, request: Request) -> None:
+        assert not isinstance(request.body, bytes)
+        self._check_size(int(request.headers.get("Content-Length", 0)), "the body")
         body, started = bytearray(), perf_counter()
         try:
-            async for chunk in call.body:
+            async for chunk in request.body:
                 body += chunk
                 self._check_size(len(body), "the body")
         except TimeoutError:  # the listener's doing
@@ -113,15 +113,15 @@ class Limiter:
         finally:
             if exchange := CURRENT.get():
                 exchange.waited += perf_counter() - started
-        call.body = bytes(body)
+        request.body = bytes(body)
 
-    def _unpacked(self, call: Call) -> bytes:
+    def _unpacked(self, request: Request) -> bytes:
         """Return as much as can be unpacked; the engine will say what is wrong with the rest."""
-        assert isinstance(call.body, bytes)
-        self._check_size(len(call.body), "the body")
-        if call.headers.get("Content-Encoding", "identity").lower() == "identity":
-            return call.body
-        data, packed = bytearray(), call.body
+        assert isinstance(request.body, bytes)
+        self._check_size(len(request.body), "the body")
+        if request.headers.get("Content-Encoding", "identity").lower() == "identity":
+            return request.body
+        data, packed = bytearray(), request.body
         for _ in range(_MAX_MEMBERS):
             unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
             try:
@@ -156,4 +156,4 @@ class Limiter:
 
     def _refusal(self, limit: str, status: int, what: str) -> ProxyError:
         self._on_refusal(limit)
-        return past(limit, status, what)
+        return limit_error(limit, status, what)

@@ -15,7 +15,7 @@ from multidict import CIMultiDict, CIMultiDictProxy
 
 from analyzers.client.address import Address
 from proxy.http.endpoints import is_repeatable
-from proxy.http.messages import CURRENT, Call, ProxyError, Reply, unpack
+from proxy.http.messages import CURRENT, ProxyError, Request, Response, unpack
 from proxy.upstream.pool import NotConnectedError, Pool
 
 
@@ -111,12 +111,12 @@ class Upstream:
         for pool in self._every_pool():
             pool.prune(0)
 
-    async def send(self, call: Call) -> Reply:
+    async def send(self, request: Request) -> Response:
         """Return the reply as soon as its first bytes are in."""
         exchange, started = CURRENT.get(), perf_counter()
-        pools = self._own if exchange and exchange.has_own_rights else self._theirs
+        pools = self._own if exchange and exchange.uses_proxy_credentials else self._theirs
         try:
-            return await self._deliver(call, pools)
+            return await self._deliver(request, pools)
         finally:
             if exchange:
                 exchange.waited += perf_counter() - started
@@ -125,11 +125,11 @@ class Upstream:
         self, target: str, headers: CIMultiDict[str], *, own: bool = False, node: str | None = None
     ) -> Any:
         """Return the JSON at `target`, or None when the engine refuses. For the proxy's own questions."""
-        call = Call("GET", target, None, CIMultiDict(headers, Accept="application/json"))
-        reply = await self._deliver(call, self._own if own else self._theirs, node)
+        request = Request("GET", target, None, CIMultiDict(headers, Accept="application/json"))
+        response = await self._deliver(request, self._own if own else self._theirs, node)
         try:
-            data = await reply.read()
-            return orjson.loads(data) if reply.status == 200 else None
+            data = await response.read()
+            return orjson.loads(data) if response.status == 200 else None
         except (aiohttp.ClientError, orjson.JSONDecodeError):
             return None
 
@@ -140,17 +140,17 @@ class Upstream:
             pool.prune()
         try:
             async with asyncio.timeout(_CHECK_TIMEOUT):
-                call = Call("HEAD", "/", None, CIMultiDict({"Authorization": own} if own else {}))
-                reply = await _ask(self._own[node], call)
+                request = Request("HEAD", "/", None, CIMultiDict({"Authorization": own} if own else {}))
+                response = await _ask(self._own[node], request)
         except (aiohttp.ClientError, TimeoutError) as error:
             return self.nodes.mark_down(node, _cause(error))
-        reply.close()
-        if reply.status in _UNAVAILABLE:
-            return self.nodes.mark_down(node, f"status {reply.status}")
-        self.product = reply.headers.get("X-Elastic-Product")
+        response.close()
+        if response.status in _UNAVAILABLE:
+            return self.nodes.mark_down(node, f"status {response.status}")
+        self.product = response.headers.get("X-Elastic-Product")
         return self.nodes.mark_up(node)
 
-    async def _deliver(self, call: Call, pools: Mapping[str, Pool], node: str | None = None) -> Reply:
+    async def _deliver(self, request: Request, pools: Mapping[str, Pool], node: str | None = None) -> Response:
         """A request that never left tries every node. A read gets one second chance, since it may be what kills."""
         node = node or next(self.nodes.turns)
         tried: tuple[str, ...] = ()
@@ -158,10 +158,10 @@ class Upstream:
         while True:
             tried += (node,)
             try:
-                reply = await _ask(pools[node], call)
-                if not self._has_spare or is_repeat or not await _is_spoilt(reply, call):
-                    return reply
-                reply.close()
+                response = await _ask(pools[node], request)
+                if not self._has_spare or is_repeat or not await _should_retry(response, request):
+                    return response
+                response.close()
                 is_repeat, node = True, self.nodes.other_than(tried) or node
             except NotConnectedError as error:
                 self.nodes.mark_down(node, _cause(error))
@@ -170,7 +170,7 @@ class Upstream:
             except aiohttp.ClientError as error:
                 log.warning("no whole answer from %s: %s", node, _cause(error))
                 is_only_slow = isinstance(error, aiohttp.SocketTimeoutError) and node in self.nodes.usable
-                if is_repeat or is_only_slow or not is_repeatable(call):
+                if is_repeat or is_only_slow or not is_repeatable(request):
                     raise _translated(error) from error
                 is_repeat, node = True, self.nodes.other_than(tried) or node
             self.retries += 1
@@ -179,23 +179,23 @@ class Upstream:
         return {*self._own.values(), *self._theirs.values()}
 
 
-async def _ask(pool: Pool, call: Call) -> Reply:
-    message, head, response = await pool.send(call)
-    reply = Reply(message.code, end_to_end(message.headers), head, response, message.reason)
+async def _ask(pool: Pool, request: Request) -> Response:
+    message, head, response = await pool.send(request)
+    reply = Response(message.code, end_to_end(message.headers), head, response, message.reason)
     if response.content.at_eof():
         reply.close()
     return reply
 
 
-async def _is_spoilt(reply: Reply, call: Call) -> bool:
+async def _should_retry(response: Response, request: Request) -> bool:
     """Say whether this is the reply to a read that another node may answer better."""
-    if reply.rest and is_repeatable(call):
-        await reply.hold(_HELD)
-    if reply.status not in _UNAVAILABLE:
-        head = unpack(reply.body, reply.headers, _HEAD, partial=True) or b""
-        if (reply.status < 500 and head.find(b'"failures"', 0, 300) < 0) or not _LOST_NODE.search(head, 0, _HEAD):
+    if response.rest and is_repeatable(request):
+        await response.hold(_HELD)
+    if response.status not in _UNAVAILABLE:
+        head = unpack(response.body, response.headers, _HEAD, partial=True) or b""
+        if (response.status < 500 and head.find(b'"failures"', 0, 300) < 0) or not _LOST_NODE.search(head, 0, _HEAD):
             return False
-    return is_repeatable(call)
+    return is_repeatable(request)
 
 
 def _cause(error: Exception) -> str:

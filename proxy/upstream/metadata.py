@@ -14,7 +14,7 @@ from multidict import CIMultiDict
 from analyzers.analysis.fields import UNKNOWN_FIELDS, Fields, fields_of_capabilities, fields_of_indices, mapped_fields
 from analyzers.client.version import EngineVersion, detect_version
 from analyzers.migration.layout import LAYOUT_PARTS, Layout, layout_of
-from proxy.http.messages import CURRENT, Call, ProxyError
+from proxy.http.messages import CURRENT, ProxyError, Request
 from proxy.upstream.client import Upstream
 
 T = TypeVar("T")
@@ -32,7 +32,7 @@ class _Answer(Generic[T]):
     pending: asyncio.Task[None] | None = None
 
 
-class Answers(Generic[T]):
+class MetadataCache(Generic[T]):
     """Remembers answers of the engine for a short while. Searches that need the same one share one request."""
 
     def __init__(self, unknown: T) -> None:
@@ -101,20 +101,20 @@ class _Asker(NamedTuple):
 
     authorization: str | None = None
     run_as: str | None = None
-    has_own_rights: bool = False
+    uses_proxy_credentials: bool = False
 
     @property
     def headers(self) -> CIMultiDict[str]:
         return CIMultiDict([(name, value) for name, value in zip(_CREDENTIALS, self[:2], strict=True) if value])
 
 
-def _asker(call: Call) -> tuple[str | None, str | None, bool]:
+def _asker(request: Request) -> tuple[str | None, str | None, bool]:
     """Return the fields of an `_Asker`; a plain tuple is made sooner, and this is the key of every answer."""
-    exchange, header = CURRENT.get(), call.headers.get
-    return header(_CREDENTIALS[0]), header(_CREDENTIALS[1]), exchange is not None and exchange.has_own_rights
+    exchange, header = CURRENT.get(), request.headers.get
+    return header(_CREDENTIALS[0]), header(_CREDENTIALS[1]), exchange is not None and exchange.uses_proxy_credentials
 
 
-class Engine:
+class ClusterMetadata:
     """What it knows of indices is kept for each client apart, and covers only those that the client may read."""
 
     def __init__(self, upstream: Upstream, version: EngineVersion | None = None) -> None:
@@ -123,38 +123,38 @@ class Engine:
         self.known_version = version
         address = upstream.address
         self._own = _Asker(address.authorization, None, True) if address.authorization or address.tls.cert else None
-        self._versions: Answers[EngineVersion | None] = Answers(None)
-        self._fields: Answers[Fields] = Answers(UNKNOWN_FIELDS)
-        self._layouts: Answers[Layout] = Answers(Layout())
-        self._completions: Answers[tuple[str, ...]] = Answers(())
+        self._versions: MetadataCache[EngineVersion | None] = MetadataCache(None)
+        self._fields: MetadataCache[Fields] = MetadataCache(UNKNOWN_FIELDS)
+        self._layouts: MetadataCache[Layout] = MetadataCache(Layout())
+        self._completions: MetadataCache[tuple[str, ...]] = MetadataCache(())
 
     @property
     def is_up(self) -> bool:
         """Whether a node answered when it was last asked."""
         return any(self.upstream.nodes.is_up.values())
 
-    async def version(self, call: Call | None = None) -> EngineVersion:
+    async def version(self, request: Request | None = None) -> EngineVersion:
         """Return the engine's version, or one whose queries run anywhere when it will not tell."""
-        key = None if self.known_version or not call else _asker(call)  # it may tell one client, and not another
+        key = None if self.known_version or not request else _asker(request)  # it may tell one client, and not another
         if not (self._given or self._versions.fresh(key)):
-            await self._versions.get(key, partial(self._ask_version, call))
+            await self._versions.get(key, partial(self._ask_version, request))
         return self.known_version or _PORTABLE
 
-    async def fields(self, index: str, call: Call) -> Fields:
+    async def fields(self, index: str, request: Request) -> Fields:
         """Return the fields of `index`, which is encoded as in a path."""
-        key = index, _asker(call)
+        key = index, _asker(request)
         return self._fields.fresh(key) or await self._fields.get(key, partial(self._ask_fields, *key))
 
-    async def layout(self, index: str, call: Call, *, anew: bool = False) -> Layout:
+    async def layout(self, index: str, request: Request, *, anew: bool = False) -> Layout:
         """Return which of the indices that `index` stands for are migrated ones."""
-        key = index, _asker(call)
+        key = index, _asker(request)
         if anew:
             self._layouts.drop(key)
         return self._layouts.fresh(key) or await self._layouts.get(key, partial(self._ask_layout, *key))
 
-    async def completions(self, index: str, call: Call, expected: Sequence[str] = ()) -> tuple[str, ...]:
+    async def completions(self, index: str, request: Request, expected: Sequence[str] = ()) -> tuple[str, ...]:
         """Return the completion fields of `index`. The engine is asked again when one `expected` is not among them."""
-        key = index, _asker(call)
+        key = index, _asker(request)
         ask = partial(self._completions.get, key, partial(self._ask_completions, *key))
         names = await ask()
         if all(any(f"{name}.".startswith(f"{field}.") for name in names) for field in expected):
@@ -162,7 +162,7 @@ class Engine:
         self._completions.drop(key)
         return await ask()
 
-    async def answers(self) -> bool:
+    async def ping(self) -> bool:
         """Say whether the engine answers now. One that is back may have been upgraded, so it is asked all anew."""
         was_down = all(up is False for up in self.upstream.nodes.is_up.values())
         await asyncio.gather(*map(self.upstream.check, self.upstream.address.urls))
@@ -173,7 +173,7 @@ class Engine:
 
     async def keep_checking(self) -> None:
         while True:
-            await self.answers()
+            await self.ping()
             await asyncio.sleep(_CHECK_SECONDS)
 
     def forget_fields(self) -> None:
@@ -188,11 +188,11 @@ class Engine:
         await self._completions.close()
 
     async def _get(self, asker: _Asker, target: str, node: str | None = None) -> Any:
-        return await self.upstream.get_json(target, asker.headers, own=asker.has_own_rights, node=node)
+        return await self.upstream.get_json(target, asker.headers, own=asker.uses_proxy_credentials, node=node)
 
-    async def _ask_version(self, call: Call | None, _: object) -> EngineVersion | None:
+    async def _ask_version(self, request: Request | None, _: object) -> EngineVersion | None:
         """Halfway through an upgrade, the oldest node decides what may be sent."""
-        for asker in filter(None, (self._own, _Asker(*_asker(call)) if call else _Asker())):
+        for asker in filter(None, (self._own, _Asker(*_asker(request)) if request else _Asker())):
             asked = (detect_version(partial(self._get, asker, node=node)) for node in self.upstream.nodes.usable)
             if versions := list(filter(None, await asyncio.gather(*asked))):
                 self._learn(min(versions, key=lambda version: (version.opensearch, version.major, version.minor)))

@@ -15,7 +15,7 @@ from aiohttp.client_proto import ResponseHandler
 from aiohttp.http import HttpProcessingError, RawResponseMessage, StreamWriter
 from yarl import URL
 
-from proxy.http.messages import Call, ProxyError
+from proxy.http.messages import ProxyError, Request
 
 MAX_LINE = 64 << 10  # of a request line or a header; the engines allow less
 _CONNECT_SECONDS = 5.0
@@ -27,7 +27,7 @@ class NotConnectedError(ClientError):
     """No connection was made, so the request never left."""
 
 
-class Response:
+class ResponseBody:
     """The body of a reply. Until `release` its connection serves nothing else."""
 
     __slots__ = ("_connection", "_pool", "_upload", "content")
@@ -63,20 +63,20 @@ class Pool:
         self._prefix, self._host = self._url.raw_path.rstrip("/"), self._url.host_port_subcomponent
         self.idle: list[tuple[ResponseHandler, float]] = []
 
-    async def send(self, call: Call) -> tuple[RawResponseMessage, bytes, Response]:
+    async def send(self, request: Request) -> tuple[RawResponseMessage, bytes, ResponseBody]:
         """Return the head of the reply, the first bytes of its body, and the rest. Nothing is ever sent twice."""
-        head, connection = self._head(call), self._take()
+        head, connection = self._head(request), self._take()
         if connection is None:
             connection = await self._connect()
         connection.set_response_params(
-            skip_payload=call.method == "HEAD",
+            skip_payload=request.method == "HEAD",
             read_until_eof=True,
             auto_decompress=False,
             read_timeout=self._timeout,
             max_line_size=MAX_LINE,
             max_field_size=MAX_LINE,
         )
-        response = Response(self, connection, self._write(connection, head, call))
+        response = ResponseBody(self, connection, self._write(connection, head, request))
         try:
             message, response.content = await connection.read()
             while message.code < 200:
@@ -111,29 +111,29 @@ class Pool:
             raise NotConnectedError(str(error) or "it timed out") from error
         return connection
 
-    def _head(self, call: Call) -> bytes:
-        headers = call.headers
-        lines = [f"{call.method} {self._prefix}{call.target} HTTP/1.1", f"Host: {self._host}"]
+    def _head(self, request: Request) -> bytes:
+        headers = request.headers
+        lines = [f"{request.method} {self._prefix}{request.target} HTTP/1.1", f"Host: {self._host}"]
         lines += [f"{name}: {value}" for name, value in headers.items() if name.lower() != "content-length"]
-        if not isinstance(call.body, bytes):
+        if not isinstance(request.body, bytes):
             length = headers.get("Content-Length")
             lines.append(f"Content-Length: {length}" if length else "Transfer-Encoding: chunked")
-        elif call.body or call.method not in _WITHOUT_BODY or "Content-Length" in headers:
-            lines.append(f"Content-Length: {len(call.body)}")
+        elif request.body or request.method not in _WITHOUT_BODY or "Content-Length" in headers:
+            lines.append(f"Content-Length: {len(request.body)}")
         head = "\r\n".join(lines)
         if not head.count("\n") == head.count("\r") == len(lines) - 1 or lines[0].count(" ") != 2:
             raise ProxyError(400, "illegal_argument_exception", "the request has a line break or space out of place")
         return f"{head}\r\n\r\n".encode(errors="surrogateescape")
 
-    def _write(self, connection: ResponseHandler, head: bytes, call: Call) -> asyncio.Task[None] | None:
+    def _write(self, connection: ResponseHandler, head: bytes, request: Request) -> asyncio.Task[None] | None:
         if connection.transport is None:  # closed as soon as it was made; reading will say so
             return None
-        if isinstance(call.body, bytes):
-            connection.transport.write(head + call.body)
+        if isinstance(request.body, bytes):
+            connection.transport.write(head + request.body)
             connection.start_timeout()
             return None
         connection.transport.write(head)
-        return asyncio.create_task(_upload(connection, call.body, chunked=not call.headers.get("Content-Length")))
+        return asyncio.create_task(_upload(connection, request.body, chunked=not request.headers.get("Content-Length")))
 
 
 async def _upload(connection: ResponseHandler, body: AsyncIterator[bytes], *, chunked: bool) -> None:

@@ -15,7 +15,7 @@ from analyzers.client.tls import Tls
 from proxy.http.messages import ProxyError
 from proxy.json_body import dump
 from proxy.runtime import Proxy
-from proxy.stages.expand.search import Setup
+from proxy.stages.expand.search import ExpansionConfig
 from skosstar.admin.guard import Access, refusal
 from synonyms.errors import UserError
 
@@ -24,13 +24,13 @@ log = logging.getLogger(__name__)
 Listed = Annotated[list[str], BeforeValidator(lambda text: [part for part in str(text).split(",") if part])]
 
 
-class Asked(BaseModel):
+class RequestModel(BaseModel):
     """The base of what a route is asked, in its query string or its body."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-A = TypeVar("A", bound=Asked)
+A = TypeVar("A", bound=RequestModel)
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ class Console:
     proxy: Proxy
     access: Access
 
-    def setup(self, index: str = "") -> Setup:
+    def config(self, index: str = "") -> ExpansionConfig:
         """Return how live searches of `index` are expanded."""
         planner = self.proxy.expander.planner
-        return planner.setup_for(quote(index, safe=",*")) if index else planner.setup
+        return planner.config_for(quote(index, safe=",*")) if index else planner.config
 
     def address(self, request: web.Request) -> Address:
         """Return the engine's address, with our credentials and certificate only for a request with the token."""

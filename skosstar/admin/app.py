@@ -64,10 +64,10 @@ async def _static(request: web.Request) -> web.FileResponse:
 async def _status(request: web.Request) -> web.Response:
     console = request.app[CONSOLE]
     proxy, engine = console.proxy, console.proxy.expander.engine
-    if await engine.answers():
+    if await engine.ping():
         await engine.version()
-    await proxy.crew.refresh()
-    return answer(proxy.status() | {"hindrance": proxy.hindrance, "has_token": console.access.trusts(request)})
+    await proxy.pool.refresh()
+    return answer(proxy.status() | {"hindrance": proxy.not_ready_reason, "has_token": console.access.trusts(request)})
 
 
 async def _reload(request: web.Request) -> web.Response:
@@ -76,10 +76,10 @@ async def _reload(request: web.Request) -> web.Response:
 
 
 async def _choices(request: web.Request) -> web.Response:
-    setup = request.app[CONSOLE].setup(request.query.get("index", ""))
+    config = request.app[CONSOLE].config(request.query.get("index", ""))
     vocabulary = await live_vocabulary(request)
     codes = await asyncio.to_thread(vocabulary.derived, languages)
-    profiles = {"profile": setup.default.name, "profiles": list(setup.profiles)}
+    profiles = {"profile": config.default.name, "profiles": list(config.profiles)}
     return answer(profiles | {"language": vocabulary.language.code, "languages": codes})
 
 

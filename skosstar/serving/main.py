@@ -13,7 +13,7 @@ from skosstar.admin.app import admin_page
 from skosstar.options.serve import ServeOptions
 from skosstar.running import signalled, stop_signal
 from skosstar.serving.learning.task import keep_learning
-from skosstar.serving.process import Heap, allow_many_files, postpone_collection
+from skosstar.serving.process import GcTuner, allow_many_files, postpone_collection
 from skosstar.serving.sources import Sources
 from skosstar.serving.workers import Workers
 from synonyms.errors import UserError
@@ -32,7 +32,7 @@ async def serve_until_stopped(options: ServeOptions) -> None:
     settings = replace(options.proxy_settings(), load=sources.load)
     async with AsyncExitStack() as stack:
         proxy = await stack.enter_async_context(assembled(settings, sources.load()))
-        proxy.around_reload = Heap(proxy).reloading
+        proxy.around_reload = GcTuner(proxy).reloading
         stop = stop_signal()
         await _listen(proxy, options, stack)
         for work in _chores(proxy, options, sources, hangup):
@@ -48,7 +48,7 @@ async def _listen(proxy: Proxy, options: ServeOptions, stack: AsyncExitStack) ->
     if options.worker_count == 1:
         serving = serving_clients(proxy, sockets)
     else:
-        proxy.crew = workers = Workers(options, sockets, proxy.thesauri)
+        proxy.pool = workers = Workers(options, sockets, proxy.thesauri)
         serving = workers.running()
     await stack.enter_async_context(
         serving_admin(proxy, [admin_page(options.admin_token, options.overrides, options.query_log)])

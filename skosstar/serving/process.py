@@ -29,11 +29,11 @@ def allow_many_files() -> None:
 
 
 def postpone_collection() -> None:
-    """What a start builds lives on, so looking for garbage in it only costs time. `Heap` ends this."""
+    """What a start builds lives on, so looking for garbage in it only costs time. `GcTuner` ends this."""
     gc.set_threshold(0)
 
 
-class Heap:
+class GcTuner:
     """Keeps a thesaurus out of the garbage collector's sight: one pass over a large one stops everything."""
 
     def __init__(self, proxy: Proxy) -> None:

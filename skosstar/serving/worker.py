@@ -14,7 +14,7 @@ from proxy.runtime import Proxy
 from proxy.server import assembled, serving_clients
 from skosstar.running import run, until_stopped
 from skosstar.serving.channel import Channel, unpack
-from skosstar.serving.process import Heap
+from skosstar.serving.process import GcTuner
 from synonyms.errors import UserError
 from synonyms.thesaurus.graph import collector_paused
 
@@ -35,7 +35,7 @@ async def _work(end: socket.socket) -> None:
         thesauri = [unpack(order[1])]  # popped below, or this frame would keep the first thesaurus for ever
     del order
     async with assembled(options.proxy_settings(), thesauri.pop()) as proxy:
-        heap = Heap(proxy)
+        heap = GcTuner(proxy)
         async with serving_clients(proxy, sockets):
             channel.send(number, None)
             ends = [asyncio.create_task(_obey(channel, proxy, heap)), asyncio.create_task(until_stopped())]
@@ -43,7 +43,7 @@ async def _work(end: socket.socket) -> None:
         done.pop().result()
 
 
-async def _obey(channel: Channel, proxy: Proxy, heap: Heap) -> None:
+async def _obey(channel: Channel, proxy: Proxy, heap: GcTuner) -> None:
     """An order holds thesauri to use, or None to ask for the figures. It returns when the main process has gone."""
 
     async def use(number: int, packed: bytes) -> None:

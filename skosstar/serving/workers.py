@@ -12,8 +12,8 @@ from itertools import count
 from pathlib import Path
 
 from proxy.listener.handler import DRAIN_SECONDS
-from proxy.metrics import Figures, counter, lasting, merged
-from proxy.runtime import Crew
+from proxy.metrics import MetricsSnapshot, counter, lasting, merged
+from proxy.runtime import WorkerPool
 from proxy.server import Sockets, in_background
 from proxy.stages.expand.configs import Thesauri
 from skosstar.options.serve import ServeOptions
@@ -31,7 +31,7 @@ class _Worker:
     def __init__(self, process: asyncio.subprocess.Process, channel: Channel) -> None:
         self.process, self._channel = process, channel
         self.is_serving = False
-        self.figures: Figures = ()
+        self.figures: MetricsSnapshot = ()
         self.heard_at = time.monotonic()
         self._numbers = count()
         self._answers: dict[int, asyncio.Future[None]] = {}
@@ -58,14 +58,14 @@ class _Worker:
             self.process.kill() if at_once else self.process.terminate()
 
 
-class Workers(Crew):
+class Workers(WorkerPool):
     """All accept on the same sockets, which this process holds open: a death loses no connection that is waiting."""
 
     def __init__(self, options: ServeOptions, sockets: Sockets, thesauri: Thesauri) -> None:
         self._options, self._sockets = options, sockets
         self._packed = pack(thesauri)  # a new worker gets these, whatever has happened to the sources since
         self._workers: set[_Worker] = set()
-        self._past: Figures = ()
+        self._past: MetricsSnapshot = ()
         self._deaths = 0
         self._is_stopping = False
 
@@ -82,7 +82,7 @@ class Workers(Crew):
         if answers := [worker.order(None) for worker in self._workers if worker.is_serving]:
             await asyncio.wait(answers, timeout=_POLL_SECONDS)
 
-    def figures(self) -> list[Figures]:
+    def figures(self) -> list[MetricsSnapshot]:
         deaths = counter("worker_deaths", "Workers that ended, and were replaced.", self._deaths)
         return [self._past, *(worker.figures for worker in self._workers), [deaths]]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from synonyms.rules.labels import spellings, usable_labels, usable_names
 from synonyms.rules.solr import Rule
-from synonyms.rules.words import Speller
+from synonyms.rules.words import TermNormalizer
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 FORMAT = 1  # raise it whenever the same vocabulary would be indexed differently
@@ -50,7 +50,7 @@ def concept_tokens(vocabulary: Vocabulary) -> ConceptTokens:
     return ConceptTokens(digest.hexdigest(), tokens)
 
 
-def concept_rules(vocabulary: Vocabulary, speller: Speller) -> ConceptRules:
+def concept_rules(vocabulary: Vocabulary, speller: TermNormalizer) -> ConceptRules:
     """Return the rules that turn labels into tokens."""
     concepts = [(token, spellings(labels, speller)) for _, token, labels in _concepts(vocabulary)]
     tokens: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)

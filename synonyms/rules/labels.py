@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from synonyms.rules.words import Speller, cut, has_symbols, is_cut_alike
+from synonyms.rules.words import TermNormalizer, cut, has_symbols, is_cut_alike
 from synonyms.text import Language, fold, lower_words
 from synonyms.thesaurus.vocabulary import Name, Vocabulary
 
@@ -56,7 +56,7 @@ def usable_labels(vocabulary: Vocabulary, index: int) -> list[str]:
     return labels
 
 
-def spellings(labels: list[str], speller: Speller) -> list[str]:
+def spellings(labels: list[str], speller: TermNormalizer) -> list[str]:
     """Return `labels`, and each without accents or symbols where an engine may read that as other words."""
     found = dict.fromkeys(labels)
     for label in (label for label in labels if not label.isascii()):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from synonyms.rules.concepts import token_of
 from synonyms.rules.labels import LeftOut, objection, spellings, usable_labels
 from synonyms.rules.solr import Rule
-from synonyms.rules.words import Speller
+from synonyms.rules.words import TermNormalizer
 from synonyms.text import lower_words
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
@@ -37,7 +37,7 @@ class StyledRules:
     Each concept has rules of its own, and engines do not apply a rule to another's output, so homonyms do not chain.
     """
 
-    def __init__(self, vocabulary: Vocabulary, speller: Speller, threshold: float | None = None) -> None:
+    def __init__(self, vocabulary: Vocabulary, speller: TermNormalizer, threshold: float | None = None) -> None:
         self._vocabulary, self._speller = vocabulary, speller
         self.terms_left_out: list[LeftOut] = []
         self._entries: dict[int, _Entry] = {}

@@ -81,7 +81,7 @@ def trimming(language: str) -> str:
     return f"{clitic}|[\u0300-\u036f\u00ad]"
 
 
-class Speller:
+class TermNormalizer:
     """Gives the form in which a word is indexed: lower case, trimmed, stemmed and without accents."""
 
     def __init__(self, language: Language) -> None:

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from analyzers.analysis.fields import held_by, mapped_fields
+from analyzers.analysis.fields import mapped_fields, subfield_of
 from analyzers.exporting import Export, Layout
 from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
@@ -99,7 +99,7 @@ def test_a_tag_is_found_by_the_labels_of_its_concept(stemming_engine, export):
 def test_named_fields_get_the_sub_field_of_publish(engine, export):
     files = export(FURNITURE, "7.10", "--fields", "text,page.title")
     fingerprint = concept_tokens(vocabularies_of(FURNITURE).inferred).fingerprint
-    assert held_by(mapped_fields(files["settings.json"]["mappings"])["page.title"]) == ("skos", fingerprint)
+    assert subfield_of(mapped_fields(files["settings.json"]["mappings"])["page.title"]) == ("skos", fingerprint)
     for name in ("synonyms.txt", "synonyms-concepts.txt", "synonyms-concepts-search.txt"):
         (engine.config_dir / name).write_text(files[name], "utf-8")
     for body in (files["settings.json"], files["settings-file.json"]):

@@ -5,7 +5,7 @@ import sys
 import orjson
 import pytest
 
-from analyzers.analysis.fields import held_by, mapped_fields
+from analyzers.analysis.fields import mapped_fields, subfield_of
 from analyzers.client.cluster import ClusterError
 from analyzers.client.scroll import scroll
 from analyzers.client.version import EngineVersion
@@ -63,8 +63,8 @@ def test_a_plain_match_on_the_sub_field_finds_synonyms(publishing_engine, publis
 
     fields = mapped_fields(admin.describe(name)[1]["mappings"])
     held = concept_tokens(vocabularies_of(LABELS).inferred)
-    assert held_by(fields["text"]) == ("skos", held.fingerprint)
-    assert held_by(fields["title"]) is None
+    assert subfield_of(fields["text"]) == ("skos", held.fingerprint)
+    assert subfield_of(fields["title"]) is None
     assert admin.ids(name, {"term": {"text.skos": held.tokens[0]}}) == {"Beacon Towers", "lighthouses"}
 
 

@@ -32,6 +32,7 @@ async def nodes(closed_port):
         yield dict(zip(ports, started, strict=True))
 
 
+@pytest.mark.engine
 async def test_no_search_fails_and_no_write_is_lost_or_doubled_when_the_master_is_killed(nodes, connect, tmp_path):
     first = connect(nodes["node-0"].url)
     await first.send("GET", "/_cluster/health?wait_for_nodes=3&timeout=60s")

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from multidict import CIMultiDict
 
 from analyzers.client.version import EngineVersion
-from proxy.http.messages import Call
+from proxy.http.messages import Request
 from proxy.listener.binding import Bind
 from proxy.stages.public import limits, rate
 from proxy.stages.public.bodies import check_search
 from proxy.stages.public.rate import RateLimit, client_of
-from proxy.stages.public.validators import Place
+from proxy.stages.public.validators import ValidationContext
 from skosstar.options.serve import ServeOptions
 from tests.support.hz import FORM, JSON, suggest_body
 from tests.support.public import ALL, ALLOWED, PLACES, REFUSED, lines, public
@@ -32,7 +32,7 @@ async def guarded(fake, proxy_for):
 
 
 def place():
-    return Place(frozenset(["pub"]), Counter())
+    return ValidationContext(frozenset(["pub"]), Counter())
 
 
 async def test_every_refusal_is_a_403_with_a_reason_and_never_reaches_the_engine(fake, guarded):
@@ -152,7 +152,7 @@ async def test_the_official_client_pings_and_searches_with_or_without_a_body(eng
     engine = engines("8.19")
     index = await make_index(engine, ["sofa", "couch", "desk"])
     proxy = await proxy_for(engine, front=public(index))
-    await proxy.proxy.expander.engine.answers()
+    await proxy.proxy.expander.engine.ping()
     async with AsyncElasticsearch(proxy.url) as client:
         assert await client.ping()
         assert (await client.count(index=index))["count"] == 3
@@ -215,7 +215,7 @@ def test_the_allowance_comes_back_with_time_and_memory_is_bounded(monkeypatch):
     ],
 )
 def test_forwarded_addresses_count_only_from_trusted_proxies(peer, forwarded, client):
-    call = Call("GET", "/", None, CIMultiDict({"X-Forwarded-For": forwarded}), peer=peer)
+    call = Request("GET", "/", None, CIMultiDict({"X-Forwarded-For": forwarded}), peer=peer)
     assert client_of(call, [ip_network("10.0.0.0/8")]) == client
 
 

@@ -135,7 +135,7 @@ async def test_counts_are_written_while_serving_and_survive_a_restart(fake, logg
 
 def test_several_processes_add_to_one_file_without_losing_counts(path):
     script = (
-        "import sys, pathlib; from proxy.querycounts import add_to_file\n"
+        "import sys, pathlib; from proxy.stages.query_log.counts import add_to_file\n"
         "for _ in range(25): add_to_file(pathlib.Path(sys.argv[1]), {'sofa': (2, 1)})"
     )
     writers = [subprocess.Popen([sys.executable, "-c", script, path]) for _ in range(3)]

@@ -14,7 +14,7 @@ from multidict import CIMultiDict
 from analyzers.client.address import Address, basic_authorization
 from analyzers.client.cluster import Cluster
 from analyzers.client.tls import Tls
-from proxy.http.messages import Call
+from proxy.http.messages import Request
 from proxy.listener.binding import Bind, accepting, bound, set_up, url_of
 from proxy.server import running_proxy
 from proxy.settings import FrontSettings, ProxySettings
@@ -73,6 +73,7 @@ def secured(authority):
         yield engine
 
 
+@pytest.mark.engine
 async def test_a_user_learns_nothing_of_an_index_that_they_may_not_read(secured, authority, stack, tmp_path):
     async def client(url, user):
         headers = {"Authorization": basic_authorization(f"{user}:{password_of(user)}")} if user else {}
@@ -122,6 +123,7 @@ async def test_a_user_learns_nothing_of_an_index_that_they_may_not_read(secured,
     assert [line for line in served.log if "hunter2" in line or "Basic " in line] == []
 
 
+@pytest.mark.engine
 async def test_a_reader_who_may_not_see_mappings_gets_them_through_skosstar_for_their_own_indices(secured, authority):
     def address(user):
         return Address(secured.url, basic_authorization(f"{user}:{password_of(user)}"), tls=Tls(authority.ca))
@@ -132,7 +134,7 @@ async def test_a_reader_who_may_not_see_mappings_gets_them_through_skosstar_for_
             await cluster.request("PUT", f"/{index}/_mapping", {"properties": {field: {"type": "completion"}}})
     async with running_proxy(ProxySettings(address("skosstar")), vocabularies_of(FURNITURE)) as proxy:
         for user, expected in (("insider", {"opened", "closed"}), ("outsider", {"opened"}), ("stranger", set())):
-            call = Call("GET", "/", None, CIMultiDict(Authorization=address(user).authorization))
+            call = Request("GET", "/", None, CIMultiDict(Authorization=address(user).authorization))
             assert set(await proxy.expander.engine.completions("docs-*", call)) == expected
 
 

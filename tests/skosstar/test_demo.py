@@ -95,6 +95,7 @@ def test_a_mistake_is_reported_before_the_engine_starts(cli, flag, value, messag
     assert message in run.err
 
 
+@pytest.mark.engine
 def test_it_stays_up_beside_a_busy_port_takes_a_block_answers_its_curl_line_and_leaves_nothing_running(tmp_path):
     query = "levee's $(x) \"`é`"
     command = [sys.executable, "-m", "skosstar", "demo", "--query", query]

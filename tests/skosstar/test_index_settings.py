@@ -105,7 +105,7 @@ async def test_a_replaced_thesaurus_is_freed_without_a_pass_of_the_collector(fak
     async with assembled(settings, vocabularies_of(FURNITURE)) as proxy:
         old = weakref.ref(proxy.thesauri.common.inferred.language)
         try:
-            proxy.around_reload = process.Heap(proxy).reloading  # the collector no longer sees what is there now
+            proxy.around_reload = process.GcTuner(proxy).reloading  # the collector no longer sees what is there now
             await proxy.reload()
             assert await eventually(lambda: old() is None, 10)
         finally:

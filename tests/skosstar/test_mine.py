@@ -210,6 +210,7 @@ def test_abbreviations_can_be_switched_off(mine, tmp_path):
     assert "altLabel" not in (tmp_path / "mined.ttl").read_text()
 
 
+@pytest.mark.engine
 def test_a_named_graph_in_fuseki_is_replaced_and_can_be_served_from(mine, tmp_path):
     folder = folder_of(tmp_path)
     with run_fuseki(coast_file(tmp_path)) as url:

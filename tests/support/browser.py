@@ -1,4 +1,4 @@
-"""Real Chromium for tests. Import the fixtures that you need: `from tests.support.browser import page, site  # noqa: F401`."""
+"""Real Chromium for tests. Import the fixtures that you need: `page` and `site`."""
 
 import shutil
 

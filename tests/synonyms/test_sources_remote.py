@@ -90,6 +90,7 @@ def fuseki(tmp_path_factory):
         yield url, load(path)
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize("prefix", ["sparql+", ""])
 def test_fuseki_gives_in_pages_what_its_file_gives(fuseki, monkeypatch, prefix):
     url, from_file = fuseki
@@ -118,6 +119,7 @@ def relay(url, change=lambda query, rows: rows, rewrite=lambda query: query):
     return serving(answer)
 
 
+@pytest.mark.engine
 def test_an_endpoint_that_caps_its_rows_is_recognised_and_read_whole(fuseki):
     with relay(fuseki[0], lambda query, rows: rows[:7]) as url:
         assert load(url) == fuseki[1]
@@ -134,6 +136,7 @@ def sorts_only_four_rows(query):
     return None if top and int(top[1]) + int(top[2]) > 4 else query
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize("habit", [forgets_the_order_of_a_subquery, sorts_only_four_rows])
 def test_pages_are_asked_in_the_order_that_the_server_can_keep(fuseki, monkeypatch, habit):
     monkeypatch.setattr(sparql, "PAGE_ROWS", 4)
@@ -141,6 +144,7 @@ def test_pages_are_asked_in_the_order_that_the_server_can_keep(fuseki, monkeypat
         assert load(f"{url}/sparql") == fuseki[1]
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from proxy.http.messages import Reply, json_reply
+from proxy.http.messages import Response, json_response
 from proxy.json_body import parse
 
 _DEFAULT_SIZE = 5
@@ -33,7 +33,7 @@ def forgivable(data: bytes) -> list[Completion]:
     return found
 
 
-def reply_to_broken(data: bytes) -> Reply | None:
+def reply_to_broken(data: bytes) -> Response | None:
     """Return an empty list if a text that was pasted in unescaped is all that keeps `data` from being JSON."""
     before = _BEFORE_TEXT.match(data)
     ends = [after.start() for after in _AFTER_TEXT.finditer(data, before.end())] if before else []
@@ -44,4 +44,4 @@ def reply_to_broken(data: bytes) -> Reply | None:
         return None
     text = data[before.end() : ends[-1]].decode(errors="replace")
     entry = {"text": text, "offset": 0, "length": len(text), "options": []}
-    return json_reply({"_shards": {"total": 0, "successful": 0, "failed": 0}, next(iter(rest)): [entry]})
+    return json_response({"_shards": {"total": 0, "successful": 0, "failed": 0}, next(iter(rest)): [entry]})

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from proxy.http.messages import Call, Reply, Stage
+from proxy.http.messages import Request, Response, Stage
 from proxy.json_body import dump, parse
 from proxy.stages.autocomplete.lookups import Lookup, plan
 from proxy.stages.autocomplete.names import NameIndex, words_of
@@ -31,49 +31,51 @@ class Autocomplete:
         self._send = send
         self._index: tuple[Vocabularies, asyncio.Future[NameIndex]] | None = None
 
-    async def __call__(self, call: Call) -> Reply:
-        if call.method not in {"GET", "POST"} or not _SUGGEST.fullmatch(call.path):
-            return await self._send(call)
-        data = await call.read()
-        spare = replace(call, headers=call.headers.copy())  # later stages change the one that they are given
+    async def __call__(self, request: Request) -> Response:
+        if request.method not in {"GET", "POST"} or not _SUGGEST.fullmatch(request.path):
+            return await self._send(request)
+        data = await request.read()
+        spare = replace(request, headers=request.headers.copy())  # later stages change the one that they are given
         if not data or spare.take("skosstar").get("skosstar", "").lower() == "off":
-            return await self._send(call)
+            return await self._send(request)
         if empty := reply_to_broken(data):
             return empty
         completions = forgivable(data)[:_MAX_COMPLETIONS]
-        reply = await self._send(call)
-        if not completions or reply.status != 200:
-            return reply
-        answer = parse(await reply.read()) or {}
+        response = await self._send(request)
+        if not completions or response.status != 200:
+            return response
+        answer = parse(await response.read()) or {}
         try:
             async with asyncio.timeout(EXTRA_SECONDS):
                 added = [await self._fill(spare, completion, answer) for completion in completions]
-            return reply.with_body(dump(answer)) if any(added) else reply
+            return response.with_body(dump(answer)) if any(added) else response
         except Exception as error:  # whatever it is, the exact answer stands
             log.warning("autocomplete gave only exact prefixes, since its look-up failed: %s", type(error).__name__)
             log.debug("the failure:", exc_info=error)
-            return reply
+            return response
 
-    async def _fill(self, call: Call, completion: Completion, answer: dict[str, Any]) -> bool:
+    async def _fill(self, request: Request, completion: Completion, answer: dict[str, Any]) -> bool:
         """Add options to `answer`, and say whether there were any."""
         options: list[Option] = answer[completion.name][0]["options"] if answer.get(completion.name) else []
         had = len(options)
         if not answer.get(completion.name) or had >= completion.size or not all("payload" in o for o in options):
             return False
         lookups = plan(completion.text, await self._names())
-        found = await self._look_up(call, completion, lookups) if lookups else []
+        found = await self._look_up(request, completion, lookups) if lookups else []
         for is_last_resort in (False, True):
             if not (is_last_resort and options):
                 chosen = [pair for pair in found if pair[0].is_last_resort == is_last_resort]
                 _append(options, _best_first(chosen), completion.size)
         return len(options) > had
 
-    async def _look_up(self, call: Call, completion: Completion, lookups: list[Lookup]) -> list[tuple[Lookup, Option]]:
+    async def _look_up(
+        self, request: Request, completion: Completion, lookups: list[Lookup]
+    ) -> list[tuple[Lookup, Option]]:
         body = {f"s{number}": _suggester(lookup, completion) for number, lookup in enumerate(lookups)}
-        reply = await self._send(call.with_body(dump(body)))
-        answer = parse(await reply.read())
-        if reply.status != 200 or answer is None:
-            raise LookupError(f"status {reply.status}")
+        response = await self._send(request.with_body(dump(body)))
+        answer = parse(await response.read())
+        if response.status != 200 or answer is None:
+            raise LookupError(f"status {response.status}")
         entries = [
             (lookup, entry) for name, lookup in zip(body, lookups, strict=True) for entry in answer.get(name, ())
         ]

@@ -7,11 +7,11 @@ from urllib.parse import quote, unquote, unquote_plus
 
 from analyzers.migration.layout import SEPARATOR, stored_id
 from analyzers.migration.mappings import Json, table
-from proxy.http.messages import Call, Reply, Stage
-from proxy.stages.compat.responses import Restorer
+from proxy.http.messages import Request, Response, Stage
+from proxy.stages.compat.responses import ResponseTranslator
 from proxy.stages.compat.routes import Route
 from proxy.stages.compat.searches import Searches
-from proxy.stages.compat.wire import mistake, no_equivalent, read_object, rerouted, restored, whole_body, write
+from proxy.stages.compat.wire import bad_request, no_equivalent, read_object, rerouted, restored, whole_body, write
 
 # Says whether the documents of an index, which is encoded as in a path, are stored with their type.
 IsTyped = Callable[[str], Awaitable[bool]]
@@ -24,53 +24,57 @@ class Documents:
     searches: Searches
     send: Stage
 
-    async def one(self, call: Call, route: Route) -> Reply:
+    async def one(self, request: Request, route: Route) -> Response:
         if route.id.startswith("_") and route.id[1:].replace("_", "").isalpha():
             raise no_equivalent(f"[{unquote(route.id)}] under a type")
-        if route.types or call.method not in {"GET", "HEAD"}:
-            return await self._under(call, route, unquote(route.type))
-        for name in await self.searches.types_in(call, route.name):
-            if (reply := await self._under(call, route, name)).status != 404:
-                return reply
-        return await self._under(call, route, "_all")
+        if route.types or request.method not in {"GET", "HEAD"}:
+            return await self._under(request, route, unquote(route.type))
+        for name in await self.searches.types_in(request, route.name):
+            if (response := await self._under(request, route, name)).status != 404:
+                return response
+        return await self._under(request, route, "_all")
 
-    async def _under(self, call: Call, route: Route, name: str) -> Reply:
+    async def _under(self, request: Request, route: Route, name: str) -> Response:
         key = _key(name, unquote_plus(route.id) or None)  # in an old path, a plus is a space
         path = route.path_to(f"{route.verb or '_doc'}/{quote(key, safe='')}")
-        reply = await self.send(rerouted(call, call.method, path, await whole_body(call), routing=name))
-        reply.headers.popall("Location", None)  # it has the stored id
-        return reply if route.verb == "_source" else await restored(reply, Restorer(migrated=True).document)
-
-    async def bulk(self, call: Call, route: Route, is_typed: IsTyped) -> Reply:
-        """The line of each document is sent on as it came."""
-        lines, typed = [], []
-        for verb, options, document in _actions(await whole_body(call)):
-            typed.append(await _address(options, route, is_typed))
-            lines += [write({verb: options}), *document]
-        reply = await self.send(rerouted(call, "POST", route.path_to("_bulk"), b"\n".join([*lines, b""])))
-        return await restored(
-            reply, lambda answer: _restore(typed, [r for item in answer.get("items", ()) for r in item.values()])
+        response = await self.send(rerouted(request, request.method, path, await whole_body(request), routing=name))
+        response.headers.popall("Location", None)  # it has the stored id
+        return (
+            response
+            if route.verb == "_source"
+            else await restored(response, ResponseTranslator(migrated=True).document)
         )
 
-    async def multi_get(self, call: Call, route: Route, is_typed: IsTyped) -> Reply:
-        body = read_object(await whole_body(call))
+    async def bulk(self, request: Request, route: Route, is_typed: IsTyped) -> Response:
+        """The line of each document is sent on as it came."""
+        lines, typed = [], []
+        for verb, options, document in _actions(await whole_body(request)):
+            typed.append(await _address(options, route, is_typed))
+            lines += [write({verb: options}), *document]
+        response = await self.send(rerouted(request, "POST", route.path_to("_bulk"), b"\n".join([*lines, b""])))
+        return await restored(
+            response, lambda answer: _restore(typed, [r for item in answer.get("items", ()) for r in item.values()])
+        )
+
+    async def multi_get(self, request: Request, route: Route, is_typed: IsTyped) -> Response:
+        body = read_object(await whole_body(request))
         wanted = [
             *(table(entry, "[docs]") for entry in body.get("docs", ())),
             *({"_id": k} for k in body.get("ids", ())),
         ]
         typed = [await _address(options, route, is_typed) for options in wanted]
-        reply = await self.send(rerouted(call, "POST", route.path_to("_mget"), write({"docs": wanted})))
-        return await restored(reply, lambda answer: _restore(typed, answer.get("docs", ())))
+        response = await self.send(rerouted(request, "POST", route.path_to("_mget"), write({"docs": wanted})))
+        return await restored(response, lambda answer: _restore(typed, answer.get("docs", ())))
 
 
 def _restore(typed: list[bool], results: list[Json]) -> None:
     for migrated, result in zip(typed, results, strict=False):
-        Restorer(migrated).document(result)
+        ResponseTranslator(migrated).document(result)
 
 
 def _key(name: str, key: object) -> str:
     if SEPARATOR in name or "," in name:
-        raise mistake(f"the type [{name}] must not contain [{SEPARATOR}] or [,]")
+        raise bad_request(f"the type [{name}] must not contain [{SEPARATOR}] or [,]")
     return stored_id(name, secrets.token_hex(10) if key is None else key)
 
 
@@ -79,7 +83,7 @@ def _actions(data: bytes) -> Iterator[tuple[str, Json, list[bytes]]]:
     for line in lines:
         action = read_object(line)
         if len(action) != 1:
-            raise mistake("an action line of _bulk must hold exactly one action")
+            raise bad_request("an action line of _bulk must hold exactly one action")
         [(verb, options)] = action.items()
         yield verb, table(options, f"[{verb}]"), [] if verb == "delete" else [next(lines, b"")]
 

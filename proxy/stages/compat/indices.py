@@ -10,20 +10,20 @@ from analyzers.client.cluster import reason_of
 from analyzers.client.version import EngineVersion
 from analyzers.migration.definition import Definition, has_skos_filter, migrated_definition, with_rules
 from analyzers.migration.mappings import Json, Merger, has_types, table
-from proxy.http.messages import Call, Reply, Stage
+from proxy.http.messages import Request, Response, Stage
 from proxy.json_body import parse
 from proxy.stages.compat.routes import Route
 from proxy.stages.compat.wire import (
-    is_mislabelled,
+    bad_request,
+    has_bad_content_type,
     json_of,
-    mistake,
-    own_call,
+    own_request,
     read_object,
     rerouted,
     whole_body,
     write,
 )
-from proxy.upstream.metadata import Engine
+from proxy.upstream.metadata import ClusterMetadata
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
@@ -31,77 +31,79 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Indices:
-    engine: Engine
+    engine: ClusterMetadata
     send: Stage
     vocabularies: Callable[[], Vocabularies]
 
-    async def create(self, call: Call, route: Route, version: EngineVersion) -> Reply:
-        data = await whole_body(call)
+    async def create(self, request: Request, route: Route, version: EngineVersion) -> Response:
+        data = await whole_body(request)
         body = {} if data.strip() == b"[]" else parse(data)
         if body is None:
-            return await self.send(call)
-        if version.at_least(7) and _is_old(call, body):
-            new = await migrated_definition(body, version, partial(self._probe, call), self.vocabularies())
+            return await self.send(request)
+        if version.at_least(7) and _is_old(request, body):
+            new = await migrated_definition(body, version, partial(self._probe, request), self.vocabularies())
         elif has_skos_filter(body) or not version.at_least(5):
             new = await with_rules(body, version, self.vocabularies())
             if new.body == body:
-                return await self.send(call)
+                return await self.send(request)
         else:
-            return await self.send(rerouted(call, "PUT", call.path, data) if is_mislabelled(call) else call)
-        return _warned(await self.send(rerouted(call, "PUT", call.path, write(new.body))), route, new)
+            return await self.send(
+                rerouted(request, "PUT", request.path, data) if has_bad_content_type(request) else request
+            )
+        return _warned(await self.send(rerouted(request, "PUT", request.path, write(new.body))), route, new)
 
-    async def delete(self, call: Call, route: Route) -> Reply:
+    async def delete(self, request: Request, route: Route) -> Response:
         """Old engines deleted the indices behind an alias, where current ones refuse."""
-        reply = await self.send(call)
-        if reply.status != 400 or b"matches an alias" not in await reply.read():
-            return reply
-        layout = await self.engine.layout(route.name, call, anew=True)
+        response = await self.send(request)
+        if response.status != 400 or b"matches an alias" not in await response.read():
+            return response
+        layout = await self.engine.layout(route.name, request, anew=True)
         if not layout.is_migrated:
-            return reply
-        return await self.send(rerouted(call, "DELETE", "/" + quote(",".join(layout.migrated), safe=","), b""))
+            return response
+        return await self.send(rerouted(request, "DELETE", "/" + quote(",".join(layout.migrated), safe=","), b""))
 
-    async def put_mapping(self, call: Call, route: Route) -> Reply:
-        name, body = unquote(route.type), read_object(await whole_body(call))
+    async def put_mapping(self, request: Request, route: Route) -> Response:
+        name, body = unquote(route.type), read_object(await whole_body(request))
         new = Definition({}, [])
         mapping = Merger(new.notes).merged({name: body.get(name, body)})
         data = write({"properties": mapping["properties"]})
-        return _warned(await self.send(rerouted(call, "PUT", route.path_to("_mapping"), data)), route, new)
+        return _warned(await self.send(rerouted(request, "PUT", route.path_to("_mapping"), data)), route, new)
 
-    async def adopt(self, call: Call, index: str) -> bool:
+    async def adopt(self, call: Request, index: str) -> bool:
         """Make an index that is absent, or has no mapping yet, one with types. Say whether it is one now."""
         mapping = Merger([]).merged({})
         if (await self.engine.layout(index, call, anew=True)).absent:
-            request = own_call(call, "PUT", f"/{index}", {"settings": {"number_of_shards": 1}, "mappings": mapping})
+            request = own_request(call, "PUT", f"/{index}", {"settings": {"number_of_shards": 1}, "mappings": mapping})
         elif await self._is_blank(call, index):
-            request = own_call(call, "PUT", f"/{index}/_mapping", mapping)
+            request = own_request(call, "PUT", f"/{index}/_mapping", mapping)
         else:
             return (await self.engine.layout(index, call, anew=True)).is_migrated  # another request may have been first
-        reply = await self.send(request)
-        refusal = reason_of(await json_of(reply))
+        response = await self.send(request)
+        refusal = reason_of(await json_of(response))
         if not (await self.engine.layout(index, call, anew=True)).is_migrated:
-            raise mistake(f"[{unquote(index)}] cannot be given types: {refusal}", max(reply.status, 400))
+            raise bad_request(f"[{unquote(index)}] cannot be given types: {refusal}", max(response.status, 400))
         return True
 
-    async def _is_blank(self, call: Call, index: str) -> bool:
-        reply = await self.send(own_call(call, "GET", f"/{index}"))
-        found = list((await json_of(reply) or {}).values()) if reply.status == 200 else []
+    async def _is_blank(self, request: Request, index: str) -> bool:
+        response = await self.send(own_request(request, "GET", f"/{index}"))
+        found = list((await json_of(response) or {}).values()) if response.status == 200 else []
         return [(i.get("mappings"), i["settings"]["index"]["number_of_shards"]) for i in found] == [({}, "1")]
 
-    async def _probe(self, call: Call, body: Json) -> str:
-        reply = await self.send(own_call(call, "POST", "/_analyze", body))
-        answer = await json_of(reply)
-        return "" if reply.status == 200 else reason_of(answer)
+    async def _probe(self, request: Request, body: Json) -> str:
+        response = await self.send(own_request(request, "POST", "/_analyze", body))
+        answer = await json_of(response)
+        return "" if response.status == 200 else reason_of(answer)
 
 
-def _is_old(call: Call, body: Json) -> bool:
+def _is_old(request: Request, body: Json) -> bool:
     if has_types(body.get("mappings")):
-        return "include_type_name=true" not in (call.query or "")
-    return is_mislabelled(call) and not table(body.get("mappings"), "mappings")
+        return "include_type_name=true" not in (request.query or "")
+    return has_bad_content_type(request) and not table(body.get("mappings"), "mappings")
 
 
-def _warned(reply: Reply, route: Route, definition: Definition) -> Reply:
+def _warned(response: Response, route: Route, definition: Definition) -> Response:
     for note in definition.notes:
         log.warning("index %s: %r", route.name, note)
         text = quote(note, safe=" ,:;()[]/'")
-        reply.headers.add("Warning", f'299 skosstar "{text}"')
-    return reply
+        response.headers.add("Warning", f'299 skosstar "{text}"')
+    return response

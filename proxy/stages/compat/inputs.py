@@ -4,31 +4,31 @@ import re
 from urllib.parse import quote
 
 from analyzers.migration.layout import flat, values_at
-from proxy.http.messages import Call
+from proxy.http.messages import Request
 from proxy.json_body import parse
 from proxy.stages.compat.routes import Action, Route
 from proxy.stages.compat.wire import write
-from proxy.upstream.metadata import Engine
+from proxy.upstream.metadata import ClusterMetadata
 
 _NESTED = re.compile(rb'"input"\s*:\s*\[(?:[^"\[\]]|"(?:[^"\\]|\\.)*+")*+\[')
 
 
-async def with_flat_inputs(call: Call, route: Route, engine: Engine) -> Call:
+async def with_flat_inputs(request: Request, route: Route, engine: ClusterMetadata) -> Request:
     """Return `call` itself, unless it holds a document that the engine would refuse for this."""
-    data = await call.read()
+    data = await request.read()
     if not data or not _NESTED.search(data):
-        return call
+        return request
     parts = data.split(b"\n") if route.action is Action.BULK else [data]
     changed = False
     for number, part in enumerate(parts):
         if _NESTED.search(part) and (source := parse(part)):
             index = (index_of_action(parts[number - 1]) if number else "") or route.indices
-            for field in await engine.completions(index, call):
+            for field in await engine.completions(index, request):
                 for value in values_at(source, field):
                     if isinstance(value, dict) and isinstance(value.get("input"), list):
                         value["input"] = flat(value["input"])
                         parts[number], changed = write(source), True
-    return call.with_body(b"\n".join(parts)) if changed else call
+    return request.with_body(b"\n".join(parts)) if changed else request
 
 
 def index_of_action(line: bytes) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from analyzers.migration.layout import flat, of_types, split_id, stored_id
 from analyzers.migration.mappings import Json, is_on, snake_case, table
-from proxy.stages.compat.wire import mistake, no_equivalent
+from proxy.stages.compat.wire import bad_request, no_equivalent
 
 _GONE = {
     "fuzzy_like_this", "flt", "fuzzy_like_this_field", "flt_field", "more_like_this_field", "mlt_field", "limit",
@@ -207,7 +207,7 @@ def _without(excluded: Json, options: Json) -> Json:
 def _allow(kind: str, options: Json, *known: str) -> None:
     """A key that was dropped in silence could be a restriction."""
     for key in sorted(options.keys() - {*known, *_OUTER}):
-        raise mistake(f"the query [{kind}] does not support [{key}]")
+        raise bad_request(f"the query [{kind}] does not support [{key}]")
 
 
 _FORMS: dict[str, Callable[[Queries, str, Json, bool], Json | None]] = {

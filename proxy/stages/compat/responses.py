@@ -9,7 +9,7 @@ from proxy.stages.compat.bodies import TYPE_BUCKETS
 SCROLL_MARK = "skosstar."  # in front of a scroll id, since the request for the next page names no index
 
 
-class Restorer(NamedTuple):
+class ResponseTranslator(NamedTuple):
     """`migrated`: every document is from a migrated index. `type` is given to one that has no type.
 
     A current client may write an id with `#` there too. Where the reply `shows_routing`, that tells the two apart.

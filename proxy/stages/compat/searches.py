@@ -9,18 +9,18 @@ from urllib.parse import quote, unquote
 
 from analyzers.migration.layout import Layout, flat, of_types, split_id
 from analyzers.migration.mappings import Json, is_on, table
-from proxy.http.messages import Call, Reply, Stage
+from proxy.http.messages import Request, Response, Stage
 from proxy.stages.compat.bodies import translate_search
 from proxy.stages.compat.queries import Queries
-from proxy.stages.compat.responses import SCROLL_MARK, Restorer
+from proxy.stages.compat.responses import SCROLL_MARK, ResponseTranslator
 from proxy.stages.compat.routes import Action, Route
 from proxy.stages.compat.suggest import Completion, completion_fields, restore_suggest, translate_suggest
 from proxy.stages.compat.wire import (
-    is_mislabelled,
+    bad_request,
+    has_bad_content_type,
     json_of,
-    mistake,
     no_equivalent,
-    own_call,
+    own_request,
     read_object,
     rerouted,
     restored,
@@ -28,7 +28,7 @@ from proxy.stages.compat.wire import (
     write,
 )
 from proxy.stages.expand import fallback as msearch
-from proxy.upstream.metadata import Engine
+from proxy.upstream.metadata import ClusterMetadata
 
 _NAMES_IDS_OR_TYPES = re.compile(rb'"(?:ids|_id|_type)"')
 _MAX_TYPES = 100
@@ -41,7 +41,7 @@ class Search(NamedTuple):
     """A translated body, and what is needed to translate the reply."""
 
     body: Json
-    restorer: Restorer
+    restorer: ResponseTranslator
     completions: dict[str, Completion]
 
     def restore(self, answer: Json) -> None:
@@ -51,51 +51,53 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True)
 class Searches:
-    engine: Engine
+    engine: ClusterMetadata
     send: Stage
 
-    async def search(self, call: Call, route: Route) -> Reply:
+    async def search(self, request: Request, route: Route) -> Response:
         """Answer a search or a count."""
-        call, body = await _body_of(call)
-        if (given := call.take(*_Q_OPTIONS)).get("q"):  # in the URL it would replace the translated query
+        request, body = await _body_of(request)
+        if (given := request.take(*_Q_OPTIONS)).get("q"):  # in the URL it would replace the translated query
             options = {_Q_OPTIONS[name]: is_on(text) if name in _Q_SWITCHES else text for name, text in given.items()}
             body["query"] = {"query_string": options}
         if route.action is Action.COUNT:
-            search = await self._translate(call, route.indices, route.types, body)
-            return await self.send(rerouted(call, "POST", route.path_to("_count"), write(search.body)))
-        parameters = _EXACT_TOTAL | _search_type(call.take("search_type"), body, call)
-        if fields := call.take("fields").get("fields"):
+            search = await self._translate(request, route.indices, route.types, body)
+            return await self.send(rerouted(request, "POST", route.path_to("_count"), write(search.body)))
+        parameters = _EXACT_TOTAL | _search_type(request.take("search_type"), body, request)
+        if fields := request.take("fields").get("fields"):
             body["fields"] = fields.split(",")
-        if "fields" in body and (fields or is_mislabelled(call)):
+        if "fields" in body and (fields or has_bad_content_type(request)):
             _fields_instead_of_source(body)
-        search = await self._translate(call, route.indices, route.types, body)
-        reply = await self.send(rerouted(call, "POST", route.path_to("_search"), write(search.body), **parameters))
-        return await restored(reply, search.restore)
+        search = await self._translate(request, route.indices, route.types, body)
+        response = await self.send(
+            rerouted(request, "POST", route.path_to("_search"), write(search.body), **parameters)
+        )
+        return await restored(response, search.restore)
 
-    async def is_old(self, call: Call) -> bool:
+    async def is_old(self, request: Request) -> bool:
         """Say whether a search that the engine refused has an old form in it."""
-        if replace(call).take("search_type").get("search_type") in {"count", "scan"}:
+        if replace(request).take("search_type").get("search_type") in {"count", "scan"}:
             return True
-        _, body = await _body_of(call)
+        _, body = await _body_of(request)
         return translate_search(body, Queries(old_defaults=False)) != body
 
-    async def suggest(self, call: Call, route: Route) -> Reply:
+    async def suggest(self, call: Request, route: Route) -> Response:
         call, body = await _body_of(call)
         request = {"suggest": body, "_source": False, "size": 0}
         search = await self._translate(call, route.indices, (), request)
-        reply = await self.send(rerouted(call, "POST", route.path_to("_search"), write(search.body)))
-        if reply.status != 200 or (answer := await json_of(reply)) is None:
-            return reply
+        response = await self.send(rerouted(call, "POST", route.path_to("_search"), write(search.body)))
+        if response.status != 200 or (answer := await json_of(response)) is None:
+            return response
         search.restore(answer)
         nothing = {name: _no_options(given, body) for name, given in body.items() if isinstance(given, dict)}
-        return reply.with_body(write({"_shards": answer.get("_shards"), **nothing, **answer.get("suggest", {})}))
+        return response.with_body(write({"_shards": answer.get("_shards"), **nothing, **answer.get("suggest", {})}))
 
-    async def multi_search(self, call: Call, route: Route) -> Reply:
-        lines = (await whole_body(call)).removeprefix(b"\n").rstrip().split(b"\n")
+    async def multi_search(self, request: Request, route: Route) -> Response:
+        lines = (await whole_body(request)).removeprefix(b"\n").rstrip().split(b"\n")
         if len(lines) % 2:
-            raise mistake("each search of an _msearch needs a header line and a body line")
-        call = replace(call)
-        default = call.take("search_type")
+            raise bad_request("each search of an _msearch needs a header line and a body line")
+        request = replace(request)
+        default = request.take("search_type")
         searches, new_lines = [], []
         for header_line, line in zip(lines[::2], lines[1::2], strict=True):
             header, body = read_object(header_line), read_object(line)
@@ -103,72 +105,72 @@ class Searches:
             types = Route(route.action, type=quote(",".join(map(str, named)))).types or route.types
             kind = header.pop("search_type", default.get("search_type"))
             header |= _search_type({"search_type": kind} if kind else {}, body)
-            if "fields" in body and is_mislabelled(call):
+            if "fields" in body and has_bad_content_type(request):
                 _fields_instead_of_source(body)
-            searches.append(await self._translate(call, msearch.index_of(header_line, route.indices), types, body))
+            searches.append(await self._translate(request, msearch.index_of(header_line, route.indices), types, body))
             new_lines += [write(header), write(searches[-1].body)]
         data = b"\n".join([*new_lines, b""])
-        reply = await self.send(rerouted(call, "POST", route.path_to("_msearch"), data, **_EXACT_TOTAL))
-        return await restored(reply, partial(_restore_each, searches))
+        response = await self.send(rerouted(request, "POST", route.path_to("_msearch"), data, **_EXACT_TOTAL))
+        return await restored(response, partial(_restore_each, searches))
 
-    async def scroll(self, call: Call, route: Route) -> Reply:
+    async def scroll(self, request: Request, route: Route) -> Response:
         """Old clients send the id in the path, as a parameter, or bare as the body."""
-        data = (await whole_body(call)).strip()
-        if not any(SCROLL_MARK in text for text in (call.target, data.decode(errors="replace"))):
-            return await self.send(call)
+        data = (await whole_body(request)).strip()
+        if not any(SCROLL_MARK in text for text in (request.target, data.decode(errors="replace"))):
+            return await self.send(request)
         body = read_object(data) if data.startswith(b"{") else {}
         bare = "" if body else data.decode(errors="replace").strip('"')
-        given = call.take("scroll_id").get("scroll_id") or body.get("scroll_id") or unquote(route.id) or bare
+        given = request.take("scroll_id").get("scroll_id") or body.get("scroll_id") or unquote(route.id) or bare
         keys = [key.removeprefix(SCROLL_MARK) for text in flat(given) for key in str(text).split(",")]
-        if call.method == "DELETE":
-            return await self.send(rerouted(call, "DELETE", "/_search/scroll", write({"scroll_id": keys})))
+        if request.method == "DELETE":
+            return await self.send(rerouted(request, "DELETE", "/_search/scroll", write({"scroll_id": keys})))
         data = write(body | {"scroll_id": keys[0]})
-        reply = await self.send(rerouted(call, "POST", "/_search/scroll", data, **_EXACT_TOTAL))
-        return await restored(reply, Restorer().search)
+        response = await self.send(rerouted(request, "POST", "/_search/scroll", data, **_EXACT_TOTAL))
+        return await restored(response, ResponseTranslator().search)
 
-    async def types_in(self, call: Call, index: str) -> list[str]:
+    async def types_in(self, request: Request, index: str) -> list[str]:
         """Find the types of a migrated index. A first document makes a type, so only the documents can tell."""
         types: list[str] = []
         while len(types) <= _MAX_TYPES:
             query = {"bool": {"filter": {"exists": {"field": "_routing"}}, "must_not": of_types(types)}}
             body = {"query": query, "size": 1, "_source": False, "track_total_hits": False}
-            answer = await json_of(await self.send(own_call(call, "POST", f"/{index}/_search", body)))
+            answer = await json_of(await self.send(own_request(request, "POST", f"/{index}/_search", body)))
             hits = (answer or {}).get("hits", {}).get("hits")
             if not hits:
                 return types
             types.append(hits[0].get("_routing") or split_id(hits[0]["_id"])[0] or "")
-        raise mistake(f"an id without a type cannot be looked up in an index of more than {_MAX_TYPES} types")
+        raise bad_request(f"an id without a type cannot be looked up in an index of more than {_MAX_TYPES} types")
 
-    async def _translate(self, call: Call, index: str, types: Sequence[str], old: Json) -> Search:
-        layout = await self.engine.layout(index, call)
-        queries = await self._queries(call, index, layout, types, old)
+    async def _translate(self, request: Request, index: str, types: Sequence[str], old: Json) -> Search:
+        layout = await self.engine.layout(index, request)
+        queries = await self._queries(request, index, layout, types, old)
         body = translate_search(old, queries, types if layout.migrated else ())
         if not isinstance(body.get("track_total_hits", True), bool):
             body["track_total_hits"] = True  # a total that is a number must be exact
         completions: dict[str, Completion] = {}
         if fields := completion_fields(table(body.get("suggest"), "[suggest]")):
-            mapped = await self.engine.completions(index, call, fields)
+            mapped = await self.engine.completions(index, request, fields)
             body["suggest"], completions = translate_suggest(body["suggest"], mapped)
             if str(body.get("size")) == "0":
                 body["_source"] = fields  # it has the outputs and payloads
         name = types[0] if len(types) == 1 else "_doc"
-        shows_routing = not replace(call).take("filter_path")
-        return Search(body, Restorer(layout.is_migrated, name, shows_routing), completions)
+        shows_routing = not replace(request).take("filter_path")
+        return Search(body, ResponseTranslator(layout.is_migrated, name, shows_routing), completions)
 
-    async def _queries(self, call: Call, index: str, layout: Layout, types: Sequence[str], body: Json) -> Queries:
-        is_old = bool(types) or is_mislabelled(call) or not layout.is_migrated
+    async def _queries(self, request: Request, index: str, layout: Layout, types: Sequence[str], body: Json) -> Queries:
+        is_old = bool(types) or has_bad_content_type(request) or not layout.is_migrated
         if not layout.migrated:
             return Queries(caps_minimum=is_old)
         needs_all = not types and _NAMES_IDS_OR_TYPES.search(write(body))
-        return Queries(await self.types_in(call, index) if needs_all else types, caps_minimum=is_old)
+        return Queries(await self.types_in(request, index) if needs_all else types, caps_minimum=is_old)
 
 
-async def _body_of(call: Call) -> tuple[Call, Json]:
+async def _body_of(request: Request) -> tuple[Request, Json]:
     """Return the body, which may be in `?source=`, and a copy of the request without that parameter."""
-    data = await whole_body(call)
-    call = replace(call)
-    source = call.take("source", "source_content_type").get("source", "")
-    return call, read_object(data or source.encode(errors="replace"))
+    data = await whole_body(request)
+    request = replace(request)
+    source = request.take("source", "source_content_type").get("source", "")
+    return request, read_object(data or source.encode(errors="replace"))
 
 
 def _restore_each(searches: list[Search], answer: Json) -> None:
@@ -176,14 +178,14 @@ def _restore_each(searches: list[Search], answer: Json) -> None:
         search.restore(item)
 
 
-def _search_type(given: dict[str, str], body: Json, call: Call | None = None) -> dict[str, str]:
+def _search_type(given: dict[str, str], body: Json, request: Request | None = None) -> dict[str, str]:
     kind = str(given.get("search_type"))
     if kind == "scan":
         raise no_equivalent("[search_type=scan]")
     if kind == "count":
         body["size"] = 0
-        if call:
-            call.take("size")
+        if request:
+            request.take("size")
         return {}
     return {"search_type": kind.replace("query_and_fetch", "query_then_fetch")} if given else {}
 

@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 import orjson
 
 from analyzers.migration.mappings import Json, is_on
-from proxy.http.messages import Call, ProxyError, Reply, unpack
+from proxy.http.messages import ProxyError, Request, Response, unpack
 from proxy.json_body import dump, parse
 
 MAX_BODY = 100 << 20  # what an engine takes by default
@@ -21,7 +21,7 @@ _WRONG_TYPES = ("application/x-www-form-urlencoded", "text/", "application/octet
 _SWITCHES = ("refresh", "explain", "ignore_unavailable", "allow_no_indices", "track_scores", "realtime", "lenient")
 
 
-def mistake(reason: str, status: int = 400) -> ProxyError:
+def bad_request(reason: str, status: int = 400) -> ProxyError:
     return ProxyError(status, "illegal_argument_exception", reason)
 
 
@@ -34,26 +34,26 @@ def no_equivalent(what: str) -> ProxyError:
     return NoEquivalentError(400, "illegal_argument_exception", reason)
 
 
-def is_mislabelled(call: Call) -> bool:
+def has_bad_content_type(request: Request) -> bool:
     """Say whether a request has a body without a Content-Type that a current engine takes."""
-    label = call.headers.get("Content-Type")
-    return (not label or label.lower().startswith(_WRONG_TYPES)) and call.body != b""
+    label = request.headers.get("Content-Type")
+    return (not label or label.lower().startswith(_WRONG_TYPES)) and request.body != b""
 
 
-def is_cross_site_write(call: Call) -> bool:
+def is_cross_site_write(request: Request) -> bool:
     """Engines insist on a Content-Type so that a form on any web page cannot write to them. That must stay so."""
-    return "Origin" in call.headers and is_mislabelled(call)
+    return "Origin" in request.headers and has_bad_content_type(request)
 
 
-async def first_line(call: Call) -> bytes:
+async def first_line(request: Request) -> bytes:
     """Return the start of the body without waiting for all of it. The body can still be sent on."""
-    head = call.body
+    head = request.body
     if not isinstance(head, bytes):
         rest, head = head, b""
         while len(head) < _HEAD and b"\n" not in head and (chunk := await anext(rest, b"")):
             head += chunk
-        call.body = _resumed(head, rest)
-    return (unpack(head, call.headers, _HEAD, partial=True) or b"")[:_HEAD].partition(b"\n")[0]
+        request.body = _resumed(head, rest)
+    return (unpack(head, request.headers, _HEAD, partial=True) or b"")[:_HEAD].partition(b"\n")[0]
 
 
 async def _resumed(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
@@ -62,17 +62,17 @@ async def _resumed(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[byt
         yield chunk
 
 
-async def whole_body(call: Call) -> bytes:
-    if not isinstance(call.body, bytes):
+async def whole_body(request: Request) -> bytes:
+    if not isinstance(request.body, bytes):
         collected = bytearray()
-        async for chunk in call.body:
+        async for chunk in request.body:
             collected += chunk
             if len(collected) > MAX_BODY:
-                raise mistake(f"a body of more than {MAX_BODY >> 20} MB cannot be translated", 413)
-        call.body = bytes(collected)
-    data = unpack(call.body, call.headers, MAX_BODY) if call.body else b""
+                raise bad_request(f"a body of more than {MAX_BODY >> 20} MB cannot be translated", 413)
+        request.body = bytes(collected)
+    data = unpack(request.body, request.headers, MAX_BODY) if request.body else b""
     if data is None:
-        raise mistake(f"the body cannot be unpacked, or is more than {MAX_BODY >> 20} MB")
+        raise bad_request(f"the body cannot be unpacked, or is more than {MAX_BODY >> 20} MB")
     return data
 
 
@@ -91,10 +91,10 @@ def write(body: Any) -> bytes:
         return json.dumps(body).encode()
 
 
-def rerouted(call: Call, method: str, path: str, data: bytes, **parameters: str) -> Call:
+def rerouted(request: Request, method: str, path: str, data: bytes, **parameters: str) -> Request:
     """Return `call` for a current engine: with this body, labelled as JSON, and with these parameters set."""
-    new = replace(call.with_body(data), method=method, path=path)
-    if data and (is_mislabelled(new) or "json" not in new.headers["Content-Type"]):
+    new = replace(request.with_body(data), method=method, path=path)
+    if data and (has_bad_content_type(new) or "json" not in new.headers["Content-Type"]):
         new.headers["Content-Type"] = _json_label(new)
     new.headers.popall("Accept-Encoding", None)  # the reply is read here, and browsers also ask for br and zstd
     new.take("consistency", "replication", *parameters)
@@ -103,28 +103,28 @@ def rerouted(call: Call, method: str, path: str, data: bytes, **parameters: str)
     return new
 
 
-def _json_label(call: Call) -> str:
+def _json_label(request: Request) -> str:
     """A versioned Accept needs a Content-Type of the same version."""
-    version = _VERSION.search(call.headers.get("Accept", ""))
+    version = _VERSION.search(request.headers.get("Accept", ""))
     return f"application/vnd.elasticsearch+json; {version[0]}" if version else _JSON
 
 
-def own_call(call: Call, method: str, target: str, body: Json | None = None) -> Call:
+def own_request(request: Request, method: str, target: str, body: Json | None = None) -> Request:
     """Return a request of the translation's own, with the rights of the client."""
     path, _, query = target.partition("?")
-    new = replace(call.with_body(write(body) if body else b""), method=method, path=path, query=query or None)
+    new = replace(request.with_body(write(body) if body else b""), method=method, path=path, query=query or None)
     new.headers.update({"Content-Type": _JSON, "Accept": _JSON, "Accept-Encoding": "identity"})
     return new
 
 
-async def restored(reply: Reply, restore: Callable[[Json], object]) -> Reply:
+async def restored(response: Response, restore: Callable[[Json], object]) -> Response:
     """Return `reply` after `restore` has changed its JSON in place. An error passes as it is."""
-    answer = await json_of(reply)
+    answer = await json_of(response)
     if answer is None or "error" in answer:
-        return reply
+        return response
     restore(answer)
-    return reply.with_body(write(answer))
+    return response.with_body(write(answer))
 
 
-async def json_of(reply: Reply) -> Json | None:
-    return parse(await reply.read()) if "json" in reply.headers.get("Content-Type", "") else None
+async def json_of(response: Response) -> Json | None:
+    return parse(await response.read()) if "json" in response.headers.get("Content-Type", "") else None

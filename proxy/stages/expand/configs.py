@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from proxy.rewrite.rewriter import Rewriter, RewriteSettings
-from proxy.stages.expand.search import Setup
+from proxy.stages.expand.search import ExpansionConfig
 from synonyms.expansion.profiles import Profile
 from synonyms.thesaurus.graph import Thesaurus
 from synonyms.thesaurus.overlay import overlaid
@@ -31,30 +31,33 @@ class Thesauri:
     overlays: Mapping[str, Thesaurus] = field(default_factory=dict)
 
 
-def make_setups(
-    thesauri: Thesauri, settings: Mapping[str, IndexSettings], rewrite: RewriteSettings, old: Mapping[str, Setup]
-) -> dict[str, Setup]:
+def make_configs(
+    thesauri: Thesauri,
+    settings: Mapping[str, IndexSettings],
+    rewrite: RewriteSettings,
+    old: Mapping[str, ExpansionConfig],
+) -> dict[str, ExpansionConfig]:
     """Return a setup for each pattern, ready for whatever the `old` one has met. It is slow, so use a thread."""
     with_overlays: dict[Vocabularies, dict[str, Vocabularies]] = {}
-    setups = {}
+    configs = {}
     for pattern, (profiles, profile, fields) in settings.items():
         base = thesauri.by_index.get(pattern, thesauri.common)
         if base not in with_overlays:
             with_overlays[base] = {name: _over(base, own) for name, own in thesauri.overlays.items()}
         own_rewrite = replace(rewrite, fields=fields or rewrite.fields)
         overlays = {name: Rewriter(each, own_rewrite) for name, each in with_overlays[base].items()}
-        setups[pattern] = setup = Setup(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
-        for rewriter in rewriters_of(setup):
-            rewriter.prepare(setup.default)
+        configs[pattern] = config = ExpansionConfig(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
+        for rewriter in rewriters_of(config):
+            rewriter.prepare(config.default)
         for met in list(old[pattern].rewriter.prepared) if pattern in old else ():
-            setup.rewriter.prepare(*met)
-    return setups
+            config.rewriter.prepare(*met)
+    return configs
 
 
-def rewriters_of(*setups: Setup) -> Iterator[Rewriter]:
-    for setup in setups:
-        yield setup.rewriter
-        yield from setup.overlays.values()
+def rewriters_of(*configs: ExpansionConfig) -> Iterator[Rewriter]:
+    for config in configs:
+        yield config.rewriter
+        yield from config.overlays.values()
 
 
 def _over(base: Vocabularies, own: Thesaurus) -> Vocabularies:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from proxy.http.messages import Reply, Stage
+from proxy.http.messages import Response, Stage
 from proxy.json_body import dump, parse
 from proxy.rewrite.budget import clause_cost
 from proxy.rewrite.clause import Clause, SearchField
@@ -27,13 +27,13 @@ async def terms(search: Search, _answer: Json, _send: Stage) -> Json:
     return {"cut": search.rewritten.cut, "expansions": search.rewriter.explain(search.body(), search.context)}
 
 
-async def with_details(reply: Reply, search: Search, offered: Mapping[str, Detail], send: Stage) -> Reply:
+async def with_details(response: Response, search: Search, offered: Mapping[str, Detail], send: Stage) -> Response:
     """Return the reply with what the client asked for. A detail that fails is named, and costs no hit."""
-    answer = parse(await reply.read()) if reply.status == 200 else None
+    answer = parse(await response.read()) if response.status == 200 else None
     if answer is None:
-        return reply
+        return response
     details: Json = {"profile": search.context.profile.name, "expanded": search.rewritten.body is not None}
-    for name in search.wishes.details:
+    for name in search.params.details:
         try:
             details |= await offered[name](search, answer, send)
         except Exception as error:
@@ -41,9 +41,9 @@ async def with_details(reply: Reply, search: Search, offered: Mapping[str, Detai
             log.debug("the failure:", exc_info=error)
             details.setdefault("failed", []).append(name)
     try:
-        return reply.with_body(dump(answer | {"skosstar": details}))
+        return response.with_body(dump(answer | {"skosstar": details}))
     except TypeError:  # a lone surrogate, which orjson will not write
-        return reply
+        return response
 
 
 Key = tuple[str, str, str]  # of a hit: its index, type and id
@@ -68,10 +68,10 @@ async def hits(search: Search, answer: Json, send: Stage) -> Json:
     matched: dict[Any, list[_Probe]] = {key: [] for key in keys}
     room = search.rewriter.settings.max_clauses - _RESERVE
     for batch in _batches(_probes(search), room) if keys else ():
-        reply = await search.ask(send, _body(batch, [key[-1] for key in matched], search))
-        if not reply or reply.get("timed_out") or reply["_shards"]["failed"]:
+        response = await search.ask(send, _body(batch, [key[-1] for key in matched], search))
+        if not response or response.get("timed_out") or response["_shards"]["failed"]:
             raise ValueError("the engine did not answer in full")
-        for hit in reply["hits"]["hits"]:
+        for hit in response["hits"]["hits"]:
             matched.get(key_of(hit), []).extend(batch[i] for i in sorted(map(int, hit.get("matched_queries", ()))))
     return {"hits": [_entry(matched[key]) for key in keys]}
 

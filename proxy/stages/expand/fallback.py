@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import quote
 
 from proxy.http.endpoints import Endpoint
-from proxy.http.messages import Call, Reply, Stage, unpack
+from proxy.http.messages import Request, Response, Stage, unpack
 from proxy.json_body import dump, parse
 
 # Too many clauses is a 500 on some engines. Overload (429, 503) is not here: a second search would add to it.
@@ -14,11 +14,11 @@ _FAILED_SHARDS = re.compile(rb'"_shards"\s*:\s*\{[^{}]*?"failed"\s*:\s*[1-9]')
 _HEAD = 8 << 10  # `_shards` stands before the hits
 
 
-def is_rejected(reply: Reply) -> bool:
+def is_rejected(response: Response) -> bool:
     """Say whether a search failed, if only on some shards: that is a 200 which lacks their hits."""
-    if reply.status != 200:
-        return reply.status in _REJECTIONS
-    head = unpack(reply.body, reply.headers, _HEAD, partial=True) or b""
+    if response.status != 200:
+        return response.status in _REJECTIONS
+    head = unpack(response.body, response.headers, _HEAD, partial=True) or b""
     start = head.find(b'"_shards"', 0, _HEAD)
     return start >= 0 and _FAILED_SHARDS.match(head, start) is not None
 
@@ -59,28 +59,30 @@ def _names(value: Any) -> str:
     return quote(",".join(texts), safe=",*", errors="replace")
 
 
-async def mend(reply: Reply, call: Call, lines: list[bytes], expanded: list[int], send: Stage) -> tuple[Reply, int]:
+async def retry_failed(
+    response: Response, request: Request, lines: list[bytes], expanded: list[int], send: Stage
+) -> tuple[Response, int]:
     """Repeat as they came the searches, at the line numbers `expanded`, that failed. Return how many did, too."""
-    data = await reply.read()
+    data = await response.read()
     items = _items(data) if may_hold_rejection(data) else None
     if not items:
-        return reply, 0
+        return response, 0
     # `filter_path` drops a reply that it leaves empty, and then the others are out of place.
     if len(items[1]) != (len(lines) - 1) // 2:
         rejected = sum(map(is_rejected_item, items[1]))
-        return (await send(call), rejected) if rejected else (reply, 0)
+        return (await send(request), rejected) if rejected else (response, 0)
     # Some engines skip an empty first line. The place of a search is the same whether or not they did.
     failed = {(n - 1) // 2: n for n in expanded if (n - 1) // 2 < len(items[1])}
     failed = {place: n for place, n in failed.items() if is_rejected_item(items[1][place])}
     if not failed:
-        return reply, 0
+        return response, 0
     body = b"".join((lines[n - 1].strip() or b"{}") + b"\n" + lines[n] + b"\n" for n in failed.values())
-    again = _items(await (await send(call.with_body(body))).read())
+    again = _items(await (await send(request.with_body(body))).read())
     if not again or len(again[1]) != len(failed):
-        return await send(call), len(failed)
+        return await send(request), len(failed)
     for place, item in zip(failed, again[1], strict=True):
         items[1][place] = item
-    return reply.with_body(dump(items[0])), len(failed)
+    return response.with_body(dump(items[0])), len(failed)
 
 
 def _items(data: bytes) -> tuple[dict[str, Any], list[Any]] | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from proxy.http.messages import Call, ProxyError
+from proxy.http.messages import ProxyError, Request
 from proxy.rewrite.clause import MINIMUM_SHOULD_MATCH
 from proxy.rewrite.thesis import Switches
 from synonyms.errors import UserError
@@ -21,7 +21,7 @@ _GENERAL = (
 OWN_PARAMETERS = (*_GENERAL, *_THESIS)
 
 
-class Wishes(NamedTuple):
+class SearchParams(NamedTuple):
     """How one request wants to be expanded. Without a `profile` it is the default one."""
 
     profile: str | None = None
@@ -33,21 +33,23 @@ class Wishes(NamedTuple):
     vocabulary: str | None = None
 
 
-NO_WISHES = Wishes()
+NO_PARAMS = SearchParams()
 
 
-def take_wishes(call: Call, profiles: Mapping[str, Profile], default: Profile, details: Collection[str]) -> Wishes:
+def take_params(
+    request: Request, profiles: Mapping[str, Profile], default: Profile, details: Collection[str]
+) -> SearchParams:
     """Remove skosstar's parameters from `call`, and return what they ask for."""
-    given = call.take(*_GENERAL)
+    given = request.take(*_GENERAL)
     name = given.get("skosstar", "").lower()
     if name and name != "off" and name not in profiles:
-        raise mistake(f"skosstar=[{name}] is not one of [off, {', '.join(profiles)}]")
+        raise bad_request(f"skosstar=[{name}] is not one of [off, {', '.join(profiles)}]")
     if profiles.get(name, default).flat:
-        given |= call.take(*_THESIS)
+        given |= request.take(*_THESIS)
     if not given:
-        return NO_WISHES
+        return NO_PARAMS
     on = {switch for switch, value in given.items() if value.lower() not in {"false", "0", "no", "off"}}
-    return Wishes(
+    return SearchParams(
         profile=name or None,
         off=name == "off" or "original" in on,
         switches=Switches("constant" in on, _matchcount(given)),
@@ -68,30 +70,30 @@ def _hints(given: Mapping[str, str], profile: Profile, *, is_off: bool) -> Hints
         if not is_off:
             check_profile(hints, profile)
     except UserError as error:
-        raise mistake(str(error)) from error
+        raise bad_request(str(error)) from error
     return hints
 
 
 def _matchcount(given: Mapping[str, str]) -> str | None:
     matchcount = given.get("matchcount")
     if matchcount and not MINIMUM_SHOULD_MATCH.fullmatch(matchcount):
-        raise mistake(f"matchcount=[{matchcount}] is not like 3, -3, 75%, -75% or 3<75%")
+        raise bad_request(f"matchcount=[{matchcount}] is not like 3, -3, 75%, -75% or 3<75%")
     return matchcount
 
 
 def _language(given: Mapping[str, str]) -> str | None:
     language = given.get("skosstar_language", "").lower()
     if language and not re.fullmatch(r"[a-z]{2,3}([-_]\w+)*", language):
-        raise mistake(f"skosstar_language=[{language}] is not a language code like nl or en")
+        raise bad_request(f"skosstar_language=[{language}] is not a language code like nl or en")
     return re.split(r"[-_]", language)[0] or None
 
 
 def _details(text: str, known: Collection[str]) -> tuple[str, ...]:
     names = tuple(dict.fromkeys(name.strip() for name in text.lower().split(",") if name.strip()))
     if unknown := [name for name in names if name not in known]:
-        raise mistake(f"skosstar_details=[{unknown[0]}] is not one of [{', '.join(known)}]")
+        raise bad_request(f"skosstar_details=[{unknown[0]}] is not one of [{', '.join(known)}]")
     return names
 
 
-def mistake(reason: str) -> ProxyError:
+def bad_request(reason: str) -> ProxyError:
     return ProxyError(400, "illegal_argument_exception", reason)

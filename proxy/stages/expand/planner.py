@@ -6,15 +6,15 @@ import time
 from fnmatch import fnmatchcase
 from urllib.parse import unquote
 
-from proxy.http.messages import Call, Stage
+from proxy.http.messages import Request, Stage
 from proxy.metrics import Metrics
 from proxy.rewrite.rescoring import request_allows
 from proxy.rewrite.rewriter import Context, Rewriter
 from proxy.stages.expand.deep.first import STEPS, DeepSettings, FirstSearch
 from proxy.stages.expand.details import DETAILS
-from proxy.stages.expand.parameters import Wishes, mistake
-from proxy.stages.expand.search import Search, Setup
-from proxy.upstream.metadata import Engine
+from proxy.stages.expand.parameters import SearchParams, bad_request
+from proxy.stages.expand.search import ExpansionConfig, Search
+from proxy.upstream.metadata import ClusterMetadata
 
 log = logging.getLogger(__name__)
 
@@ -22,32 +22,34 @@ log = logging.getLogger(__name__)
 class Planner:
     """`setup` serves the indices that no pattern of `by_index` matches."""
 
-    def __init__(self, setup: Setup, engine: Engine, metrics: Metrics, send: Stage, deep: DeepSettings) -> None:
-        self.setup = setup
-        self.by_index: dict[str, Setup] = {}
+    def __init__(
+        self, config: ExpansionConfig, engine: ClusterMetadata, metrics: Metrics, send: Stage, deep: DeepSettings
+    ) -> None:
+        self.config = config
+        self.by_index: dict[str, ExpansionConfig] = {}
         self._engine, self._metrics = engine, metrics
         self._first_search = FirstSearch(deep, send, metrics)
         self.details = DETAILS | {"context": self._first_search.contexts.detail}
         self._preparing = asyncio.Lock()
 
-    def setup_for(self, indices: str) -> Setup:
+    def config_for(self, indices: str) -> ExpansionConfig:
         """Return the setup of the first pattern that every one of the encoded `indices` matches."""
-        for pattern, setup in self.by_index.items():
+        for pattern, config in self.by_index.items():
             if all(fnmatchcase(name, pattern) for name in unquote(indices).split(",")):
-                return setup
-        return self.setup
+                return config
+        return self.config
 
     async def plan(
-        self, call: Call, indices: str, scope: str, options: str | None, data: bytes, wishes: Wishes
+        self, request: Request, indices: str, scope: str, options: str | None, data: bytes, params: SearchParams
     ) -> Search:
         """Return the search, rewritten if there is anything to expand and nothing goes wrong."""
-        setup = self.setup_for(indices)
-        rewriter = _rewriter_of(setup, wishes)
-        profile = setup.profiles[wishes.profile] if wishes.profile else setup.default
-        version, fields = await self._engine.version(call), await self._engine.fields(indices, call)
-        highlights, may_rescore = b'"highlight"' in data, request_allows(call.path, options)
-        context = Context(profile, version, fields, wishes.switches, wishes.hints, highlights, may_rescore=may_rescore)
-        search = Search(call, scope, options, data, wishes, rewriter, context)
+        config = self.config_for(indices)
+        rewriter = _rewriter_of(config, params)
+        profile = config.profiles[params.profile] if params.profile else config.default
+        version, fields = await self._engine.version(request), await self._engine.fields(indices, request)
+        highlights, may_rescore = b'"highlight"' in data, request_allows(request.path, options)
+        context = Context(profile, version, fields, params.switches, params.hints, highlights, may_rescore=may_rescore)
+        search = Search(request, scope, options, data, params, rewriter, context)
         if options and "min_score=" in options and version.classic_scoring:  # `_count` takes it in the URL
             return search
         try:
@@ -79,9 +81,9 @@ class Planner:
             self._metrics.cuts.inc(search.rewritten.cut)
 
 
-def _rewriter_of(setup: Setup, wishes: Wishes) -> Rewriter:
-    if not wishes.vocabulary:
-        return setup.rewriter
-    if wishes.vocabulary not in setup.overlays:
-        raise mistake(f"there is no vocabulary [{wishes.vocabulary}]")
-    return setup.overlays[wishes.vocabulary]
+def _rewriter_of(config: ExpansionConfig, params: SearchParams) -> Rewriter:
+    if not params.vocabulary:
+        return config.rewriter
+    if params.vocabulary not in config.overlays:
+        raise bad_request(f"there is no vocabulary [{params.vocabulary}]")
+    return config.overlays[params.vocabulary]

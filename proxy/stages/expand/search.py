@@ -8,11 +8,11 @@ from typing import Any
 
 from multidict import CIMultiDict
 
-from proxy.http.messages import Call, Stage
+from proxy.http.messages import Request, Stage
 from proxy.json_body import dump, parse
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
-from proxy.stages.expand.parameters import Wishes
+from proxy.stages.expand.parameters import SearchParams
 from synonyms.expansion.profiles import Profile
 
 # These choose the documents that a search sees; any other parameter of the client's shapes only its reply.
@@ -32,7 +32,7 @@ def scoping_part(body: Json) -> Json:
 
 
 @dataclass
-class Setup:
+class ExpansionConfig:
     """How searches of some indices are expanded. A reload replaces the rewriters; a search under way keeps its own."""
 
     rewriter: Rewriter
@@ -45,11 +45,11 @@ class Setup:
 class Search:
     """`scope` is the encoded path before `/_search`, and `options` are the encoded parameters of the search."""
 
-    call: Call
+    call: Request
     scope: str
     options: str | None
     data: bytes
-    wishes: Wishes
+    params: SearchParams
     rewriter: Rewriter
     context: Context
     rewritten: Rewritten = Rewritten(None)  # noqa: RUF009 (it is immutable)
@@ -73,9 +73,9 @@ class Search:
         """Search the same indices with the client's own headers, or ask `target`. A refusal gives None."""
         path, _, options = (target or f"{self.scope}/_search?{self.scoping_options}").partition("?")
         data = body if isinstance(body, bytes) else dump(body)
-        reply = await send(Call(method, path, options or None, self._own_headers(), data))
-        answer = await reply.read()
-        return json.loads(answer) if reply.status == 200 else None
+        response = await send(Request(method, path, options or None, self._own_headers(), data))
+        answer = await response.read()
+        return json.loads(answer) if response.status == 200 else None
 
     def _own_headers(self) -> CIMultiDict[str]:
         headers = self.call.with_body(b"").headers

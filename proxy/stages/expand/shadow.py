@@ -79,11 +79,11 @@ class Shadow:
     async def _top(self, search: Search, body: Json | None) -> _Top | None:
         whole = body or {}
         order = {key: whole[key] for key in ("sort", "rescore", "min_score", "collapse", "retriever") if key in whole}
-        reply = await search.ask(self._send, scoping_part(whole) | order | {"size": _TOP, "_source": False})
-        if not reply:
+        response = await search.ask(self._send, scoping_part(whole) | order | {"size": _TOP, "_source": False})
+        if not response:
             return None
-        total = reply["hits"]["total"]
-        ids = [(hit["_index"], hit["_id"]) for hit in reply["hits"]["hits"]]
+        total = response["hits"]["total"]
+        ids = [(hit["_index"], hit["_id"]) for hit in response["hits"]["hits"]]
         return _Top(ids, total["value"] if isinstance(total, dict) else total)
 
     def _figures(self) -> Iterator[Metric]:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from proxy.stages.public import limits
 from proxy.stages.public.queries import inner_hits, queries_by_name, query
 from proxy.stages.public.validators import (
-    Place,
-    Shape,
+    ValidationContext,
+    Validator,
     either,
     keys,
     listed,
@@ -30,11 +30,11 @@ _interval = one_of("day", "week", "month", "quarter", "year", "1d", "1w", "1M", 
 
 
 class _Kind(NamedTuple):
-    shape: Shape
+    shape: Validator
     buckets: Callable[[dict[str, Any]], int] = lambda _: 1
 
 
-def _histogram(value: Any, place: Place) -> None:
+def _histogram(value: Any, place: ValidationContext) -> None:
     if "min_doc_count" not in members(value, place):
         raise place.refusal("needs a min_doc_count of at least 1")
     keys("field interval offset keyed format", order=_order, min_doc_count=whole(10**8, least=1))(value, place)
@@ -84,7 +84,7 @@ _KINDS = {
 _AGGREGATION = keys(meta=named(short), **{name: kind.shape for name, kind in _KINDS.items()})
 
 
-def _aggregation(value: Any, place: Place) -> None:
+def _aggregation(value: Any, place: ValidationContext) -> None:
     parts = members(value, place)
     own = {key: part for key, part in parts.items() if key not in _INNER}
     _AGGREGATION(own, place)

@@ -9,7 +9,7 @@ from proxy.stages.public.limits import RefusedError
 from proxy.stages.public.queries import HIT_OPTIONS, HIT_SHAPES, inner_hits, query, size
 from proxy.stages.public.route import SEARCH_TYPE, check_types, preference
 from proxy.stages.public.validators import (
-    Place,
+    ValidationContext,
     as_list,
     costing,
     either,
@@ -30,12 +30,12 @@ _DEFAULT_SIZE = 10
 _few = whole(limits.MAX_SUGGESTIONS)
 
 
-def _typed(value: Any, place: Place) -> None:
+def _typed(value: Any, place: ValidationContext) -> None:
     text(limits.MAX_PREFIX)(value, place)
     place.spend("cost", count_words(str(value)) * limits.FUZZY_COST)
 
 
-def _aggregations(value: Any, place: Place) -> None:
+def _aggregations(value: Any, place: ValidationContext) -> None:
     aggregations(value, place.repeated(1))
 
 
@@ -96,13 +96,13 @@ def strict(data: bytes) -> dict[str, Any]:
     return body
 
 
-def check_search(body: dict[str, Any], place: Place, size_in_url: int = 0) -> None:
+def check_search(body: dict[str, Any], place: ValidationContext, size_in_url: int = 0) -> None:
     hits = max(size(body.get("size", _DEFAULT_SIZE), place.at("size")), size_in_url)
     place.spend("hits", hits)
     _SEARCH(body, place.repeated(max(hits, 1)))
 
 
-def check_multi_search(data: bytes, place: Place, *, has_index: bool) -> int:
+def check_multi_search(data: bytes, place: ValidationContext, *, has_index: bool) -> int:
     """Return the number of searches."""
     *lines, rest = data.split(b"\n")
     # Some engines skip an empty first line, and would then take each header for a search, and each search for a header.
@@ -116,7 +116,7 @@ def check_multi_search(data: bytes, place: Place, *, has_index: bool) -> int:
     return len(lines) // 2
 
 
-def _check_header(header: dict[str, Any], place: Place, *, has_index: bool) -> None:
+def _check_header(header: dict[str, Any], place: ValidationContext, *, has_index: bool) -> None:
     _HEADER(header, place.at("header"))
     if header.get("index") == [] or not (has_index or "index" in header):
         raise RefusedError("each search of an _msearch must name a public index")

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 from multidict import CIMultiDict
 
-from proxy.http.messages import Call, ProxyError, Reply, Stage
+from proxy.http.messages import ProxyError, Request, Response, Stage
 from proxy.stages.autocomplete.request import reply_to_broken
 from proxy.stages.public import limits
 from proxy.stages.public.bodies import check_count, check_multi_search, check_search, check_suggest, strict
 from proxy.stages.public.limits import RefusedError
 from proxy.stages.public.rate import Network, RateLimit, client_of
 from proxy.stages.public.route import Route, check_headers, check_parameters, check_route
-from proxy.stages.public.validators import Place
+from proxy.stages.public.validators import ValidationContext
 from proxy.upstream.client import Upstream
 
 log = logging.getLogger(__name__)
@@ -39,33 +39,33 @@ class Guard:
         self._send = send
         self._rate = RateLimit(settings.rate) if settings.rate else None
 
-    async def __call__(self, call: Call) -> Reply:
-        client = client_of(call, self._settings.trusted_proxies)
+    async def __call__(self, request: Request) -> Response:
+        client = client_of(request, self._settings.trusted_proxies)
         if self._rate is not None and (seconds := self._rate.wait(client)):
             return _too_many(self._rate.per_second, seconds)
-        if (call.method, call.path) == ("HEAD", "/"):  # how clients ping
+        if (request.method, request.path) == ("HEAD", "/"):  # how clients ping
             product = self._upstream.product  # the official ones take a reply without it for a failure
-            return Reply(200, CIMultiDict({"X-Elastic-Product": product} if product else {}), b"")
+            return Response(200, CIMultiDict({"X-Elastic-Product": product} if product else {}), b"")
         try:
-            checked = await self._check(call, client)
+            checked = await self._check(request, client)
         except RefusedError as refusal:
             log.debug("refused %s: %r", client, refusal.reason)
             raise
-        if isinstance(checked, Reply):
+        if isinstance(checked, Response):
             return checked
         if self._authorization:
             checked.headers["Authorization"] = self._authorization
-        reply = await self._send(checked)
-        reply.headers.popall("Set-Cookie", None)  # it could be a session for those credentials
-        return reply
+        response = await self._send(checked)
+        response.headers.popall("Set-Cookie", None)  # it could be a session for those credentials
+        return response
 
-    async def _check(self, call: Call, client: str) -> Call | Reply:
+    async def _check(self, request: Request, client: str) -> Request | Response:
         """Return the request to send on, or the reply when the engine is not needed."""
-        place = Place(self._settings.indices, Counter())
-        route = check_route(call.method, call.path, place)
-        parameters = check_parameters(call.query, place)
-        headers = check_headers(call.headers, place, has_body=call.body != b"")
-        body = await _read(call)
+        place = ValidationContext(self._settings.indices, Counter())
+        route = check_route(request.method, request.path, place)
+        parameters = check_parameters(request.query, place)
+        headers = check_headers(request.headers, place, has_body=request.body != b"")
+        body = await _read(request)
         if body and "source" in parameters:
             raise RefusedError("a request may have a body or the parameter [source], not both")
         data = body or parameters.get("source", "").encode()
@@ -74,10 +74,10 @@ class Guard:
         searches = _check_body(route, data, place, int(parameters.get("size", 0)))
         if self._rate is not None and searches > 1:
             self._rate.charge(client, searches - 1)
-        return Call(call.method, route.path, call.query, headers, body, call.peer)
+        return Request(request.method, route.path, request.query, headers, body, request.peer)
 
 
-def _check_body(route: Route, data: bytes, place: Place, size_in_url: int) -> int:
+def _check_body(route: Route, data: bytes, place: ValidationContext, size_in_url: int) -> int:
     """Return the number of searches in it."""
     if route.verb == "_msearch":
         return check_multi_search(data, place, has_index=route.has_index)
@@ -89,12 +89,12 @@ def _check_body(route: Route, data: bytes, place: Place, size_in_url: int) -> in
     return 1
 
 
-async def _read(call: Call) -> bytes:
-    body = call.body if isinstance(call.body, bytes) else bytearray()
-    if not isinstance(call.body, bytes):
+async def _read(request: Request) -> bytes:
+    body = request.body if isinstance(request.body, bytes) else bytearray()
+    if not isinstance(request.body, bytes):
         try:
             async with asyncio.timeout(limits.BODY_SECONDS):
-                async for chunk in call.body:
+                async for chunk in request.body:
                     body += chunk
                     if len(body) > limits.MAX_BODY:
                         break
@@ -105,8 +105,8 @@ async def _read(call: Call) -> bytes:
     return bytes(body)
 
 
-def _too_many(per_second: float, seconds: float) -> Reply:
+def _too_many(per_second: float, seconds: float) -> Response:
     reason = f"more than {per_second:g} requests a second from this address"
-    reply = ProxyError(429, "too_many_requests_exception", reason).reply()
-    reply.headers["Retry-After"] = str(math.ceil(seconds))
-    return reply
+    response = ProxyError(429, "too_many_requests_exception", reason).response()
+    response.headers["Retry-After"] = str(math.ceil(seconds))
+    return response

@@ -5,8 +5,8 @@ from typing import Any
 
 from proxy.stages.public import limits
 from proxy.stages.public.validators import (
-    Place,
-    Shape,
+    ValidationContext,
+    Validator,
     as_list,
     costing,
     either,
@@ -34,22 +34,22 @@ _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _PHRASE = re.compile(r'"[^"]*"')
 
 
-def query(value: Any, place: Place) -> None:
+def query(value: Any, place: ValidationContext) -> None:
     if len(members(value, place)) > 1:
         raise place.refusal("must hold one query")
     place.spend("cost", 1)
     _QUERIES(value, place)
 
 
-def _text(value: Any, place: Place) -> None:
+def _text(value: Any, place: ValidationContext) -> None:
     scalar(value, place)
     place.spend("cost", count_words(str(value)))
 
 
-def _full_text(shape: Shape) -> Shape:
+def _full_text(shape: Validator) -> Validator:
     """Each word costs 1 in each field, and more when it is fuzzy."""
 
-    def check(value: Any, place: Place) -> None:
+    def check(value: Any, place: ValidationContext) -> None:
         shape(value, place)
         options = members(value, place)
         fields = sum(limits.MANY_FIELDS if "*" in str(name) else 1 for name in as_list(options.get("fields") or "*"))
@@ -58,7 +58,7 @@ def _full_text(shape: Shape) -> Shape:
     return check
 
 
-def _spend_on_words(options: dict[str, Any], fields: int, place: Place) -> None:
+def _spend_on_words(options: dict[str, Any], fields: int, place: ValidationContext) -> None:
     typed, is_fuzzy = options.get("query", ""), str(options.get("fuzziness", 0)) != "0"
     if is_fuzzy:  # in a keyword field, the whole text is one word
         text(limits.MAX_PREFIX)(typed, place.at("query"))
@@ -68,12 +68,12 @@ def _spend_on_words(options: dict[str, Any], fields: int, place: Place) -> None:
 _MATCH_OPTIONS = keys(f"{_MATCH}fuzzy_transpositions", query=scalar, slop=_SLOP, max_expansions=_EXPANSIONS)
 
 
-def _match_options(value: Any, place: Place) -> None:
+def _match_options(value: Any, place: ValidationContext) -> None:
     _MATCH_OPTIONS(value, place)
     _spend_on_words(value, 1, place)
 
 
-def _operators(value: Any, place: Place) -> None:
+def _operators(value: Any, place: ValidationContext) -> None:
     """The text of a `simple_query_string`, whose operators are queries of their own."""
     text(limits.MAX_SYNTAX)(value, place)
     if str(value).count("(") > limits.MAX_DEPTH:
@@ -83,7 +83,7 @@ def _operators(value: Any, place: Place) -> None:
             costing(signs * limits.PATTERN_COST, short)(word, place)
 
 
-def _lucene_syntax(value: Any, place: Place) -> None:
+def _lucene_syntax(value: Any, place: ValidationContext) -> None:
     _operators(value, place)
     unescaped = _ESCAPE.sub("_", str(value))
     # Within a range a quote opens no phrase, so with one in the text no slash counts as quoted.
@@ -104,16 +104,16 @@ query_string = _full_text(
 )
 
 
-def _per_field(shape: Shape, options: str = "") -> Shape:
+def _per_field(shape: Validator, options: str = "") -> Validator:
     return keys(_COMMON + options, shape)
 
 
-def _pattern(options: str, **shapes: Shape) -> Shape:
+def _pattern(options: str, **shapes: Validator) -> Validator:
     full = keys(f"{_COMMON}value case_insensitive {options}", **shapes)
     return _per_field(costing(limits.PATTERN_COST, either(short, full)))
 
 
-def _inner_hits(value: Any, place: Place) -> None:
+def _inner_hits(value: Any, place: ValidationContext) -> None:
 
     inner_hits(value, place)
 
@@ -126,14 +126,14 @@ _WRAPPER = keys(_COMMON, filter=query, query=query)
 _like = several(either(_text, costing(limits.PART_COST, keys("_id _type", _index=public_index))))
 point = either(several(short), keys("lat lon"))
 _decay = keys("multi_value_mode", keys("scale offset decay", origin=point))
-_FUNCTIONS: dict[str, Shape] = {
+_FUNCTIONS: dict[str, Validator] = {
     "field_value_factor": keys("field factor modifier missing"),
     "random_score": keys("seed field"),
     **dict.fromkeys(("gauss", "linear", "exp"), _decay),
 }
 
 
-def _not(value: Any, place: Place) -> None:
+def _not(value: Any, place: ValidationContext) -> None:
     (query if {"filter", "query"}.isdisjoint(members(value, place)) else _WRAPPER)(value, place)
 
 
@@ -223,7 +223,7 @@ _STYLE = (
     "type order encoder tags_schema fragmenter require_field_match boundary_scanner boundary_chars force_source "
     "boundary_scanner_locale"
 )
-_STYLE_SHAPES: dict[str, Shape] = {
+_STYLE_SHAPES: dict[str, Validator] = {
     "pre_tags": names,
     "post_tags": names,
     "matched_fields": names,
@@ -236,7 +236,7 @@ _highlighted = several(named(costing(limits.PART_COST, keys(_STYLE, **_STYLE_SHA
 _fields = several(either(names, keys("field format")))
 
 HIT_OPTIONS = "explain version seq_no_primary_term track_scores"
-HIT_SHAPES: dict[str, Shape] = {
+HIT_SHAPES: dict[str, Validator] = {
     "size": size,
     "from": start,
     "sort": several(costing(limits.PART_COST, either(short, _SORT))),
@@ -249,7 +249,7 @@ HIT_SHAPES: dict[str, Shape] = {
 _INNER_HITS = keys(f"{HIT_OPTIONS} name ignore_unmapped", **HIT_SHAPES)
 
 
-def inner_hits(value: Any, place: Place) -> None:
+def inner_hits(value: Any, place: ValidationContext) -> None:
     """The hits within each hit or bucket. The engine collects those before `from` too."""
     options = members(value, place)
     count = size(options.get("size", 3), place.at("size")) + start(options.get("from", 0), place.at("from"))

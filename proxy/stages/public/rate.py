@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_add
 
 from cachetools import LRUCache
 
-from proxy.http.messages import Call
+from proxy.http.messages import Request
 
 Network = IPv4Network | IPv6Network
 
@@ -44,10 +44,10 @@ class RateLimit:
         return min(self._burst, tokens + (self._clock() - then) * self.per_second)
 
 
-def client_of(call: Call, trusted: Sequence[Network]) -> str:
+def client_of(request: Request, trusted: Sequence[Network]) -> str:
     """Return the nearest address that is no trusted proxy. What stands before it in X-Forwarded-For is its own word."""
-    hops = ",".join(call.headers.getall("X-Forwarded-For", ())).split(",")
-    address = _address(call.peer or "")
+    hops = ",".join(request.headers.getall("X-Forwarded-For", ())).split(",")
+    address = _address(request.peer or "")
     while address and hops and any(address in network for network in trusted):
         earlier = _address(hops.pop().strip())
         if earlier is None:

@@ -9,7 +9,7 @@ from multidict import CIMultiDict
 from proxy.stages.expand.parameters import OWN_PARAMETERS
 from proxy.stages.public.limits import MAX_BODY, RefusedError
 from proxy.stages.public.queries import query_string, size, start
-from proxy.stages.public.validators import Place, Shape, names, one_of, public_index, short, text
+from proxy.stages.public.validators import ValidationContext, Validator, names, one_of, public_index, short, text
 
 SEARCH_TYPE = one_of("query_then_fetch", "dfs_query_then_fetch", "count")
 _VERBS = ("_search", "_count", "_suggest", "_msearch")
@@ -33,7 +33,7 @@ class Route(NamedTuple):
     has_index: bool = True
 
 
-def check_route(method: str, path: str, place: Place) -> Route:
+def check_route(method: str, path: str, place: ValidationContext) -> Route:
     if method not in {"GET", "POST"}:
         raise RefusedError(f"the method [{method}] is not allowed on a public address")
     *scope, verb = path.removeprefix("/").removesuffix("/").split("/")
@@ -59,18 +59,18 @@ def check_types(types: str) -> None:
         raise RefusedError(f"[{types}] is not the plain name of a type")
 
 
-def preference(value: Any, place: Place) -> None:
+def preference(value: Any, place: ValidationContext) -> None:
     short(value, place)
     if str(value).startswith("_") and value != "_local":
         raise place.refusal("may not choose nodes or shards")
 
 
-def _json_label(value: str, place: Place) -> None:
+def _json_label(value: str, place: ValidationContext) -> None:
     if not _JSON_LABEL.fullmatch(value):
         raise place.refusal(f"must be JSON in UTF-8, not [{value}]")
 
 
-def _name_list(value: str, place: Place) -> None:
+def _name_list(value: str, place: ValidationContext) -> None:
     names(value.split(","), place)
 
 
@@ -81,7 +81,7 @@ _OPTIONS = (
 _LISTS = (
     "sort fields stored_fields filter_path _source _source_include _source_exclude _source_includes _source_excludes"
 )
-_PARAMETERS: dict[str, Shape] = {
+_PARAMETERS: dict[str, Validator] = {
     **dict.fromkeys((*OWN_PARAMETERS, *_OPTIONS.split()), short),
     **dict.fromkeys(("skosstar_senses", "skosstar_weights", "skosstar_context"), text(2000)),  # these hold IRIs
     **dict.fromkeys(_LISTS.split(), _name_list),
@@ -95,7 +95,7 @@ _PARAMETERS: dict[str, Shape] = {
 }
 
 
-def check_parameters(query: str | None, place: Place) -> dict[str, str]:
+def check_parameters(query: str | None, place: ValidationContext) -> dict[str, str]:
     """Return the parameters, decoded. Names are not decoded, so an encoded one is unknown."""
     given: dict[str, str] = {}
     for part in filter(None, (query or "").split("&")):
@@ -109,7 +109,7 @@ def check_parameters(query: str | None, place: Place) -> dict[str, str]:
     return given
 
 
-def _decoded(encoded: str, place: Place) -> str:
+def _decoded(encoded: str, place: ValidationContext) -> str:
     try:
         if _ENCODED.fullmatch(encoded):
             return unquote_plus(encoded, errors="strict")
@@ -118,7 +118,7 @@ def _decoded(encoded: str, place: Place) -> str:
     raise place.refusal("must be percent-encoded UTF-8, semicolons included")
 
 
-def check_headers(headers: CIMultiDict[str], place: Place, *, has_body: bool) -> CIMultiDict[str]:
+def check_headers(headers: CIMultiDict[str], place: ValidationContext, *, has_body: bool) -> CIMultiDict[str]:
     """Return the headers to pass on, each once."""
     if any(encoding.lower() != "identity" for encoding in headers.getall("Content-Encoding", ())):
         raise RefusedError("a compressed body is not allowed on a public address")

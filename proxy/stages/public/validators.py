@@ -16,7 +16,7 @@ _HUMP = re.compile(r"(?<=[a-z])[A-Z]")
 _WHOLE = re.compile(r"[0-9]{1,9}")
 
 
-class Place(NamedTuple):
+class ValidationContext(NamedTuple):
     """Where a value stands in a request. It is worked out `times` times: once for each bucket or hit around it."""
 
     indices: frozenset[str]
@@ -24,13 +24,13 @@ class Place(NamedTuple):
     path: tuple[str, ...] = ()
     times: int = 1
 
-    def at(self, key: str) -> "Place":
-        inner = Place(self.indices, self.spent, (*self.path, key), self.times)
+    def at(self, key: str) -> "ValidationContext":
+        inner = ValidationContext(self.indices, self.spent, (*self.path, key), self.times)
         if len(inner.path) > limits.MAX_DEPTH:
             raise RefusedError(f"the request is nested more than {limits.MAX_DEPTH} keys deep")
         return inner
 
-    def repeated(self, times: int) -> "Place":
+    def repeated(self, times: int) -> "ValidationContext":
         return self._replace(times=times)
 
     def spend(self, budget: str, amount: int) -> None:
@@ -42,7 +42,7 @@ class Place(NamedTuple):
         return RefusedError(f"[{'.'.join(self.path) or 'body'}] {problem}")
 
 
-Shape = Callable[[Any, Place], object]
+Validator = Callable[[Any, ValidationContext], object]
 
 
 def snake_case(key: str) -> str:
@@ -50,8 +50,8 @@ def snake_case(key: str) -> str:
     return _HUMP.sub(lambda hump: f"_{hump[0].lower()}", key)
 
 
-def text(longest: int) -> Shape:
-    def check(value: Any, place: Place) -> None:
+def text(longest: int) -> Validator:
+    def check(value: Any, place: ValidationContext) -> None:
         if isinstance(value, dict | list):
             raise place.refusal("must be a text, a number or a boolean")
         if isinstance(value, str) and len(value) > longest:
@@ -64,15 +64,15 @@ scalar = text(limits.MAX_TEXT)
 _name = text(limits.MAX_NAME)
 
 
-def short(value: Any, place: Place) -> None:
+def short(value: Any, place: ValidationContext) -> None:
     """An option, a field's name or a pattern."""
     _name(value, place)
     if isinstance(value, str) and value.count("*") + value.count("?") > limits.MAX_WILDCARDS:
         raise place.refusal(f"has more than {limits.MAX_WILDCARDS} wildcards")
 
 
-def whole(most: int, least: int = 0) -> Callable[[Any, Place], int]:
-    def check(value: Any, place: Place) -> int:
+def whole(most: int, least: int = 0) -> Callable[[Any, ValidationContext], int]:
+    def check(value: Any, place: ValidationContext) -> int:
         if not (isinstance(value, int | str) and _WHOLE.fullmatch(str(value)) and least <= int(value) <= most):
             raise place.refusal(f"must be a whole number from {least} to {most}")
         return int(value)
@@ -80,15 +80,15 @@ def whole(most: int, least: int = 0) -> Callable[[Any, Place], int]:
     return check
 
 
-def one_of(*allowed: str) -> Shape:
-    def check(value: Any, place: Place) -> None:
+def one_of(*allowed: str) -> Validator:
+    def check(value: Any, place: ValidationContext) -> None:
         if value not in allowed:
             raise place.refusal(f"must be one of [{', '.join(allowed)}]")
 
     return check
 
 
-def public_index(value: Any, place: Place) -> None:
+def public_index(value: Any, place: ValidationContext) -> None:
     if not isinstance(value, str) or value not in place.indices:
         raise RefusedError(f"the index [{value if isinstance(value, str) else '?'}] is not public")
 
@@ -97,18 +97,18 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def several(shape: Shape) -> Shape:
+def several(shape: Validator) -> Validator:
     """One value, or a list of them."""
 
-    def check(value: Any, place: Place) -> None:
+    def check(value: Any, place: ValidationContext) -> None:
         for item in as_list(value):
             shape(item, place)
 
     return check
 
 
-def listed(shape: Shape) -> Shape:
-    def check(value: Any, place: Place) -> None:
+def listed(shape: Validator) -> Validator:
+    def check(value: Any, place: ValidationContext) -> None:
         if not isinstance(value, list):
             raise place.refusal("must be a list of values")
         several(shape)(value, place)
@@ -116,7 +116,7 @@ def listed(shape: Shape) -> Shape:
     return check
 
 
-def members(value: Any, place: Place) -> dict[str, Any]:
+def members(value: Any, place: ValidationContext) -> dict[str, Any]:
     """Return the members of an object. PHP writes an empty one as `[]`."""
     if value == []:
         return {}
@@ -125,11 +125,11 @@ def members(value: Any, place: Place) -> dict[str, Any]:
     return value
 
 
-def keys(options: str = "", others: Shape | None = None, /, **shapes: Shape) -> Shape:
+def keys(options: str = "", others: Validator | None = None, /, **shapes: Validator) -> Validator:
     """An object with these `options`, which are short, and these `shapes`. Any other key is a name, with `others`."""
-    known: Mapping[str, Shape] = dict.fromkeys(options.split(), short) | shapes
+    known: Mapping[str, Validator] = dict.fromkeys(options.split(), short) | shapes
 
-    def check(value: Any, place: Place) -> None:
+    def check(value: Any, place: ValidationContext) -> None:
         for key, member in members(value, place).items():
             inner = place.at(key)
             shape = known.get(key) or known.get(snake_case(key)) or others
@@ -141,18 +141,18 @@ def keys(options: str = "", others: Shape | None = None, /, **shapes: Shape) -> 
     return check
 
 
-def named(shape: Shape) -> Shape:
+def named(shape: Validator) -> Validator:
     """An object whose keys the client chooses."""
     return keys("", shape)
 
 
-def either(plain: Shape, full: Shape) -> Shape:
+def either(plain: Validator, full: Validator) -> Validator:
     """An object, or the shorthand for it."""
     return lambda value, place: (full if isinstance(value, dict) else plain)(value, place)
 
 
-def costing(cost: int, shape: Shape) -> Shape:
-    def check(value: Any, place: Place) -> None:
+def costing(cost: int, shape: Validator) -> Validator:
+    def check(value: Any, place: ValidationContext) -> None:
         place.spend("cost", cost)
         shape(value, place)
 

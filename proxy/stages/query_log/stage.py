@@ -14,7 +14,7 @@ import orjson
 from aiohttp import ClientError
 
 from proxy.http.endpoints import Kind, find_endpoint
-from proxy.http.messages import MAX_BODY, Call, Reply, Stage, unpack
+from proxy.http.messages import MAX_BODY, Request, Response, Stage, unpack
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
 from proxy.stages.query_log.counts import MAX_TEXT, SIZE, Counts, add_counts, add_to_file, trimmed
 from synonyms.errors import UserError
@@ -45,20 +45,20 @@ class QueryLog:
         self._counts: Counts = {}  # not written yet
         self._problem = ""
 
-    async def __call__(self, call: Call) -> Reply:
-        endpoint = find_endpoint(call.method, call.path)
-        if endpoint is None or not call.path.rstrip("/").endswith(("/_search", "/_msearch")):
-            return await self._send(call)
-        data = await call.read()
-        if data == b"" and call.query:
-            data = parse_qs(call.query).get("source", [""])[0].encode(errors="replace")
+    async def __call__(self, request: Request) -> Response:
+        endpoint = find_endpoint(request.method, request.path)
+        if endpoint is None or not request.path.rstrip("/").endswith(("/_search", "/_msearch")):
+            return await self._send(request)
+        data = await request.read()
+        if data == b"" and request.query:
+            data = parse_qs(request.query).get("source", [""])[0].encode(errors="replace")
         is_multi = endpoint.kind is Kind.MULTI_SEARCH
         searches = [_typed(body, self._settings.with_match) for body in _bodies(data or b"", is_multi)]
-        reply = await self._send(call)
-        if reply.status == 200 and any(searches):
-            found = await _found_by_each(reply) if is_multi else [await _found(reply)]
+        response = await self._send(request)
+        if response.status == 200 and any(searches):
+            found = await _found_by_each(response) if is_multi else [await _found(response)]
             self._count(searches, found)
-        return reply
+        return response
 
     def _count(self, searches: list[set[str]], found: Sequence[bool | None]) -> None:
         """A page may search for one text several times, for its facets or tabs: it was typed once."""
@@ -158,20 +158,20 @@ def _json(data: bytes) -> Json:
     return value if isinstance(value, dict) else {}
 
 
-async def _found(reply: Reply) -> bool:
+async def _found(response: Response) -> bool:
     """A reply that does not say, as under a `filter_path`, counts as having found something."""
 
     def hits() -> re.Match[bytes] | None:
-        return _HITS.search(unpack(reply.body, reply.headers, _HEAD, partial=True) or b"", 0, _HEAD)
+        return _HITS.search(unpack(response.body, response.headers, _HEAD, partial=True) or b"", 0, _HEAD)
 
-    await _read_on(reply, lambda: len(reply.body) >= _HEAD or hits() is not None)
+    await _read_on(response, lambda: len(response.body) >= _HEAD or hits() is not None)
     return not (match := hits()) or (match[1] or match[2]) not in {b"0", b"]"}
 
 
-async def _found_by_each(reply: Reply) -> list[bool | None]:
+async def _found_by_each(response: Response) -> list[bool | None]:
     """A search that failed gives None."""
-    await _read_on(reply, lambda: len(reply.body) > MAX_BODY)
-    items = _json(unpack(reply.body, reply.headers, MAX_BODY) or b"").get("responses")
+    await _read_on(response, lambda: len(response.body) > MAX_BODY)
+    items = _json(unpack(response.body, response.headers, MAX_BODY) or b"").get("responses")
     return list(map(_found_by, items)) if isinstance(items, list) else [True] * _MOST_SEARCHES
 
 
@@ -186,13 +186,13 @@ def _found_by(item: Any) -> bool | None:
     return True
 
 
-async def _read_on(reply: Reply, is_enough: Callable[[], bool]) -> None:
+async def _read_on(response: Response, is_enough: Callable[[], bool]) -> None:
     """Move bytes from the rest of a reply to its head. A broken stream raises its error again for the next reader."""
     try:
-        while reply.rest and not is_enough() and (chunk := await reply.rest.content.readany()):
-            reply.body += chunk
+        while response.rest and not is_enough() and (chunk := await response.rest.content.readany()):
+            response.body += chunk
     except (ClientError, ConnectionError):
         return
     except BaseException:
-        reply.close()
+        response.close()
         raise

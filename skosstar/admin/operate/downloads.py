@@ -15,7 +15,7 @@ from pydantic import Field
 
 from analyzers.documents import IndexSource
 from analyzers.exporting import Layout, export_of
-from skosstar.admin.api import CONSOLE, Asked, Listed, from_body, from_query
+from skosstar.admin.api import CONSOLE, Listed, RequestModel, from_body, from_query
 from skosstar.admin.indices import describe_index
 from skosstar.admin.thesaurus.browse import live_vocabulary
 from skosstar.options.shared import Version
@@ -25,13 +25,13 @@ from synonyms.rules.styles import Style
 _MAX_CORPUS = 256 << 20  # bytes; it is packed in memory
 
 
-class _Exporting(Asked):
+class _Exporting(RequestModel):
     engine_version: Version | None = None
     style: Style = Style.EXPANSION
     fields: Listed = Field([])
 
 
-class _Marks(Asked):
+class _Marks(RequestModel):
     index: str
     fields: list[str] = Field([])
     marks: dict[Annotated[str, Field(min_length=1)], dict[str, bool]]

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from analyzers.client.cluster import Cluster
 from analyzers.publishing.runs import publish_rules
-from skosstar.admin.api import CONSOLE, Asked, answer, from_body
+from skosstar.admin.api import CONSOLE, RequestModel, answer, from_body
 from skosstar.admin.job import Job
 from skosstar.admin.thesaurus.browse import fingerprint_of, live_vocabulary
 from skosstar.tasks.switching import require_labels, tried_plan
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 _STOP_SECONDS = 0.1
 
 
-class _Order(Asked):
+class _Order(RequestModel):
     index: str
     fingerprint: str  # of the thesaurus that the admin has seen and agreed to
     fields: list[str] = Field([])

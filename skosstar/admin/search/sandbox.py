@@ -9,7 +9,7 @@ import orjson
 from multidict import CIMultiDict
 
 from analyzers.client.cluster import ClusterError, path_of, reason_of
-from proxy.http.messages import Call, Reply
+from proxy.http.messages import Request, Response
 from proxy.json_body import parse
 from proxy.metrics import Metrics
 from proxy.rewrite.grammar import Json
@@ -17,7 +17,7 @@ from proxy.rewrite.rewriter import Rewriter
 from proxy.runtime import Proxy
 from proxy.stages.compat.translator import Translator
 from proxy.stages.expand.planner import Planner
-from proxy.stages.expand.search import Setup
+from proxy.stages.expand.search import ExpansionConfig
 from proxy.stages.expand.stage import Expander
 from synonyms.expansion.profiles import Profile
 
@@ -25,7 +25,9 @@ from synonyms.expansion.profiles import Profile
 class Sandbox:
     """Searches one index as the proxy would with `profile`."""
 
-    def __init__(self, proxy: Proxy, live: Setup, profile: Profile, index: str, authorization: str | None) -> None:
+    def __init__(
+        self, proxy: Proxy, live: ExpansionConfig, profile: Profile, index: str, authorization: str | None
+    ) -> None:
         self._proxy, self._index, self._authorization = proxy, index, authorization
         rewriter = Rewriter(live.rewriter.vocabularies, live.rewriter.settings)
         rewriter.stale_rules = live.rewriter.stale_rules  # or each trial would log them anew
@@ -38,24 +40,24 @@ class Sandbox:
         """Return the reply, and the first body that was sent for it, apart from any first search of `deep`."""
         live, metrics, sent = self._proxy.expander, Metrics(), []
 
-        async def send(call: Call) -> Reply:
-            sent.append(await call.read())
-            return await live.send(call)
+        async def send(request: Request) -> Response:
+            sent.append(await request.read())
+            return await live.send(request)
 
         planner = Planner(self._setup, live.engine, metrics, live.send, self._proxy.settings.deep)
         expander = Expander(planner, live.engine, metrics, send)
         translator = Translator(live.engine, lambda: self._setup.rewriter.vocabularies, expander)
-        reply = await translator(self._call(body, parameters))
-        data = await reply.read()
+        response = await translator(self._call(body, parameters))
+        data = await response.read()
         found = parse(data)
-        if reply.status != 200 or found is None:
+        if response.status != 200 or found is None:
             reason = reason_of(found or data.decode(errors="replace"))
-            raise ClusterError(f"the search engine answered {reply.status}: {reason}", reply.status)
+            raise ClusterError(f"the search engine answered {response.status}: {reason}", response.status)
         return found, parse(sent[0] or b"")
 
-    def _call(self, body: Json, parameters: Mapping[str, str]) -> Call:
+    def _call(self, body: Json, parameters: Mapping[str, str]) -> Request:
         headers = CIMultiDict({"Content-Type": "application/json", "Accept": "application/json"})
         if self._authorization:
             headers["Authorization"] = self._authorization
         query = urlencode(parameters, quote_via=quote)
-        return Call("POST", path_of(self._index, "_search"), query, headers, orjson.dumps(body))
+        return Request("POST", path_of(self._index, "_search"), query, headers, orjson.dumps(body))

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from aiohttp import web
 from pydantic import BeforeValidator, Field
 
-from proxy.http.messages import CURRENT, Exchange
+from proxy.http.messages import CURRENT, RequestContext
 from proxy.rewrite.grammar import Json
 from proxy.stages.expand.details import Key, key_of
-from proxy.stages.expand.search import Setup
-from skosstar.admin.api import CONSOLE, Asked, Listed, answer, from_query
+from proxy.stages.expand.search import ExpansionConfig
+from skosstar.admin.api import CONSOLE, Listed, RequestModel, answer, from_query
 from skosstar.admin.indices import Listing, describe_index, likeliest_index
 from skosstar.admin.search.passages import read_passages
 from skosstar.admin.search.sandbox import Sandbox
@@ -31,7 +31,7 @@ def _pairs(text: Any) -> dict[str, str]:
     return {name: weight for name, _, weight in (part.partition(":") for part in str(text).split(",") if part)}
 
 
-class Trial(Asked):
+class Trial(RequestModel):
     q: str = Field(max_length=1000)
     index: str = ""
     fields: Listed = Field([], max_length=50)
@@ -50,12 +50,12 @@ class Trial(Asked):
 
 async def try_query(request: web.Request) -> web.Response:
     console, trial = request.app[CONSOLE], from_query(Trial, request)
-    CURRENT.set(Exchange({}, has_own_rights=console.access.trusts(request)))
+    CURRENT.set(RequestContext({}, uses_proxy_credentials=console.access.trusts(request)))
     listing = await _index(request, trial)
-    setup, fields = console.setup(listing.name), trial.fields or listing.chosen
-    live = _profile(setup, trial.profile)
+    config, fields = console.config(listing.name), trial.fields or listing.chosen
+    live = _profile(config, trial.profile)
     tuned = replace(live, weights={**live.weights, **trial.weights})
-    sandbox = Sandbox(console.proxy, setup, tuned, listing.name, console.address(request).authorization)
+    sandbox = Sandbox(console.proxy, config, tuned, listing.name, console.address(request).authorization)
     chosen: Json = {"index": listing.name, "fields": fields, "text_fields": listing.fields}
     chosen["weights"] = {str(relation): weight for relation, weight in live.weights.items()}
     return answer(chosen | await _compare(sandbox, trial, fields, await _exact_totals(request)))
@@ -71,17 +71,17 @@ async def _index(request: web.Request, trial: Trial) -> Listing:
     async with console.cluster(request) as cluster:
         if trial.index:
             return await describe_index(cluster, trial.index)
-        vocabularies = console.setup().rewriter.vocabularies
+        vocabularies = console.config().rewriter.vocabularies
         vocabulary = await asyncio.to_thread(vocabularies.reading, literal=False)
         typed = [word for word in lower_words(trial.q) if word not in vocabulary.ordinary_words]
         added = [found.term for _, found in walk.expand(trial.q, vocabulary, BALANCED).terms()]
         return await likeliest_index(cluster, [*typed, *added][:_PROBES])
 
 
-def _profile(setup: Setup, name: str) -> Profile:
-    if name and name not in setup.profiles:
-        raise UserError(f"there is no profile '{name}'; choose from {', '.join(setup.profiles)}")
-    return setup.profiles[name] if name else setup.default
+def _profile(config: ExpansionConfig, name: str) -> Profile:
+    if name and name not in config.profiles:
+        raise UserError(f"there is no profile '{name}'; choose from {', '.join(config.profiles)}")
+    return config.profiles[name] if name else config.default
 
 
 async def _compare(sandbox: Sandbox, trial: Trial, fields: Sequence[str], options: Json) -> Json:

@@ -8,13 +8,13 @@ from typing import Literal
 from aiohttp import web
 from pydantic import Field
 
-from skosstar.admin.api import CONSOLE, Asked, answer, from_body
+from skosstar.admin.api import CONSOLE, RequestModel, answer, from_body
 from skosstar.admin.thesaurus.browse import label_for, live_vocabulary
 from synonyms.errors import UserError
 from synonyms.sources.overrides import Override, add_override, read_overrides, remove_override
 
 
-class _Line(Asked):
+class _Line(RequestModel):
     action: Literal["block", "pin"]
     term: str = Field(max_length=500)
     concept: str = Field("", max_length=2000)

@@ -10,7 +10,7 @@ from aiohttp import web
 from pydantic import Field
 
 from proxy.rewrite.grammar import Json
-from skosstar.admin.api import CONSOLE, Asked, answer, from_query
+from skosstar.admin.api import CONSOLE, RequestModel, answer, from_query
 from synonyms.rules.concepts import concept_tokens
 from synonyms.text import fold, lower
 from synonyms.thesaurus.graph import Concept, Relation
@@ -22,7 +22,7 @@ _LISTED = 100  # links of one kind, or terms, of a concept
 _DEEPEST = 30
 
 
-class Page(Asked):
+class Page(RequestModel):
     offset: int = Field(0, ge=0)
     size: int = Field(50, ge=1, le=500)
 
@@ -63,8 +63,8 @@ def _catalogue(vocabulary: Vocabulary) -> _Catalogue:
 
 async def live_vocabulary(request: web.Request, index: str = "") -> Vocabulary:
     """Return the thesaurus that serves `index`, or the one that the query string names."""
-    setup = request.app[CONSOLE].setup(index or request.query.get("index", ""))
-    return await asyncio.to_thread(setup.rewriter.vocabularies.reading, literal=False)
+    config = request.app[CONSOLE].config(index or request.query.get("index", ""))
+    return await asyncio.to_thread(config.rewriter.vocabularies.reading, literal=False)
 
 
 async def fingerprint_of(vocabulary: Vocabulary) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from aiohttp import web
 from pydantic import Field
 
-from skosstar.admin.api import CONSOLE, Asked, answer, from_body
+from skosstar.admin.api import CONSOLE, RequestModel, answer, from_body
 from skosstar.admin.guard import TOKEN_NEEDED, refusal
 from skosstar.admin.indices import describe_index
 from skosstar.admin.job import Job
@@ -15,7 +15,7 @@ from skosstar.tasks.suggestions import find_suggestions
 from synonyms.errors import UserError
 
 
-class _Order(Asked):
+class _Order(RequestModel):
     index: str
     fields: list[str] = Field([])
 
@@ -37,7 +37,7 @@ class Suggester:
         order, console = await from_body(_Order, request), request.app[CONSOLE]
         async with console.cluster(request) as cluster:
             fields = order.fields or (await describe_index(cluster, order.index)).chosen
-        vocabularies = console.setup(order.index).rewriter.vocabularies
+        vocabularies = console.config(order.index).rewriter.vocabularies
         log = self._query_log if self._query_log and self._query_log.exists() else None
         options: dict[str, Any] = {"tags": console.proxy.settings.deep.tag_fields, "version": cluster.version}
 

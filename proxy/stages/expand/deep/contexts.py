@@ -48,7 +48,7 @@ class Contexts:
             return None
         tree = await self._tree(search)
         hits, _ = await self._hits(search, body, tree, field, _DECIDING_HITS)
-        node = tree.find(search.wishes.search_context or "") or tree.search_context(hits)
+        node = tree.find(search.params.search_context or "") or tree.search_context(hits)
         if node == ROOT:
             return Scope(node, None)
         known = search.context.fields.by_name.get(field)
@@ -65,7 +65,7 @@ class Contexts:
         tree = await self._tree(search)
         body = scoping_part(parse(search.rewritten.body or search.data) or {})
         hits, total = await self._hits(search, body, tree, field, _COUNTED_HITS)
-        chosen = tree.find(search.wishes.search_context or "")
+        chosen = tree.find(search.params.search_context or "")
         node = chosen or tree.find(search.notes.get("context", "")) or tree.search_context(hits)
         described = tree.describe(node, hits) | {"chosen": bool(chosen), "counted": len(hits), "total": total}
         return {"context": described | {"explanation": _explanation(described)}}
@@ -93,8 +93,8 @@ class Contexts:
         fields = self._settings.tree_fields
         has_parent = {"constant_score": {"filter": {"exists": {"field": fields[2]}}}}  # no query before Elasticsearch 2
         body = {"query": has_parent, "size": _MAX_CONTEXTS, "_source": fields, "sort": ["_doc"]}
-        reply = await search.ask(self._send, body, f"/{indices}/_search") or {}
-        rows = [[values_at(hit["_source"], field) for field in fields] for hit in reply["hits"]["hits"]]
+        response = await search.ask(self._send, body, f"/{indices}/_search") or {}
+        rows = [[values_at(hit["_source"], field) for field in fields] for hit in response["hits"]["hits"]]
         rows = [row for row in rows if row[0]]
         return ContextTree({ids[0]: (names or ids)[0] for ids, names, _ in rows}, {ids[0]: up for ids, _, up in rows})
 

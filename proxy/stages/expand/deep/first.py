@@ -79,7 +79,7 @@ class FirstSearch:
 
     def _key(self, search: Search, body: Json) -> Hashable:
         digest = blake2b(
-            ascii((search.scope, search.scoping_options, search.wishes._replace(details=()))).encode() + dump(body)
+            ascii((search.scope, search.scoping_options, search.params._replace(details=()))).encode() + dump(body)
         )
         return digest.digest(), search.identity, search.context.profile, search.rewriter.identity
 
@@ -105,8 +105,8 @@ class FirstSearch:
             body["post_filter"] = {"bool": {"must": filters}}
         body |= {"size": HITS, "_source": source_patterns([*fields, *tag_fields])}
         body |= {"track_total_hits": False} if search.context.version.at_least(7) else {}
-        reply = await search.ask(self._send, body) or {}
-        found = [hit for hit in reply["hits"]["hits"] if hit.get("_score")]
+        response = await search.ask(self._send, body) or {}
+        found = [hit for hit in response["hits"]["hits"] if hit.get("_score")]
         if not found:
             return _Learned(None, scope)
         activation = Activation([read_hit(hit, fields, tag_fields, vocabulary) for hit in found], vocabulary)

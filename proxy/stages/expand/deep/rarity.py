@@ -42,8 +42,8 @@ async def _from_engine(
     body = {"doc": {field: " ".join(words.values())}, "fields": [field], "term_statistics": True, "positions": False}
     target = "".join(f"/{quote(segment, safe='')}" for segment in path)
     target += f"?routing={quote(hit.get('_routing') or hit['_id'], safe='')}"
-    reply = await search.ask(send, body, target, method)
-    vectors = (reply or {}).get("term_vectors", {}).get(field)
+    response = await search.ask(send, body, target, method)
+    vectors = (response or {}).get("term_vectors", {}).get(field)
     if not vectors:
         return {}
     keys, offset = {}, 0
