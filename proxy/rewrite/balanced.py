@@ -21,7 +21,7 @@ from proxy.rewrite.weighted import WordWeights
 from synonyms.expansion.model import Expansion, Span
 from synonyms.expansion.translation.spans import TRANSLATIONS
 
-# Chosen on five judged collections, from a wide plateau (docs/ranking.md).
+# Chosen on five judged collections, from a wide plateau (docs/concepts/ranking.md).
 _PHRASE_FACTOR = 1.5  # for a typed label of several words that stand together
 _LABEL_EMPHASIS = 0.15  # typed words that are labels count this much more than the others
 _LONG_TEXT_SHARE = 2 / 3  # of the substitutes that one label may have, for all labels of a long text together

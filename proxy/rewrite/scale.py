@@ -8,7 +8,7 @@ from proxy.rewrite.grammar import Json
 
 QueryOn = Callable[[Sequence[SearchField]], Json]
 
-_BONUS = 1.25  # for a typed label, in points of Elasticsearch 7's BM25; from a wide plateau (docs/ranking.md)
+_BONUS = 1.25  # for a typed label, in points of Elasticsearch 7's BM25; from a wide plateau (docs/concepts/ranking.md)
 _FIELD_SHARE = 0.25  # the part of a substitute's score that rests on its field's boost
 
 

@@ -18,7 +18,7 @@ from synonyms.thesaurus.vocabulary import Vocabulary, entries_by_key, idf
 
 K = TypeVar("K")
 
-# Chosen on five judged collections, from a wide plateau (docs/ranking.md).
+# Chosen on five judged collections, from a wide plateau (docs/concepts/ranking.md).
 _TERMS = 30  # for a text, and from one concept
 _CONCEPTS_OF_TERM = 10
 _CONCEPTS = 20  # that the typed words point to

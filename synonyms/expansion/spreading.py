@@ -12,7 +12,7 @@ from synonyms.text import fillers, find_words, lower
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
 
-# Chosen on five judged collections, from a wide plateau (docs/ranking.md).
+# Chosen on five judged collections, from a wide plateau (docs/concepts/ranking.md).
 HITS = 10
 _SHARPNESS = 4  # a hit weighs (its score / the best score) to this power
 _CANDIDATES = 100
