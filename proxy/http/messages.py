@@ -1,6 +1,7 @@
 """A request and a reply as they travel between the stages of the proxy."""
 
 import logging
+import re
 import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import closing
@@ -17,6 +18,7 @@ from multidict import CIMultiDict
 log = logging.getLogger(__name__)
 
 MAX_BODY = 10 << 20  # the largest body that is held in memory, packed or unpacked
+_COMPATIBLE_WITH = re.compile(r"compatible-with=[0-9]+")
 
 
 @dataclass(slots=True)
@@ -124,6 +126,16 @@ class ProxyError(Exception):
         return json_response({"error": {"root_cause": [cause], **cause}, "status": self.status}, self.status)
 
 
+def bad_request(reason: str, status: int = 400) -> ProxyError:
+    return ProxyError(status, "illegal_argument_exception", reason)
+
+
+def json_content_type(request: Request, default: str = "application/json") -> str:
+    """Return the Content-Type for a new JSON body. A versioned Accept needs one of the same version."""
+    version = _COMPATIBLE_WITH.search(request.headers.get("Accept", ""))
+    return f"application/vnd.elasticsearch+json; {version[0]}" if version else default
+
+
 def json_response(data: Any, status: int = 200) -> Response:
     return Response(status, CIMultiDict({"Content-Type": "application/json; charset=UTF-8"}), orjson.dumps(data))
 
@@ -161,7 +173,7 @@ def failure_response(error: Exception) -> Response:
     if isinstance(error, ClientError):
         return ProxyError(502, "upstream_unavailable_exception", "the search engine gave no whole answer").response()
     if isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError):
-        return ProxyError(400, "illegal_argument_exception", "the request's body did not arrive whole").response()
+        return bad_request("the request's body did not arrive whole").response()
     log.error("a request failed", exc_info=error)
     return ProxyError(500, "internal_server_error", "skosstar failed; its log has the cause").response()
 

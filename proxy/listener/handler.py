@@ -13,11 +13,11 @@ from aiohttp.http import HttpProcessingError
 from proxy.http.messages import (
     CURRENT,
     MAX_BODY,
-    ProxyError,
     Request,
     RequestContext,
     Response,
     Stage,
+    bad_request,
     failure_response,
 )
 from proxy.listener.connections import Connections
@@ -132,7 +132,7 @@ def _call(request: web.BaseRequest) -> Request:
     # Appended to the engine's address, a target that is no path could name another host.
     target = request.raw_path if request.raw_path.startswith("/") else request.rel_url.raw_path_qs
     if not target.startswith("/"):
-        raise ProxyError(400, "illegal_argument_exception", "the request target must be a path")
+        raise bad_request("the request target must be a path")
     headers = end_to_end(request.headers)
     headers.popall(hdrs.HOST, None)
     headers.popall(hdrs.EXPECT, None)

@@ -7,11 +7,11 @@ from urllib.parse import quote, unquote, unquote_plus
 
 from analyzers.migration.layout import SEPARATOR, stored_id
 from analyzers.migration.mappings import Json, table
-from proxy.http.messages import Request, Response, Stage
+from proxy.http.messages import Request, Response, Stage, bad_request
 from proxy.stages.compat.responses import ResponseTranslator
 from proxy.stages.compat.routes import Route
 from proxy.stages.compat.searches import Searches
-from proxy.stages.compat.wire import bad_request, no_equivalent, read_object, rerouted, restored, whole_body, write
+from proxy.stages.compat.wire import no_equivalent, read_object, rerouted, restored, whole_body, write
 
 # Says whether the documents of an index, which is encoded as in a path, are stored with their type.
 IsTyped = Callable[[str], Awaitable[bool]]

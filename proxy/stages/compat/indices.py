@@ -10,11 +10,10 @@ from analyzers.client.cluster import reason_of
 from analyzers.client.version import EngineVersion
 from analyzers.migration.definition import Definition, has_skos_filter, migrated_definition, with_rules
 from analyzers.migration.mappings import Json, Merger, has_types, table
-from proxy.http.messages import Request, Response, Stage
+from proxy.http.messages import Request, Response, Stage, bad_request
 from proxy.json_body import parse
 from proxy.stages.compat.routes import Route
 from proxy.stages.compat.wire import (
-    bad_request,
     has_bad_content_type,
     json_of,
     own_request,

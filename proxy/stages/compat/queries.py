@@ -7,7 +7,8 @@ from typing import Any
 
 from analyzers.migration.layout import flat, of_types, split_id, stored_id
 from analyzers.migration.mappings import Json, is_on, snake_case, table
-from proxy.stages.compat.wire import bad_request, no_equivalent
+from proxy.http.messages import bad_request
+from proxy.stages.compat.wire import no_equivalent
 
 _GONE = {
     "fuzzy_like_this", "flt", "fuzzy_like_this_field", "flt_field", "more_like_this_field", "mlt_field", "limit",

@@ -9,14 +9,13 @@ from urllib.parse import quote, unquote
 
 from analyzers.migration.layout import Layout, flat, of_types, split_id
 from analyzers.migration.mappings import Json, is_on, table
-from proxy.http.messages import Request, Response, Stage
+from proxy.http.messages import Request, Response, Stage, bad_request
 from proxy.stages.compat.bodies import translate_search
 from proxy.stages.compat.queries import Queries
 from proxy.stages.compat.responses import SCROLL_MARK, ResponseTranslator
 from proxy.stages.compat.routes import Action, Route
 from proxy.stages.compat.suggest import Completion, completion_fields, restore_suggest, translate_suggest
 from proxy.stages.compat.wire import (
-    bad_request,
     has_bad_content_type,
     json_of,
     no_equivalent,

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from analyzers.client.version import EngineVersion
 from analyzers.migration.layout import FORMAT, Layout
-from proxy.http.messages import ProxyError, Request, Response, Stage
+from proxy.http.messages import ProxyError, Request, Response, Stage, bad_request
 from proxy.stages.compat.documents import Documents
 from proxy.stages.compat.indices import Indices
 from proxy.stages.compat.inputs import index_of_action, with_flat_inputs
@@ -17,7 +17,6 @@ from proxy.stages.compat.routes import Action, Route, find_route
 from proxy.stages.compat.searches import Searches
 from proxy.stages.compat.wire import (
     NoEquivalentError,
-    bad_request,
     first_line,
     has_bad_content_type,
     is_cross_site_write,

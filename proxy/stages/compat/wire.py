@@ -1,7 +1,6 @@
 """Headers, parameters and bodies as old clients send them."""
 
 import json
-import re
 from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 from typing import Any
@@ -10,19 +9,14 @@ from urllib.parse import quote, urlencode
 import orjson
 
 from analyzers.migration.mappings import Json, is_on
-from proxy.http.messages import ProxyError, Request, Response, unpack
+from proxy.http.messages import ProxyError, Request, Response, bad_request, json_content_type, unpack
 from proxy.json_body import dump, parse
 
 MAX_BODY = 100 << 20  # what an engine takes by default
 _JSON = "application/json"
-_VERSION = re.compile(r"compatible-with=[0-9]+")
 _HEAD = 4 << 10
 _WRONG_TYPES = ("application/x-www-form-urlencoded", "text/", "application/octet-stream")
 _SWITCHES = ("refresh", "explain", "ignore_unavailable", "allow_no_indices", "track_scores", "realtime", "lenient")
-
-
-def bad_request(reason: str, status: int = 400) -> ProxyError:
-    return ProxyError(status, "illegal_argument_exception", reason)
 
 
 class NoEquivalentError(ProxyError):
@@ -95,18 +89,12 @@ def rerouted(request: Request, method: str, path: str, data: bytes, **parameters
     """Return `call` for a current engine: with this body, labelled as JSON, and with these parameters set."""
     new = replace(request.with_body(data), method=method, path=path)
     if data and (has_bad_content_type(new) or "json" not in new.headers["Content-Type"]):
-        new.headers["Content-Type"] = _json_label(new)
+        new.headers["Content-Type"] = json_content_type(new)
     new.headers.popall("Accept-Encoding", None)  # the reply is read here, and browsers also ask for br and zstd
     new.take("consistency", "replication", *parameters)
     switches = {k: v if v in {"", "wait_for"} else str(is_on(v)).lower() for k, v in new.take(*_SWITCHES).items()}
     new.query = "&".join(filter(None, [new.query, urlencode(switches | parameters, quote_via=quote)])) or None
     return new
-
-
-def _json_label(request: Request) -> str:
-    """A versioned Accept needs a Content-Type of the same version."""
-    version = _VERSION.search(request.headers.get("Accept", ""))
-    return f"application/vnd.elasticsearch+json; {version[0]}" if version else _JSON
 
 
 def own_request(request: Request, method: str, target: str, body: Json | None = None) -> Request:
