@@ -23,8 +23,8 @@ _FINDERS_IF_SHORT, _FINDERS_IF_LONG = 30, 5
 _CLASSIC_SCALE = 0.5  # TF-IDF squares the IDF, which favours rare terms; these mostly are
 
 
-class Reach(NamedTuple):
-    """The fields that hold the IRIs of concepts, and a query, as JSON, for the only documents that may gain."""
+class Limits(NamedTuple):
+    """The fields that hold IRIs of concepts, and a query (as JSON) that limits associations to some documents."""
 
     tag_fields: tuple[str, ...] = ()
     scope: bytes | None = None
@@ -39,20 +39,20 @@ class _Term(NamedTuple):
 
 
 class Associated:
-    """The queries for an expansion's associations, tags and emphasis, in at most `room` leaves."""
+    """The queries for an expansion's associations, tags and emphasis, in at most `clause_budget` leaves."""
 
     def __init__(
-        self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], reach: Reach, clause_budget: int
+        self, clause: Clause, expansion: Expansion, stop_words: frozenset[str], limits: Limits, clause_budget: int
     ) -> None:
-        self._clause, self._scope = clause, reach.scope
+        self._clause, self._scope = clause, limits.scope
         self._terms: list[_Term] = []
         self.cost = self.cut = 0
         if expansion.emphasis or expansion.associations or expansion.tags:
-            self._choose(expansion, stop_words, reach, clause_budget)
+            self._choose(expansion, stop_words, limits, clause_budget)
 
-    def _choose(self, expansion: Expansion, stop_words: frozenset[str], reach: Reach, clause_budget: int) -> None:
+    def _choose(self, expansion: Expansion, stop_words: frozenset[str], limits: Limits, clause_budget: int) -> None:
         clause = self._clause
-        tag_fields = [SearchField(name, 1.0, "") for name in reach.tag_fields]
+        tag_fields = [SearchField(name, 1.0, "") for name in limits.tag_fields]
         terms = [_Term(word, weight, clause.fields, finds=False) for word, weight in expansion.emphasis]
         terms += [_Term(term.term, term.weight, clause.fields) for term in expansion.associations]
         terms += [_Term(iri, weight, tag_fields) for iri, weight in expansion.tags if tag_fields]
@@ -67,7 +67,7 @@ class Associated:
         self.cut = len(terms) - len(self._terms)
 
     def used(self, expansion: Expansion) -> Expansion:
-        """Return `expansion` without the associations and tags that found no room."""
+        """Return `expansion` without the associations and tags that did not fit the budget."""
         if not self.cut:
             return expansion
         return expansion.only({term.text for term in self._terms})._replace(spans=expansion.spans)

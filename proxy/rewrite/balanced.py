@@ -8,7 +8,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from proxy.rewrite import emphasis
-from proxy.rewrite.associated import Associated, Reach
+from proxy.rewrite.associated import Associated, Limits
 from proxy.rewrite.budget import Rendered, fit
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl, best_of, short
@@ -33,32 +33,32 @@ _term_of, _weight_of = itemgetter(0), itemgetter(1)  # of a substitute
 class Balanced:
     """Renders the expansion of one clause that is not a phrase."""
 
-    def __init__(self, clause: Clause, expansion: Expansion, dsl: Dsl, held: IndexedSynonyms) -> None:
-        self._clause, self._expansion, self._dsl, self._held = clause, expansion, dsl, held
+    def __init__(self, clause: Clause, expansion: Expansion, dsl: Dsl, indexed: IndexedSynonyms) -> None:
+        self._clause, self._expansion, self._dsl, self._indexed = clause, expansion, dsl, indexed
         self._scale = Scale(clause, dsl)
-        self._stop_words = held.vocabulary.language.stop_words
+        self._stop_words = indexed.vocabulary.language.stop_words
         self._weights = WordWeights(clause, expansion, self._stop_words)
-        restriction = Restriction(clause, expansion, self._stop_words, dsl, held)
+        restriction = Restriction(clause, expansion, self._stop_words, dsl, indexed)
         self._restriction = restriction if restriction.applies else None
         # A long text finds enough as it is, unless a restriction makes a document need its substitutes.
         self._finds_many = not self._restriction and is_long_text(expansion.words, self._stop_words)
 
-    def render(self, clause_budget: int, max_substitutes: int, reach: Reach) -> Rendered:
-        """Return the query, in at most `room` more leaves. Associations may take half of them."""
+    def render(self, clause_budget: int, max_substitutes: int, limits: Limits) -> Rendered:
+        """Return the query, in at most `clause_budget` more leaves. Associations may take half of them."""
         restriction, weights = self._restriction, self._weights
         if weights.cost > clause_budget // 2:
             weights = self._weights = WordWeights(self._clause, self._expansion._replace(weights=()), self._stop_words)
         clause_budget -= weights.cost
         if restriction:
             clause_budget -= restriction.cost + len(self._expansion.words) * self._clause.width
-        associated = Associated(self._clause, weights.expansion, self._stop_words, reach, clause_budget // 2)
+        associated = Associated(self._clause, weights.expansion, self._stop_words, limits, clause_budget // 2)
         kept, cut = self._fit(clause_budget - associated.cost, max_substitutes)
         expanded = [span for span in kept if span.substitutes]
         if not expanded and not associated.cost and not (weights.cost and clause_budget >= 0):
             return Rendered(None, cut + associated.cut)
         queries = [*self._typed(kept), *map(self._span, each_term_once(kept) if restriction else kept)]
         queries += [query for span in expanded if _is_translated(span) for query in self._among_translations(span)]
-        rescores = reach.may_rescore and self._finds_many and "boost" not in self._clause.outer
+        rescores = limits.may_rescore and self._finds_many and "boost" not in self._clause.outer
         queries += associated.queries(self._dsl, self._scale.bonus * weights.lightest, with_ordering=not rescores)
         query = self._dsl.sum_of(queries, within=restriction.query(expanded) if restriction else None)
         used = associated.used(self._expansion._replace(spans=kept))
@@ -66,7 +66,7 @@ class Balanced:
 
     def _fit(self, clause_budget: int, max_substitutes: int) -> tuple[list[Span], int]:
         restriction, width = self._restriction, self._clause.width
-        token_of = self._held.token_of if self._held.sub_fields else None
+        token_of = self._indexed.token_of if self._indexed.sub_fields else None
         spans = self._expansion.spans if restriction else each_term_once(self._expansion.spans)
         spans = [without_implied(span, token_of) for span in spans]
         kept = fit(
@@ -84,14 +84,14 @@ class Balanced:
         if span.end - span.start > 1:
             queries.append(dsl.constant(dsl.match(span.typed, fields, type="phrase"), bonus * _PHRASE_FACTOR))
         for weight, group in groupby(span.substitutes, _weight_of):
-            if self._held.sub_fields:
-                queries += scale.by_tier(weight, self._held.any_substitute(dsl, span.typed, list(group)))
+            if self._indexed.sub_fields:
+                queries += scale.by_tier(weight, self._indexed.any_substitute(dsl, span.typed, list(group)))
             else:
                 queries += scale.phrases_by_tier(weight, map(_term_of, group))
         return best_of(queries)
 
     def _among_translations(self, span: Span) -> list[Json]:
-        """A translated text has no scores of its own, so its hits would all tie. These are too small to do more."""
+        """Return tiny scores that break ties among the hits of a translated text, which has no scores of its own."""
         boost, fields = _TIE_BREAKING * self._weights.lightest, self._clause.fields
         options = self._clause.carried("tie_breaker")
         return [

@@ -44,7 +44,7 @@ def leaf_cost(kind: str, value: Any) -> int:
 def fit(
     spans: list[Span], clause_budget: int, span_cost: Callable[[Span], int], term_cost: Callable[[Span], int]
 ) -> list[Span]:
-    """Keep what fits in `room`: the heaviest substitutes, in turns among the spans, and then spans that have none."""
+    """Keep what fits the budget: the heaviest substitutes, in turns among the spans, then spans that have none."""
     if sum([span_cost(span) + term_cost(span) * len(span.substitutes) for span in spans]) <= clause_budget:
         return spans
     costs = [(span_cost(span), term_cost(span)) for span in spans]

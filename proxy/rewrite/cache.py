@@ -13,7 +13,7 @@ _OVERHEAD = 500  # bytes that Python spends on an entry besides its content
 
 
 class BoundedCache(Generic[K, V]):
-    """Counts its hits and misses. With a bound of 0 it keeps nothing."""
+    """An LRU cache that counts its hits and misses. With a bound of 0 it keeps nothing."""
 
     def __init__(self, max_entries: int, max_bytes: int) -> None:
         self._entries: LRUCache[K, tuple[V, int]] = LRUCache(max_bytes, getsizeof=itemgetter(1))
@@ -21,7 +21,7 @@ class BoundedCache(Generic[K, V]):
         self.hits = self.misses = 0
 
     def get(self, key: K, *, count_miss: bool = True) -> V | None:
-        if key not in self._entries:  # the library's own way to say so costs three calls and an exception
+        if key not in self._entries:  # a miss in `LRUCache.get` costs three calls and an exception
             self.misses += count_miss
             return None
         self.hits += 1

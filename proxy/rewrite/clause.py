@@ -20,7 +20,7 @@ _OUTER = ("boost", "_name")  # these move to the query that replaces the clause
 _NOT_EXPANDED = frozenset({"cutoff_frequency", "cutoffFrequency", "minimumShouldMatch", "phrase_slop", "phraseSlop"})
 # Sub-fields of `search_as_you_type`. One word alone has no token there, so it would pass for a stop word.
 _SHINGLES = ("._2gram", "._3gram", "._4gram", "._index_prefix")
-_REMEMBERED_LENGTH = 2000
+_MAX_CACHED_LENGTH = 2000
 _UNKNOWN_WIDTH = 10  # fields assumed behind a wildcard when the mapping cannot be read
 _FUZZY_WIDTH = 10  # terms assumed behind a fuzzy word; the engine's own ceiling of 50 is rarely reached
 
@@ -112,8 +112,8 @@ def _read(options: Json, patterns: Any, original: Json, known: Fields, only: tup
     if text is None or not is_valid or match_type not in _TYPES or not _NOT_EXPANDED.isdisjoint(options):
         return None
     analyzer = str(options["analyzer"]).replace("standard", "") if "analyzer" in options else None
-    is_short = len(patterns) + sum(map(len, patterns)) + len(analyzer or "") < _REMEMBERED_LENGTH
-    fields, width, all_width = (_remembered if is_short else _resolve)(patterns, analyzer, known, only)
+    is_short = len(patterns) + sum(map(len, patterns)) + len(analyzer or "") < _MAX_CACHED_LENGTH
+    fields, width, all_width = (_resolve_cached if is_short else _resolve)(patterns, analyzer, known, only)
     outer = {key: options[key] for key in _OUTER if key in options}
     return Clause(text, match_type, options, original, outer, fields, width, all_width) if all_width else None
 
@@ -132,7 +132,7 @@ def _resolve(
     return tuple(fields), sum(field.width for field in fields), sum(field.width for field in every)
 
 
-_remembered = lru_cache(256)(_resolve)  # a client sends the same few lists of fields again and again
+_resolve_cached = lru_cache(256)(_resolve)  # a client sends the same few lists of fields again and again
 
 
 def _boosts(patterns: tuple[str, ...], known: Fields) -> dict[str, float]:

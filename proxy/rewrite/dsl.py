@@ -42,7 +42,7 @@ class Dsl:
         ]
 
     def sum_of(self, queries: list[Json], *, within: Json | None = None, given: Json | None = None) -> Json:
-        """Add the scores of the queries that match: of one at least `within` a filter, or to that of one `given`."""
+        """Return a `bool.should` of `queries`. `within` is its `filter`, and `given` its `must`."""
         inner: Json = {"should": queries} | ({"must": given} if given else {})
         if within:
             inner["minimum_should_match"] = 1
@@ -61,7 +61,7 @@ def quoted(terms: Iterable[str]) -> str:
 
 
 def short(score: float) -> float:
-    """Round to about six digits, sooner than `round` does."""
+    """Round to about six digits, faster than `round`."""
     return (score * 1e6 + 0.5) // 1 / 1e6 if 0.01 < score < 1e9 else float(f"{score:.6g}")
 
 

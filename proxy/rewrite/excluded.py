@@ -7,7 +7,7 @@ from synonyms.expansion.model import Expansion
 
 
 class Excluded:
-    """The user asked for these terms, so they have the first claim on the `room` for leaves."""
+    """The `must_not` for excluded terms. The user asked for it, so it has the first claim on the clause budget."""
 
     def __init__(self, clause: Clause, expansion: Expansion, clause_budget: int) -> None:
         terms = expansion.excluded()
@@ -16,7 +16,7 @@ class Excluded:
         self.cut = len(terms) - len(self._terms)
 
     def applied_to(self, query: Json | None, dsl: Dsl) -> Json | None:
-        """`query` replaces the clause; None when that stays as it is."""
+        """Return `query` with the `must_not`. A `query` of None stands for the client's own clause."""
         if not self._terms:
             return query
         unwanted = dsl.any_phrase(self._terms, self._clause.fields)

@@ -61,7 +61,7 @@ def find_leaves(body: Json) -> list[Leaf]:
 
 
 def objects(value: Any) -> list[Json]:
-    """Most places take one object or a list of them."""
+    """Return the objects in `value`: the DSL mostly takes either one object or a list."""
     if isinstance(value, dict):
         return [value]
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
@@ -109,7 +109,7 @@ def _rescore(body: Json, found: list[Leaf]) -> None:
 
 
 def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
-    """Say whether there is a `knn` retriever: with a wider filter other neighbours would push hits out of its top k."""
+    """Collect a retriever's leaves, and say whether it has a `knn`, whose top k a wider filter would change."""
     has_knn = False
     for holder in objects(value):
         has_knn |= "knn" in holder
@@ -127,7 +127,7 @@ def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
 
 
 def _compound_retriever(compound: Json, expandable: bool, found: list[Leaf]) -> bool:
-    """Its filter is handed down to the retrievers in it."""
+    """Like `_retriever`, for one that holds others. Its filter applies to all of them."""
     has_knn = _retriever([compound.get("retriever"), *objects(compound.get("retrievers"))], expandable, found)
     _query(compound.get("filter"), expandable and not has_knn, found)
     _rescore(compound, found)
@@ -135,7 +135,7 @@ def _compound_retriever(compound: Json, expandable: bool, found: list[Leaf]) -> 
 
 
 def _aggregations(parent: Json, found: list[Leaf]) -> None:
-    """Filters of aggregations are expanded, so that their counts agree with the hits of the same filter."""
+    """Collect the filters of aggregations. They are expanded so that counts agree with the hits."""
     for aggregation in _members(parent.get("aggs") or parent.get("aggregations")):
         _query(aggregation.get("filter"), True, found)
         for buckets in objects([aggregation.get("filters"), aggregation.get("adjacency_matrix")]):

@@ -14,7 +14,7 @@ from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 class IndexedSynonyms(NamedTuple):
-    """The sub-field of each field whose rules are those of `vocabulary`. Older rules are not used at all."""
+    """The synonym sub-fields, by field, that were published from `vocabulary`. Those of other rules are left out."""
 
     vocabulary: Vocabulary
     sub_fields: dict[str, str]
@@ -22,11 +22,11 @@ class IndexedSynonyms(NamedTuple):
 
     @classmethod
     def find(cls, vocabulary: Vocabulary, known: Fields, fields: Sequence[SearchField]) -> "IndexedSynonyms":
-        held = {f.name: known.by_name[f.name].held for f in fields if known.fingerprints and f.name in known.by_name}
-        if not held:
+        indexed = {f.name: known.by_name[f.name].held for f in fields if known.fingerprints and f.name in known.by_name}
+        if not indexed:
             return cls(vocabulary, {})
         current, tokens = vocabulary.derived(concept_tokens)
-        sub_fields = {name: f"{name}.{h.sub_field}" for name, h in held.items() if h and h.fingerprint == current}
+        sub_fields = {name: f"{name}.{h.sub_field}" for name, h in indexed.items() if h and h.fingerprint == current}
         return cls(vocabulary, sub_fields, tokens)
 
     def token_of(self, substitute: Substitute) -> str | None:
@@ -50,7 +50,7 @@ class IndexedSynonyms(NamedTuple):
         return query_on
 
     def _as_tokens(self, typed: str, substitutes: list[Substitute]) -> tuple[list[str], list[str]]:
-        """A token will do when each name of its concept is wanted, or has the typed words in it."""
+        """Return tokens and the remaining terms. A token serves if each of its labels is wanted or holds `typed`."""
         wanted, typed = {substitute.plain for substitute in substitutes}, f" {typed.lower()} "
         found, covered = [], set()
         for concept in dict.fromkeys([substitute.path[-1][1] for substitute in substitutes if substitute.path]):

@@ -25,7 +25,7 @@ class _Variant(NamedTuple):
 
 
 def render_phrase(clause: Clause, expansion: Expansion, dsl: Dsl, clause_budget: int) -> Rendered:
-    """Return the query with the heaviest variants that fit in `room` more leaf queries."""
+    """Return the query with the heaviest variants that fit in `clause_budget` more leaf queries."""
     variants = _variants(expansion)
     if not variants:
         return Rendered(None)

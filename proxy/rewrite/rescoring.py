@@ -48,7 +48,7 @@ def rescore(query: bytes) -> Json:
 
 
 def _summands(value: Any) -> Iterator[Json]:
-    """A hit matches every `must`. It need not match a `bool` under `should`, though it matches one of its clauses."""
+    """Yield the queries whose scores are added to each hit's. A `bool` under `should` may fail, so it is opaque."""
     for query in objects(value):
         inner = query.get("bool")
         if not isinstance(inner, dict):

@@ -36,7 +36,7 @@ class Restriction:
     expansion: Expansion
     stop_words: frozenset[str]
     dsl: Dsl
-    held: IndexedSynonyms
+    indexed: IndexedSynonyms
 
     @property
     def applies(self) -> bool:
@@ -63,7 +63,7 @@ class Restriction:
         return any_of([self.clause.original, *(admit(spans, fields) for fields in self._field_groups())])
 
     def _field_groups(self) -> list[list[SearchField]]:
-        """The words must be in one field; for `cross_fields`, in fields that share an analyzer."""
+        """Return the groups in which words are counted: each field, or for `cross_fields` those of one analyzer."""
         groups: dict[str, list[SearchField]] = {}
         for field in self.clause.fields:
             groups.setdefault(field.analyzer if self.clause.type == "cross_fields" else field.name, []).append(field)
@@ -82,10 +82,10 @@ class Restriction:
         return all_of(queries)
 
     def _enough_words(self, spans: list[Span], fields: Sequence[SearchField]) -> Json:
-        """The engine counts words after it has dropped the stop words, and we can only guess how many those are.
+        """Return the filter for `minimum_should_match`, which the engine applies after dropping stop words.
 
-        So two counts must be reached: of matched words, and of matched words plus dropped ones. The first is enough
-        when more words are dropped than we guess, the second when fewer are, and both are exact when we are right.
+        Their number is a guess, so two counts must be reached: of matched words, and of matched plus dropped
+        words. The first covers a guess that is too low, the second one that is too high.
         """
         total = len(self.expansion.words)
         stopped = {i for i, word in enumerate(self.expansion.words) if lower(word.text) in self.stop_words}
@@ -115,4 +115,4 @@ class Restriction:
         return self.dsl.match(text, fields, operator="and", **across | self.clause.carried(*FUZZY_OPTIONS) | options)
 
     def _substitutes(self, span: Span, fields: Sequence[SearchField]) -> Json:
-        return self.held.any_substitute(self.dsl, span.typed, span.substitutes)(fields)
+        return self.indexed.any_substitute(self.dsl, span.typed, span.substitutes)(fields)

@@ -10,7 +10,7 @@ import orjson
 from analyzers.analysis.fields import Fields
 from analyzers.client.version import EngineVersion
 from proxy.json_body import dump, parse
-from proxy.rewrite.associated import Reach
+from proxy.rewrite.associated import Limits
 from proxy.rewrite.balanced import Balanced
 from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
 from proxy.rewrite.cache import BoundedCache
@@ -28,7 +28,7 @@ from synonyms.expansion.profiles import Profile
 from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.vocabulary import Vocabularies
 
-MAX_TEXT = 10_000  # characters; a longer text leaves no room in the budget, so it is not read
+MAX_TEXT = 10_000  # characters; a longer text uses up the clause budget, so it is not read
 _MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')
 _RESERVE = 16  # leaves that the engine may add itself, for an alias's filter or for nested documents
 
@@ -105,7 +105,7 @@ class Rewriter:
         hits, misses = cache.hits, cache.misses
         body, cut = rewritten = self.rewrite(parse(data) or {}, context)
         if cache.hits > hits and cache.misses == misses:
-            cache.put(key, _Entry(body and _trimmed(body), cut), len(data) + len(body or b""))
+            cache.put(key, _Entry(body and _compact(body), cut), len(data) + len(body or b""))
         return rewritten
 
     def rewrite(self, body: Json, context: Context) -> Rewritten:
@@ -136,7 +136,7 @@ class Rewriter:
         return [self._expand(clause, context) for clause in clauses if clause]
 
     def searched(self, body: Json, context: Context) -> list[tuple[Clause, Expansion | None]]:
-        """Return each clause that finds hits, with as much of its expansion as `rewrite` has room for."""
+        """Return each clause that finds hits, with the part of its expansion that `rewrite` sends."""
         leaves = find_leaves(body)
         used, shares = _budget(leaves, self._chosen(leaves), context)
         finders = find_leaves(
@@ -154,7 +154,7 @@ class Rewriter:
         return [leaf for leaf in leaves if leaf.expandable and leaf.kind in self._kinds]
 
     def _entry(self, leaf: Leaf, context: Context, used: int | None, shares: int, may_rescore: bool) -> _Entry:
-        """`used` is the cost of the client's whole query; None when that is this clause alone."""
+        """Return the clause's rewrite. `used` is the cost of the whole query, or None if it is this clause alone."""
         if may_rescore != context.may_rescore:
             context = context._replace(may_rescore=may_rescore)
         source = dump(leaf.holder)
@@ -163,7 +163,7 @@ class Rewriter:
         if entry is None:
             entry = self._render(leaf, context, used, shares)
             size = len(source) + len(entry.query or b"") + len(entry.ordering or b"")
-            self.cache.put((_trimmed(source), *key[1:]), entry, size)
+            self.cache.put((_compact(source), *key[1:]), entry, size)
         return entry
 
     def _render(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
@@ -173,7 +173,7 @@ class Rewriter:
         query, cut, _, ordering = self._rendered(clause, context, used, shares)
         if not query:
             return _Entry(None, cut)
-        return _Entry(_trimmed(dump(query["bool"] | clause.outer)), cut, _trimmed(dump(ordering)) if ordering else None)
+        return _Entry(_compact(dump(query["bool"] | clause.outer)), cut, _compact(dump(ordering)) if ordering else None)
 
     def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
         expansion = self._expand(clause, context)
@@ -195,9 +195,9 @@ class Rewriter:
         if clause.is_phrase:
             return render_phrase(clause, expansion, dsl, clause_budget)
         spelt_out = context.highlights or "analyzer" in clause.options
-        held = IndexedSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
-        reach = Reach(context.tag_fields, context.scope, context.may_rescore)
-        return Balanced(clause, expansion, dsl, held).render(clause_budget, context.profile.max_substitutes, reach)
+        indexed = IndexedSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
+        limits = Limits(context.tag_fields, context.scope, context.may_rescore)
+        return Balanced(clause, expansion, dsl, indexed).render(clause_budget, context.profile.max_substitutes, limits)
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields, self.settings.fields)
@@ -209,7 +209,7 @@ class Rewriter:
         return expand(clause.text, vocabulary, context.profile, hints)
 
 
-def _trimmed(data: bytes) -> bytes:
+def _compact(data: bytes) -> bytes:
     """Return a copy to keep: orjson's result holds on to its whole buffer, of several kB at the least."""
     return bytes(memoryview(data))
 

@@ -19,7 +19,7 @@ class Switches(NamedTuple):
 
 
 def render_thesis(clause: Clause, expansion: Expansion, dsl: Dsl, clause_budget: int, switches: Switches) -> Rendered:
-    """Return the query with the heaviest terms that fit in `room` more leaf queries."""
+    """Return the query with the heaviest terms that fit in `clause_budget` more leaf queries."""
     fields = {"fields": [field.boosted for field in clause.fields]} if clause.fields[0].name else {}
     terms = [substitute for _, substitute in expansion.terms()]
     queries: list[tuple[Json, float]] = []

@@ -13,7 +13,7 @@ from synonyms.text import lower
 
 
 class WordWeights:
-    """`cost` is in leaves, and 0 without weights. `expansion` has its emphasis weighted too."""
+    """The user's weights for typed words. `cost` is in leaves, and 0 without weights. Emphasis is weighted too."""
 
     def __init__(self, clause: Clause, expansion: Expansion, stop_words: frozenset[str]) -> None:
         self._clause, self.expansion, self._stop_words = clause, expansion, stop_words
@@ -26,10 +26,10 @@ class WordWeights:
             self.expansion = expansion._replace(emphasis=emphasis)
 
     def of(self, span: Span) -> float:
-        """A label has the mean weight of its words, stop words apart."""
+        """Return a label's weight: the mean of its words' weights, stop words apart."""
         places, words = range(span.start, span.end), self.expansion.words
-        telling = [place for place in places if lower(words[place].text) not in self._stop_words]
-        return fmean(self.expansion.weights[place] for place in telling or places)
+        content = [place for place in places if lower(words[place].text) not in self._stop_words]
+        return fmean(self.expansion.weights[place] for place in content or places)
 
     def typed(self, dsl: Dsl) -> list[Json]:
         """Return the queries that score the typed words. The first is the client's own."""

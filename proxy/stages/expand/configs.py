@@ -1,4 +1,4 @@
-"""Makes the rewriters of a proxy from its thesauri: the common one, those of some indices, and teams' own."""
+"""Builds an `ExpansionConfig` for each index pattern, from the common thesaurus, per-index ones and overlays."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ class IndexSettings(NamedTuple):
 
 @dataclass(frozen=True)
 class Thesauri:
-    """All that a reload reads. A pattern that is not in `by_index` has the common thesaurus."""
+    """The thesauri that a reload reads. A pattern that is not in `by_index` has the common thesaurus."""
 
     common: Vocabularies
     by_index: Mapping[str, Vocabularies] = field(default_factory=dict)
@@ -37,20 +37,20 @@ def make_configs(
     rewrite: RewriteSettings,
     old: Mapping[str, ExpansionConfig],
 ) -> dict[str, ExpansionConfig]:
-    """Return a setup for each pattern, ready for whatever the `old` one has met. It is slow, so use a thread."""
+    """Return a config for each pattern, prepared for all that the `old` one was. It is slow, so use a thread."""
     with_overlays: dict[Vocabularies, dict[str, Vocabularies]] = {}
     configs = {}
     for pattern, (profiles, profile, fields) in settings.items():
         base = thesauri.by_index.get(pattern, thesauri.common)
         if base not in with_overlays:
-            with_overlays[base] = {name: _over(base, own) for name, own in thesauri.overlays.items()}
+            with_overlays[base] = {name: _with_overlay(base, own) for name, own in thesauri.overlays.items()}
         own_rewrite = replace(rewrite, fields=fields or rewrite.fields)
         overlays = {name: Rewriter(each, own_rewrite) for name, each in with_overlays[base].items()}
         configs[pattern] = config = ExpansionConfig(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
         for rewriter in rewriters_of(config):
             rewriter.prepare(config.default)
-        for met in list(old[pattern].rewriter.prepared) if pattern in old else ():
-            config.rewriter.prepare(*met)
+        for prepared in list(old[pattern].rewriter.prepared) if pattern in old else ():
+            config.rewriter.prepare(*prepared)
     return configs
 
 
@@ -60,5 +60,5 @@ def rewriters_of(*configs: ExpansionConfig) -> Iterator[Rewriter]:
         yield from config.overlays.values()
 
 
-def _over(base: Vocabularies, own: Thesaurus) -> Vocabularies:
+def _with_overlay(base: Vocabularies, own: Thesaurus) -> Vocabularies:
     return Vocabularies(overlaid(base.thesaurus, own), base.language)

@@ -1,4 +1,4 @@
-"""The key `skosstar` of a reply, for a client that asks for it."""
+"""The key `skosstar` of a response, for a client that asks for it."""
 
 import logging
 from collections.abc import Awaitable, Callable, Iterator, Mapping
@@ -19,39 +19,37 @@ from synonyms.thesaurus.vocabulary import Vocabulary
 
 log = logging.getLogger(__name__)
 
-# Given the search, the engine's answer and the way to the engine, it returns keys for the details.
+# Takes the search, the engine's result and the next stage, and returns keys for the details.
 Detail = Callable[[Search, Json, Stage], Awaitable[Json]]
+Key = tuple[str, str, str]  # of a hit: its index, type and id
+
+_SHARED_KEYS = ("pit", "runtime_mappings")
+_RESERVE = 16  # leaves, for the ids and for what the engine adds
+_HITS_PER_ID = 10  # other indices and types may have documents with the same id
+_MAX_SIZE = 10_000
 
 
-async def terms(search: Search, _answer: Json, _send: Stage) -> Json:
+async def terms(search: Search, _result: Json, _send: Stage) -> Json:
     return {"cut": search.rewritten.cut, "expansions": search.rewriter.explain(search.body(), search.context)}
 
 
 async def with_details(response: Response, search: Search, offered: Mapping[str, Detail], send: Stage) -> Response:
-    """Return the reply with what the client asked for. A detail that fails is named, and costs no hit."""
-    answer = parse(await response.read()) if response.status == 200 else None
-    if answer is None:
+    """Return the response with what the client asked for. A detail that fails is named, and costs no hit."""
+    result = parse(await response.read()) if response.status == 200 else None
+    if result is None:
         return response
     details: Json = {"profile": search.context.profile.name, "expanded": search.rewritten.body is not None}
     for name in search.params.details:
         try:
-            details |= await offered[name](search, answer, send)
+            details |= await offered[name](search, result, send)
         except Exception as error:
             log.warning("the details '%s' could not be given: %s", name, type(error).__name__)
             log.debug("the failure:", exc_info=error)
             details.setdefault("failed", []).append(name)
     try:
-        return response.with_body(dump(answer | {"skosstar": details}))
+        return response.with_body(dump(result | {"skosstar": details}))
     except TypeError:  # a lone surrogate, which orjson will not write
         return response
-
-
-Key = tuple[str, str, str]  # of a hit: its index, type and id
-
-_SHARED_KEYS = ("pit", "runtime_mappings")
-_RESERVE = 16  # leaves, for the ids and for what the engine adds
-_NAMESAKES = 10  # other indices and types may have documents with the same id
-_MAX_SIZE = 10_000
 
 
 class _Probe(NamedTuple):
@@ -62,15 +60,15 @@ class _Probe(NamedTuple):
     reason: Json | None = None
 
 
-async def hits(search: Search, answer: Json, send: Stage) -> Json:
+async def hits(search: Search, result: Json, send: Stage) -> Json:
     """Return an entry for each hit, in the same order."""
-    keys = [key_of(hit) for hit in answer.get("hits", {}).get("hits", ())]
+    keys = [key_of(hit) for hit in result.get("hits", {}).get("hits", ())]
     matched: dict[Any, list[_Probe]] = {key: [] for key in keys}
-    room = search.rewriter.settings.max_clauses - _RESERVE
-    for batch in _batches(_probes(search), room) if keys else ():
+    clause_budget = search.rewriter.settings.max_clauses - _RESERVE
+    for batch in _batches(_probes(search), clause_budget) if keys else ():
         response = await search.ask(send, _body(batch, [key[-1] for key in matched], search))
         if not response or response.get("timed_out") or response["_shards"]["failed"]:
-            raise ValueError("the engine did not answer in full")
+            raise ValueError("the engine did not respond in full")
         for hit in response["hits"]["hits"]:
             matched.get(key_of(hit), []).extend(batch[i] for i in sorted(map(int, hit.get("matched_queries", ()))))
     return {"hits": [_entry(matched[key]) for key in keys]}
@@ -99,7 +97,7 @@ def _probes(search: Search) -> Iterator[_Probe]:
 
 
 def _terms(clause: Clause, used: Expansion, dsl: Dsl, vocabulary: Vocabulary, *, as_words: bool) -> Iterator[_Probe]:
-    """The thesis's query finds a term by any of its words."""
+    """Yield a probe for each term. `as_words` matches any of a term's words, as the thesis's query does."""
     for span, term in used.terms():
         query = dsl.match(term.term, clause.fields) if as_words else dsl.any_phrase([term.term], clause.fields)
         cost = clause.width * (len(term.plain.split()) if as_words else 1)
@@ -114,11 +112,11 @@ def _tags(names: tuple[str, ...], used: Expansion, dsl: Dsl, vocabulary: Vocabul
         yield _Probe(dsl.any_phrase([iri], fields), len(fields), reason)
 
 
-def _batches(probes: Iterator[_Probe], room: int) -> Iterator[list[_Probe]]:
+def _batches(probes: Iterator[_Probe], clause_budget: int) -> Iterator[list[_Probe]]:
     batch: list[_Probe] = []
     cost = 0
     for probe in probes:
-        if batch and cost + probe.cost > room:
+        if batch and cost + probe.cost > clause_budget:
             yield batch
             batch, cost = [], 0
         batch.append(probe)
@@ -131,10 +129,10 @@ def _body(probes: list[_Probe], ids: list[str], search: Search) -> Json:
     named = [{"bool": {"must": probe.query, "_name": str(number)}} for number, probe in enumerate(probes)]
     shared = {key: value for key, value in search.body().items() if key in _SHARED_KEYS}
     query = {"bool": {"must": {"ids": {"values": ids}}, "should": named}}
-    return shared | {"query": query, "size": min(_NAMESAKES * len(ids), _MAX_SIZE), "_source": False}
+    return shared | {"query": query, "size": min(_HITS_PER_ID * len(ids), _MAX_SIZE), "_source": False}
 
 
-async def senses(search: Search, _answer: Json, _send: Stage) -> Json:
+async def senses(search: Search, _result: Json, _send: Stage) -> Json:
     """A text that stands in several clauses is listed once."""
     rewriter, context = search.rewriter, search.context
     vocabulary = rewriter.vocabularies.reading(literal=context.profile.literal)

@@ -1,4 +1,4 @@
-"""Notices that the engine rejected a rewritten search."""
+"""Detects that the engine rejected a rewritten search, and retries the rejected searches of an `_msearch`."""
 
 import re
 from typing import Any
@@ -24,19 +24,19 @@ def is_rejected(response: Response) -> bool:
 
 
 def may_hold_rejection(data: bytes) -> bool:
-    """Say, without parsing, whether a reply to `_msearch` can have a failed search in it."""
+    """Say, without parsing, whether a response to `_msearch` can have a failed search in it."""
     return b'"error"' in data or b'"failures"' in data
 
 
 def is_rejected_item(item: Any) -> bool:
-    """Say the same as `is_rejected` of one search in a reply to `_msearch`. Old engines give it no status."""
+    """Say the same as `is_rejected` of one search in a response to `_msearch`. Old engines give it no status."""
     if "error" in item:
         return item.get("status", 500) in _REJECTIONS
     return bool(item.get("_shards", {}).get("failed"))
 
 
 def index_of(header: bytes, default: str) -> str:
-    """Return the indices that a header names, encoded as in a path."""
+    """Return the indices that an `_msearch` header names, encoded as in a path."""
     return _indices(parse(header) or {}) or default
 
 
@@ -62,12 +62,12 @@ def _names(value: Any) -> str:
 async def retry_failed(
     response: Response, request: Request, lines: list[bytes], expanded: list[int], send: Stage
 ) -> tuple[Response, int]:
-    """Repeat as they came the searches, at the line numbers `expanded`, that failed. Return how many did, too."""
+    """Resend the originals of the failed searches among the lines `expanded`. Also return how many failed."""
     data = await response.read()
     items = _items(data) if may_hold_rejection(data) else None
     if not items:
         return response, 0
-    # `filter_path` drops a reply that it leaves empty, and then the others are out of place.
+    # `filter_path` drops a response that it leaves empty, and then the others are out of place.
     if len(items[1]) != (len(lines) - 1) // 2:
         rejected = sum(map(is_rejected_item, items[1]))
         return (await send(request), rejected) if rejected else (response, 0)

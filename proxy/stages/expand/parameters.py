@@ -22,7 +22,7 @@ OWN_PARAMETERS = (*_GENERAL, *_THESIS)
 
 
 class SearchParams(NamedTuple):
-    """How one request wants to be expanded. Without a `profile` it is the default one."""
+    """skosstar's URL parameters of one request. A `profile` of None means the default one."""
 
     profile: str | None = None
     off: bool = False
@@ -39,7 +39,7 @@ NO_PARAMS = SearchParams()
 def take_params(
     request: Request, profiles: Mapping[str, Profile], default: Profile, details: Collection[str]
 ) -> SearchParams:
-    """Remove skosstar's parameters from `call`, and return what they ask for."""
+    """Remove skosstar's parameters from `request`, and return what they ask for."""
     given = request.take(*_GENERAL)
     name = given.get("skosstar", "").lower()
     if name and name != "off" and name not in profiles:

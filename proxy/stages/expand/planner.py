@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 class Planner:
-    """`setup` serves the indices that no pattern of `by_index` matches."""
+    """Plans searches. `config` applies to the indices that no pattern of `by_index` matches."""
 
     def __init__(
         self, config: ExpansionConfig, engine: ClusterMetadata, metrics: Metrics, send: Stage, deep: DeepSettings
@@ -33,7 +33,7 @@ class Planner:
         self._preparing = asyncio.Lock()
 
     def config_for(self, indices: str) -> ExpansionConfig:
-        """Return the setup of the first pattern that every one of the encoded `indices` matches."""
+        """Return the config of the first pattern that every one of the encoded `indices` matches."""
         for pattern, config in self.by_index.items():
             if all(fnmatchcase(name, pattern) for name in unquote(indices).split(",")):
                 return config
@@ -56,7 +56,7 @@ class Planner:
             if not rewriter.is_ready(context):
                 await self._prepare(rewriter, context, indices)
             if not STEPS.isdisjoint(profile.steps):
-                await self._first_search.deepen(search)
+                await self._first_search.add_feedback(search)
             self._rewrite(search)
         except Exception as error:  # whatever it is, the search must go on
             log.warning("rewriting failed, so the original search is sent: %s", type(error).__name__)

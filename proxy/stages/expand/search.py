@@ -15,7 +15,7 @@ from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
 from proxy.stages.expand.parameters import SearchParams
 from synonyms.expansion.profiles import Profile
 
-# These choose the documents that a search sees; any other parameter of the client's shapes only its reply.
+# These choose the documents that a search sees; any other parameter of the client's shapes only its response.
 _SCOPING = {"routing", "preference", "ignore_unavailable", "allow_no_indices", "expand_wildcards", "ignore_throttled"}
 
 _SCOPING_KEYS = ("query", "post_filter", "runtime_mappings", "pit", "indices_boost")
@@ -33,7 +33,7 @@ def scoping_part(body: Json) -> Json:
 
 @dataclass
 class ExpansionConfig:
-    """How searches of some indices are expanded. A reload replaces the rewriters; a search under way keeps its own."""
+    """How searches of some indices are expanded. A reload replaces the rewriters; a running search keeps its own."""
 
     rewriter: Rewriter
     profiles: Mapping[str, Profile]
@@ -43,9 +43,9 @@ class ExpansionConfig:
 
 @dataclass(slots=True)
 class Search:
-    """`scope` is the encoded path before `/_search`, and `options` are the encoded parameters of the search."""
+    """One search body. `scope` is the encoded path before `/_search`, and `options` its encoded parameters."""
 
-    call: Request
+    request: Request
     scope: str
     options: str | None
     data: bytes
@@ -53,7 +53,9 @@ class Search:
     rewriter: Rewriter
     context: Context
     rewritten: Rewritten = Rewritten(None)  # noqa: RUF009 (it is immutable)
-    notes: dict[str, Any] = field(default_factory=dict)  # what was found out on the way, for the details of the reply
+    notes: dict[str, Any] = field(
+        default_factory=dict
+    )  # what was found out on the way, for the details of the response
 
     @property
     def scoping_options(self) -> str:
@@ -62,7 +64,7 @@ class Search:
     @property
     def identity(self) -> str:
         """A digest that two searches share only when they may see the same documents."""
-        headers = sorted(pair for pair in self.call.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING)
+        headers = sorted(pair for pair in self.request.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING)
         return blake2b(ascii(headers).encode()).hexdigest()
 
     def body(self) -> Json:
@@ -74,11 +76,11 @@ class Search:
         path, _, options = (target or f"{self.scope}/_search?{self.scoping_options}").partition("?")
         data = body if isinstance(body, bytes) else dump(body)
         response = await send(Request(method, path, options or None, self._own_headers(), data))
-        answer = await response.read()
-        return json.loads(answer) if response.status == 200 else None
+        data = await response.read()
+        return json.loads(data) if response.status == 200 else None
 
     def _own_headers(self) -> CIMultiDict[str]:
-        headers = self.call.with_body(b"").headers
+        headers = self.request.with_body(b"").headers
         headers.popall("Accept-Encoding", None)
         headers["Accept"] = headers["Content-Type"] = "application/json"
         return headers

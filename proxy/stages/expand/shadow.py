@@ -18,8 +18,8 @@ from proxy.stages.expand.search import Search, scoping_part
 log = logging.getLogger(__name__)
 
 _TOP = 10
-_REST = 4  # after a comparison, this many times as long passes before the next
-_LONGEST = 10.0  # seconds for one comparison
+_PAUSE_FACTOR = 4  # after a comparison, this many times as long passes before the next
+_TIMEOUT = 10.0  # seconds for one comparison
 
 
 class _Top(NamedTuple):
@@ -28,7 +28,7 @@ class _Top(NamedTuple):
 
 
 class Shadow:
-    """One comparison runs at a time, after the client's own search, so that it adds little load and no latency."""
+    """Compares plain and expanded results: one search at a time, after the client's own, to add no latency."""
 
     def __init__(self, send: Stage, metrics: Metrics) -> None:
         self._send = send
@@ -36,7 +36,7 @@ class Shadow:
         self._free_at = 0.0
         self._outcomes: Counter[str] = Counter()
         self._added = self._new_in_top = 0
-        metrics.watch(self._figures)
+        metrics.watch(self._metrics)
 
     def observe(self, plan: Callable[[], Awaitable[Search]]) -> None:
         if self._task or asyncio.get_running_loop().time() < self._free_at:
@@ -53,13 +53,13 @@ class Shadow:
         clock = asyncio.get_running_loop().time
         started = clock()
         try:
-            async with asyncio.timeout(_LONGEST):
+            async with asyncio.timeout(_TIMEOUT):
                 outcome = await self._compare(await plan())
         except Exception as error:  # nobody waits for this, so it can only be counted
             log.warning("a shadow search failed: %s", type(error).__name__)
             outcome = "failed"
         self._outcomes[outcome] += 1
-        self._task, self._free_at = None, clock() + _REST * (clock() - started)
+        self._task, self._free_at = None, clock() + _PAUSE_FACTOR * (clock() - started)
 
     async def _compare(self, search: Search) -> str:
         if not search.rewritten.body:
@@ -71,7 +71,7 @@ class Shadow:
         self._added += max(0, expanded.total - plain.total)
         self._new_in_top += new
         text = "shadow search of %s: %d hits would be %d, with %d new among the first %d"
-        log.info(text, search.call.path, plain.total, expanded.total, new, _TOP)
+        log.info(text, search.request.path, plain.total, expanded.total, new, _TOP)
         if expanded.total and not plain.total:
             return "rescued"
         return "new_hits" if new else "same" if plain.ids == expanded.ids else "reordered"
@@ -86,7 +86,7 @@ class Shadow:
         ids = [(hit["_index"], hit["_id"]) for hit in response["hits"]["hits"]]
         return _Top(ids, total["value"] if isinstance(total, dict) else total)
 
-    def _figures(self) -> Iterator[Metric]:
+    def _metrics(self) -> Iterator[Metric]:
         text = "Searches in shadow mode, by what expansion would have done to their first hits."
         yield labelled(counter, "shadow_searches", text, "outcome", self._outcomes.items())
         yield counter("shadow_added_hits", "Hits that expansion would have added.", self._added)

@@ -8,9 +8,8 @@ from proxy.http.endpoints import Endpoint, Kind, changes_mappings, find_endpoint
 from proxy.http.messages import Request, Response, Stage
 from proxy.metrics import Metrics
 from proxy.rewrite.rewriter import Rewriter
-from proxy.stages.expand import fallback as msearch
 from proxy.stages.expand.details import with_details
-from proxy.stages.expand.fallback import is_rejected
+from proxy.stages.expand.fallback import is_rejected, retry_failed, target_of
 from proxy.stages.expand.parameters import NO_PARAMS, SearchParams, take_params
 from proxy.stages.expand.planner import Planner
 from proxy.stages.expand.shadow import Shadow
@@ -47,19 +46,19 @@ class Expander:
             take_params(request, config.profiles, config.default, self.planner.details) if request.query else NO_PARAMS
         )
         data = None if params.off else await request.read()
-        carrier = request
+        outgoing = request
         if data == b"" and request.query:
-            carrier, data = _with_source_as_body(request)
+            outgoing, data = _with_source_as_body(request)
         if not data or not (config.rewriter.may_apply(data) or params.details):
             return await self.send(request)
         if self.shadow and not params.profile:
             response = await self.send(request)
             if endpoint.kind is Kind.SEARCH and response.status == 200:
-                scope = endpoint.indices, endpoint.scope, carrier.query
+                scope = endpoint.indices, endpoint.scope, outgoing.query
                 self.shadow.observe(partial(self.planner.plan, request, *scope, data, params))
             return response
         search = self._search if endpoint.kind is Kind.SEARCH else self._multi_search
-        return await search(request, carrier, data, endpoint, params)
+        return await search(request, outgoing, data, endpoint, params)
 
     async def _has_types(self, request: Request) -> bool:
         return (await self.engine.version(request)).has_types and self.engine.known_version is not None
@@ -72,63 +71,61 @@ class Expander:
         return response
 
     async def _search(
-        self, request: Request, carrier: Request, data: bytes, endpoint: Endpoint, params: SearchParams
+        self, request: Request, outgoing: Request, data: bytes, endpoint: Endpoint, params: SearchParams
     ) -> Response:
-        search = await self.planner.plan(request, endpoint.indices, endpoint.scope, carrier.query, data, params)
+        search = await self.planner.plan(request, endpoint.indices, endpoint.scope, outgoing.query, data, params)
         body = search.rewritten.body
-        response = await self._try(carrier.with_body(body)) if body else None
+        response = await self._try(outgoing.with_body(body)) if body else None
         if response is None:
             search.rewritten = search.rewritten._replace(body=None)
             response = await self.send(request)
         return await with_details(response, search, self.planner.details, self.send) if params.details else response
 
     async def _multi_search(
-        self, request: Request, carrier: Request, data: bytes, endpoint: Endpoint, params: SearchParams
+        self, request: Request, outgoing: Request, data: bytes, endpoint: Endpoint, params: SearchParams
     ) -> Response:
         lines = data.split(b"\n")
         changed: dict[int, bytes] = {}
         for number, line in enumerate(lines):
             if number and self.rewriter.may_apply(line):
-                search = await self.planner.plan(request, *msearch.target_of(lines[number - 1], endpoint), line, params)
+                search = await self.planner.plan(request, *target_of(lines[number - 1], endpoint), line, params)
                 if search.rewritten.body:
                     changed[number] = search.rewritten.body
         new_body = b"\n".join(changed.get(number, line) for number, line in enumerate(lines))
-        response = await self._try(carrier.with_body(new_body), whole=False) if changed else None
+        response = await self._try(outgoing.with_body(new_body), whole=False) if changed else None
         if response is None:
             return await self.send(request)
-        response, failures = await msearch.retry_failed(
-            response, carrier.with_body(data), lines, list(changed), self.send
-        )
+        response, failures = await retry_failed(response, outgoing.with_body(data), lines, list(changed), self.send)
         if failures:
-            self._note_rejection(request, f"{failures} of its searches failed", failures)
+            self._count_rejection(request, f"{failures} of its searches failed", failures)
         return response
 
     async def _try(self, request: Request, *, whole: bool = True) -> Response | None:
-        """Return the reply to a rewritten request, or None when the engine rejects it."""
+        """Return the response to a rewritten request, or None when the engine rejects it."""
         try:
             response = await self.send(request)
         except ConnectionLostError:
-            self._note_rejection(request, "the connection was closed")
+            self._count_rejection(request, "the connection was closed")
             return None
         if not ((whole or response.status != 200) and is_rejected(response)):
             return response
         response.close()
-        self._note_rejection(request, "shards failed" if response.status == 200 else f"status {response.status}")
+        self._count_rejection(request, "shards failed" if response.status == 200 else f"status {response.status}")
         return None
 
-    def _note_rejection(self, request: Request, cause: str, searches: int = 1) -> None:
+    def _count_rejection(self, request: Request, cause: str, searches: int = 1) -> None:
         log.warning("the engine rejected the expansion of %s (%s), so the original is sent", request.path, cause)
         self.metrics.rejected_rewrites.inc(searches)
 
 
 def _with_source_as_body(request: Request) -> tuple[Request, bytes]:
-    """Move `?source=` to the body of a POST, since a request line has no room for an expansion."""
-    carrier = replace(request, method="POST", headers=request.headers.copy())
-    given = carrier.take("source", "source_content_type")
+    """Move `?source=` to the body of a POST, since a request line is too short for an expansion."""
+    outgoing = replace(request, method="POST", headers=request.headers.copy())
+    given = outgoing.take("source", "source_content_type")
     accept = request.headers.get("Accept", "")
     # A versioned Accept needs a Content-Type of the same version.
     content_type = accept if "compatible-with" in accept else given.get("source_content_type", "application/json")
     if not content_type.isprintable():
         return request, b""
-    carrier.headers["Content-Type"] = content_type
-    return carrier, given.get("source", "").encode(errors="replace")
+    outgoing.headers["Content-Type"] = content_type
+    return outgoing, given.get("source", "").encode(errors="replace")

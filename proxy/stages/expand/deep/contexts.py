@@ -21,7 +21,7 @@ _TREE_SECONDS = 30
 
 
 class ContextSettings(NamedTuple):
-    """`field` holds a document's contexts. Their tree is the thesaurus, or documents with these `tree_fields`."""
+    """The `field` with a document's contexts, and their tree: the thesaurus, or documents with `tree_fields`."""
 
     field: str | None = None
     from_thesaurus: bool = False
@@ -36,7 +36,7 @@ class Scope(NamedTuple):
 
 
 class Contexts:
-    """A tree of documents is kept for a short while, for the same headers only."""
+    """Finds search contexts. A tree that is read from documents is cached briefly, for each user apart."""
 
     def __init__(self, settings: ContextSettings, send: Stage) -> None:
         self._settings, self._send = settings, send
@@ -58,7 +58,7 @@ class Contexts:
         members = sorted(tree.members(node), key=lambda member: member not in seen)[:_MAX_PHRASES]
         return Scope(node, dump({"bool": {"should": [{"match_phrase": {field: member}} for member in members]}}))
 
-    async def detail(self, search: Search, _answer: Json, _send: Stage) -> Json:
+    async def detail(self, search: Search, _result: Json, _send: Stage) -> Json:
         """Return the context of the search as it was sent, with the counts of its hits."""
         if not (field := self._settings.field):
             return {"context": None}

@@ -29,8 +29,8 @@ from synonyms.mining.types import TAG_FIELDS
 log = logging.getLogger(__name__)
 
 STEPS = frozenset({"feedback", "spreading"})
-_REMEMBER_SECONDS = 60  # so that the pages of one search are ranked alike
-_MAX_REMEMBERED = 2_000
+_CACHE_SECONDS = 60  # so that the pages of one search are ranked alike
+_CACHE_ENTRIES = 2_000
 
 
 class DeepSettings(NamedTuple):
@@ -39,43 +39,43 @@ class DeepSettings(NamedTuple):
     contexts: ContextSettings = ContextSettings()
 
 
-class _Learned(NamedTuple):
+class _FirstResult(NamedTuple):
     feedback: Feedback | None = None
     scope: Scope | None = None
 
 
 @lru_cache(maxsize=64)
 def _for_first_search(profile: Profile) -> Profile:
-    """Hits that mined terms found would confirm those terms, and hurt more queries than they help."""
+    """Return the profile without mined terms: hits found by them would only confirm them, which hurts ranking."""
     return dataclasses.replace(profile, steps=profile.steps - STEPS - {"terms", "emphasis"})
 
 
 class FirstSearch:
-    """What it learns is kept for a minute, for the same search with the same headers only."""
+    """Runs first searches. The feedback is cached for a minute, for each search and user apart."""
 
     def __init__(self, settings: DeepSettings, send: Stage, metrics: Metrics) -> None:
         self._settings, self._send, self._metrics = settings, send, metrics
         self.contexts = Contexts(settings.contexts, send)
-        self._learned: TTLCache[Hashable, _Learned] = TTLCache(_MAX_REMEMBERED, _REMEMBER_SECONDS)
+        self._results: TTLCache[Hashable, _FirstResult] = TTLCache(_CACHE_ENTRIES, _CACHE_SECONDS)
 
-    async def deepen(self, search: Search) -> None:
+    async def add_feedback(self, search: Search) -> None:
         """Add the feedback to the search's context. Without any, the search is that of `balanced`."""
         body = scoping_part(search.body())
         clause = search.rewriter.main_clause(body, search.context)
         if clause is None:
             return
         key = self._key(search, body)
-        learned = self._learned.get(key)
-        if learned is None:
-            learned = self._learned[key] = await self._within_budget(search, body, clause)
+        result = self._results.get(key)
+        if result is None:
+            result = self._results[key] = await self._within_budget(search, body, clause)
         known, context = search.context.fields.by_name, search.context
         search.context = context._replace(
-            hints=context.hints._replace(feedback=learned.feedback),
+            hints=context.hints._replace(feedback=result.feedback),
             tag_fields=tuple(name for name in self._settings.tag_fields if name in known),
-            scope=learned.scope.query if learned.scope and learned.feedback else None,
+            scope=result.scope.query if result.scope and result.feedback else None,
         )
-        if learned.scope:
-            search.notes["context"] = learned.scope.context
+        if result.scope:
+            search.notes["context"] = result.scope.context
 
     def _key(self, search: Search, body: Json) -> Hashable:
         digest = blake2b(
@@ -83,17 +83,17 @@ class FirstSearch:
         )
         return digest.digest(), search.identity, search.context.profile, search.rewriter.identity
 
-    async def _within_budget(self, search: Search, body: Json, clause: Clause) -> _Learned:
+    async def _within_budget(self, search: Search, body: Json, clause: Clause) -> _FirstResult:
         try:
             async with asyncio.timeout(self._settings.budget):
-                return await self._learn(search, body, clause)
+                return await self._run(search, body, clause)
         except (TimeoutError, ProxyError, ClientError, LookupError, ValueError) as error:
             cause = "took too long" if isinstance(error, TimeoutError) else "failed"
-            log.warning("the first search of %s %s, so it is expanded as by balanced", search.call.path, cause)
+            log.warning("the first search of %s %s, so it is expanded as by balanced", search.request.path, cause)
             self._metrics.failed_first_searches.inc()
-            return _Learned()
+            return _FirstResult()
 
-    async def _learn(self, search: Search, body: Json, clause: Clause) -> _Learned:
+    async def _run(self, search: Search, body: Json, clause: Clause) -> _FirstResult:
         profile, vocabulary = search.context.profile, search.rewriter.vocabularies.inferred
         fields, tag_fields = [field.name for field in clause.fields], self._settings.tag_fields
         search.rewriter.rewrite(body, search.context._replace(profile=_for_first_search(profile)))
@@ -108,7 +108,7 @@ class FirstSearch:
         response = await search.ask(self._send, body) or {}
         found = [hit for hit in response["hits"]["hits"] if hit.get("_score")]
         if not found:
-            return _Learned(None, scope)
+            return _FirstResult(None, scope)
         activation = Activation([read_hit(hit, fields, tag_fields, vocabulary) for hit in found], vocabulary)
         rarity = await rarity_of(activation.candidates, search, self._send, found[0], fields)
-        return _Learned(activation.feedback(clause.text, rarity, profile), scope)
+        return _FirstResult(activation.feedback(clause.text, rarity, profile), scope)

@@ -39,7 +39,7 @@ def values_at(source: Any, name: str) -> list[str]:
 
 
 def _contents(_: Vocabulary) -> BoundedCache[bytes, Content]:
-    """Keyed by the text itself, so only a client that was given that text gets its entry."""
+    """Return a cache of analysed hits. Its key is the text, so only a client that may read that gets the entry."""
     return BoundedCache(10_000, 32 << 20)
 
 

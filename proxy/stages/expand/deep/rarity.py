@@ -1,4 +1,4 @@
-"""How rare some words are: the engine is asked, or else what mining counted is used."""
+"""The IDF of words, from the engine's term vectors or else from the counts of mining."""
 
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
@@ -31,7 +31,7 @@ async def rarity_of(
 async def _from_engine(
     words: Mapping[str, str], search: Search, send: Stage, hit: Json, field: str
 ) -> dict[str, float]:
-    """The term vectors of a made-up document give the counts of one shard, without running a query."""
+    """Return IDFs from the term vectors of an artificial document: one shard's counts, without a query."""
     # Before 7.0 such a document adds an unknown field to the mapping.
     if field not in search.context.fields.by_name or "." in field:
         return {}
