@@ -23,7 +23,7 @@ _SAMPLE = 20
 
 @dataclass(frozen=True)
 class IndexSource:
-    """Reads `_source`. The first of several `fields` is the title. It runs its own event loop: use it off yours."""
+    """Reads `_source`; the first of several `fields` is the title. It runs an event loop, so call it in a thread."""
 
     address: Address
     index: str
@@ -43,7 +43,7 @@ class IndexSource:
         with asyncio.Runner() as runner:
             pages = self._pages()
 
-            async def following() -> list[Hit] | None:
+            async def next_page() -> list[Hit] | None:
                 return await anext(pages, None)
 
             async def close() -> None:
@@ -51,11 +51,11 @@ class IndexSource:
 
             filled: set[int] = set()
             try:
-                while hits := runner.run(following()):
+                while hits := runner.run(next_page()):
                     yield Ready([self._document(hit, filled) for hit in hits])
             finally:
                 runner.run(close())
-        if filled and (empty := [name for place, name in enumerate(self._names) if place not in filled]):
+        if filled and (empty := [name for at, name in enumerate(self._names) if at not in filled]):
             log.warning("no document of %s has text in: %s", self.index, ", ".join(empty))
 
     async def _pages(self) -> AsyncGenerator[list[Hit], None]:
@@ -97,14 +97,14 @@ class IndexSource:
         return list(dict.fromkeys(name.partition("^")[0] for name in self.fields))  # a search's "title^2" will do
 
     def _document(self, hit: Hit, filled: set[int]) -> Document:
-        """Adds to `filled` the places of the fields that have text."""
+        """Return a hit as a document, and add the positions of its non-empty fields to `filled`."""
         values = list(_leaves(hit.get("_source"), ""))
         texts: list[list[str]] = [[] for _ in self._names]
         names = list(enumerate(self._names))
         for path, text in values:
-            if (place := next((place for place, name in names if _is_within(path, name)), None)) is not None:
-                texts[place].append(text[:MAX_CHARACTERS])
-        filled.update(place for place, field in enumerate(texts) if field)
+            if (at := next((at for at, name in names if _is_within(path, name)), None)) is not None:
+                texts[at].append(text[:MAX_CHARACTERS])
+        filled.update(at for at, field in enumerate(texts) if field)
         title = "\n".join(texts.pop(0)) if len(texts) > 1 else ""
         tags = tuple(text for path, text in values if any(_is_within(path, name) for name in self.tags))
         return Document(hit["_id"], title, "\n".join(text for field in texts for text in field), tags)

@@ -30,7 +30,7 @@ OPTIONAL_FILES = (*SET_FILES, *_CONCEPTS)
 
 @dataclass(frozen=True)
 class Layout:
-    """What the exported index is to be like."""
+    """The options of an export: engine version, rule style and fields."""
 
     version: EngineVersion
     style: Style = Style.EXPANSION
@@ -44,7 +44,7 @@ class Layout:
 
 
 class Export:
-    """Everything that is exported of one vocabulary. The same vocabulary and layout give the same bytes."""
+    """The exported files of one vocabulary. The same vocabulary and layout give the same bytes."""
 
     def __init__(self, vocabulary: Vocabulary, layout: Layout) -> None:
         self._vocabulary, self._layout, self._version = vocabulary, layout, layout.version
@@ -117,9 +117,9 @@ class Export:
         layout, version = self._layout, self._version
         properties: dict[str, Any] = {}
         for name in layout.fields:
-            _place(properties, name, named)
+            _add_field(properties, name, named)
         for name in layout.tag_fields:
-            _place(properties, name, tag_field(version))
+            _add_field(properties, name, tag_field(version))
         if layout.tag_fields:
             analysis = merged(analysis, tag_analysis(self._vocabulary, version, None if inline else _TAGS))
         mapping: dict[str, Any] = {"properties": properties}
@@ -130,8 +130,8 @@ class Export:
         return {"settings": {"analysis": analysis}, "mappings": typed}
 
 
-def _place(properties: dict[str, Any], name: str, mapping: Mapping[str, Any]) -> None:
-    """Put a field under the objects that its dotted name spells."""
+def _add_field(properties: dict[str, Any], name: str, mapping: Mapping[str, Any]) -> None:
+    """Add a field's mapping, with an object for each leading part of its dotted name."""
     *objects, last = parts = name.split(".")
     if not all(parts):
         raise UserError(f"'{name}' is not the name of a field")

@@ -1,4 +1,4 @@
-"""Keeps what was learned from an index in the cluster itself, where every proxy can reach it.
+"""Stores the terms mined from an index in the cluster itself, where every proxy can read them.
 
 There are two documents for each index: the lease of the proxy that learns, and the result.
 """
@@ -19,7 +19,7 @@ _CONFLICT, _NOT_FOUND, _UNAVAILABLE = 409, 404, 503
 
 
 class IndexState(NamedTuple):
-    """It changes with every write, and when the index is made anew."""
+    """An index's UUIDs and counters, which change with every write and when it is recreated."""
 
     incarnation: str
     documents: int
@@ -27,7 +27,7 @@ class IndexState(NamedTuple):
 
 
 class Result(NamedTuple):
-    """What a result was learned from, and a digest of it."""
+    """The index state and inputs that the stored terms were mined from, and the terms' digest."""
 
     state: IndexState
     inputs: str
@@ -54,7 +54,7 @@ def digest_of(data: bytes) -> str:
 
 
 class LearnedStore:
-    """The lease and the result under one name."""
+    """Reads and writes the lease and the result for one index."""
 
     def __init__(self, cluster: Cluster, name: str) -> None:
         self._cluster, self._name = cluster, name

@@ -1,1 +1,1 @@
-"""Analyzer settings and mappings: the ones that skosstar writes, and what it reads from those of an index."""
+"""Analyzer settings and mappings: writing skosstar's own, and reading an index's."""

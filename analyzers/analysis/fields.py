@@ -1,4 +1,4 @@
-"""What the mappings of some indices say of their fields."""
+"""Reads index mappings: which fields are text, their analyzers, and their synonym sub-fields."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -12,7 +12,7 @@ ANALYZER_NAME = re.compile(r"skos_v\d+_([0-9a-f]{12})")
 
 
 class SynonymSubfield(NamedTuple):
-    """The name of a sub-field with concept tokens, without its field's, and the fingerprint of its rules."""
+    """A sub-field with concept tokens: its name below the parent field, and the fingerprint of its rules."""
 
     sub_field: str
     fingerprint: str
@@ -23,7 +23,7 @@ def analyzer_name(fingerprint: str) -> str:
 
 
 def subfield_of(mapping: Mapping[str, Any]) -> SynonymSubfield | None:
-    """Return what a field holds. Rules of another format have another fingerprint, so they never pass for current."""
+    """Return a field's synonym sub-field. The fingerprint covers the rule format, so an old format never matches."""
     for name, sub_field in mapping.get("fields", {}).items():
         if match := ANALYZER_NAME.fullmatch(str(sub_field.get("analyzer"))):
             return SynonymSubfield(name, match[1])
@@ -35,23 +35,23 @@ UNKNOWN_ANALYZER = "unknown"  # of a field whose mapping was not seen
 
 
 class Field(NamedTuple):
-    """Whether a field holds analysed text, and the name of the analyzer that reads queries on it."""
+    """One mapped field: whether it is analysed text, and the name of its search analyzer."""
 
     is_text: bool
     analyzer: str = ""
-    held: SynonymSubfield | None = None  # the synonyms that a sub-field holds, in every one of the indices
+    held: SynonymSubfield | None = None  # only if all of the indices have the same one
 
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """The fields of the indices that a search names. It is empty when the engine would not tell."""
+    """The fields of a search's target indices. Empty when the engine refuses to return the mappings."""
 
     by_name: Mapping[str, Field]
     defaults: tuple[str, ...] | None = None  # searched when a query names no field
     fingerprints: frozenset[str] = frozenset()  # of all the synonym rules that the indices hold
 
     def matching(self, pattern: str) -> list[str]:
-        """Return the names that a pattern with `*` stands for."""
+        """Return the field names that match a pattern with `*`."""
         expression = re.compile("".join(f"(?>.*?{re.escape(part)})" for part in pattern.split("*")[1:-1]))
         prefix, suffix = pattern.partition("*")[0], pattern.rpartition("*")[2]
         return [
@@ -67,7 +67,7 @@ UNKNOWN_FIELDS = Fields({})
 
 
 def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
-    """Read the reply to `GET /{index}`. A field counts as text when it is text in any of the indices."""
+    """Read the response to `GET /{index}`. A field counts as text when it is text in any of the indices."""
     by_name: dict[str, Field] = {}
     defaults = set()
     fingerprints: set[str] = set()
@@ -85,9 +85,9 @@ def fields_of_indices(indices: Mapping[str, Any]) -> Fields:
     return Fields(by_name, defaults.pop() if len(defaults) == 1 else None, frozenset(fingerprints))
 
 
-def fields_of_capabilities(reply: Mapping[str, Any]) -> Fields:
-    """Read the reply of `_field_caps`, which a user who may only read is allowed to ask."""
-    fields = {name: types for name, types in reply["fields"].items() if not name.startswith("_")}
+def fields_of_capabilities(response: Mapping[str, Any]) -> Fields:
+    """Read a `_field_caps` response, which needs only the `read` privilege."""
+    fields = {name: types for name, types in response["fields"].items() if not name.startswith("_")}
     return Fields({name: Field(not _TEXT_TYPES.isdisjoint(types), UNKNOWN_ANALYZER) for name, types in fields.items()})
 
 
@@ -114,13 +114,13 @@ def _field(mapping: Mapping[str, Any], analysis: Mapping[str, Any]) -> Field:
     is_whole_value = "keyword" in (analyzer, definition.get("type"), definition.get("tokenizer"))
     is_analysed = mapping.get("index") not in (False, "false", "no", "not_analyzed") and not is_whole_value
     is_analysed = is_analysed and not _has_only_shingles(definition, analysis.get("filter", {}))
-    # A sub-field with concept tokens finds synonyms by itself, so it would take one for the typed word.
+    # A sub-field with concept tokens finds synonyms by itself, so it would score a synonym as the typed word.
     is_text = mapping.get("type") in _TEXT_TYPES and is_analysed and not ANALYZER_NAME.match(analyzer)
     return Field(is_text, "" if analyzer == "standard" else analyzer, subfield_of(mapping))
 
 
 def _has_only_shingles(analyzer: Mapping[str, Any], filters: Mapping[str, Any]) -> bool:
-    """One word alone gets no token then, so it would pass for a stop word, and `operator: and` would not need it."""
+    """Whether a single word yields no token. It would look like a stop word, which `operator: and` ignores."""
     chain = analyzer.get("filter", ())
     names = map(str.strip, chain.split(",")) if isinstance(chain, str) else chain
     return any(filters.get(name, {}).get("output_unigrams") in (False, "false") for name in names)

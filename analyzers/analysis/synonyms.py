@@ -17,15 +17,15 @@ from synonyms.text import STEMMERS, Language
 Analysis = dict[str, dict[str, Any]]
 
 _NO_RULES = ["skos0 => skos0"]  # engines refuse an empty list
-_LINES_IN_ONE = 1000
+_LINES_PER_ITEM = 1000
 
 
-def word_filters(prefix: str, language: str, pinned: Sequence[str] = ()) -> dict[str, Any]:
+def word_filters(prefix: str, language: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
     """Return, in their order, the filters that do what `TermNormalizer` does."""
     filters: dict[str, Any] = {"lower": {"type": "lowercase"}}
     filters["trim"] = {"type": "pattern_replace", "pattern": trimming(language), "replacement": ""}
-    if pinned:
-        filters["pin"] = {"type": "stemmer_override", "rules": list(pinned)}
+    if overrides:
+        filters["pin"] = {"type": "stemmer_override", "rules": list(overrides)}
     if language in STEMMERS:
         filters["stem"] = stem_filter(language)
     filters["fold"] = {"type": "asciifolding"}
@@ -33,17 +33,17 @@ def word_filters(prefix: str, language: str, pinned: Sequence[str] = ()) -> dict
 
 
 def synonym_filter(version: EngineVersion, rules: Sequence[str] | str, *, graph: bool = False) -> dict[str, Any]:
-    """Return a filter with these lines, or with those of a file in the engine's config folder."""
+    """Return a synonym filter. `rules` are inline lines, or the name of a file in the engine's config folder."""
     source = {"synonyms_path": rules} if isinstance(rules, str) else {"synonyms": _inline(rules, version)}
     kind = "synonym_graph" if graph and version.at_least(5, 2) else "synonym"
     return {"type": kind, **source} | ({"lenient": False} if version.at_least(7) else {})
 
 
 def _inline(rules: Sequence[str], version: EngineVersion) -> list[str]:
-    """Before 6.1 each item of a list is a setting, and creating an index takes time by the square of their number."""
-    if version.at_least(6, 1) or len(rules) <= _LINES_IN_ONE:
+    """Join lines into few list items: before 6.1 each item is a setting, and index creation is quadratic in them."""
+    if version.at_least(6, 1) or len(rules) <= _LINES_PER_ITEM:
         return list(rules) or _NO_RULES
-    return ["\n".join(rules[start : start + _LINES_IN_ONE]) for start in range(0, len(rules), _LINES_IN_ONE)]
+    return ["\n".join(rules[start : start + _LINES_PER_ITEM]) for start in range(0, len(rules), _LINES_PER_ITEM)]
 
 
 def custom_analyzer(filters: Iterable[str], tokenizer: str = "standard") -> dict[str, Any]:
@@ -61,11 +61,11 @@ class Dialect:
     """
 
     def __init__(self, version: EngineVersion, language: Language, forms: Mapping[str, str] | None = None) -> None:
-        """`forms` are the engine's own forms of trimmed words, where it could be asked."""
+        """`forms` maps trimmed words to the engine's own stems, where these are known."""
         self.version = version
         self.speller = TermNormalizer(language)
         self.speller.forms.update(forms or {})
-        self._certain = frozenset(forms or ())
+        self._engine_stemmed = frozenset(forms or ())
 
     @property
     def needs_stems(self) -> bool:
@@ -76,7 +76,7 @@ class Dialect:
 
     def analysis(self, prefix: str, rules: Iterable[Rule], analyzers: Mapping[str, Any]) -> Analysis:
         """Return analyzers that end in the given synonym filter, or in none. `rules` are those in the filters."""
-        words = word_filters(prefix, self.speller.language.code, self._pinned(rules) if self.needs_stems else ())
+        words = word_filters(prefix, self.speller.language.code, self._overrides(rules) if self.needs_stems else ())
         own = {name: {f"{name}_rules": last} if last else {} for name, last in analyzers.items()}
         return {
             "filter": words | {name: last for filters in own.values() for name, last in filters.items()},
@@ -89,10 +89,10 @@ class Dialect:
         index, search = (synonym_filter(self.version, source) for source in files or map(self.lines, rules))
         return self.analysis(name, rules.documents, {name: index, f"{name}_search": search})
 
-    def _pinned(self, rules: Iterable[Rule]) -> list[str]:
-        """Make the engine stem the words of the rules as we did, or a label might silently never match."""
+    def _overrides(self, rules: Iterable[Rule]) -> list[str]:
+        """Return `stemmer_override` rules that force our stems: a label with another stem would never match."""
         terms = {term for rule in rules for side in rule for term in side}
-        words = {word for term in terms for word in self.speller.trimmed(term)} - self._certain
+        words = {word for term in terms for word in self.speller.trimmed(term)} - self._engine_stemmed
         agrees = self.speller.stems_as_engines
         doubtful = (word for word in words if not word.isascii() or not (agrees or word[-1].isdigit()))
         return [f"{word} => {self.speller.form(word)}" for word in sorted(doubtful)]

@@ -21,7 +21,7 @@ class Address:
 
     @classmethod
     def parse(cls, text: str) -> "Address":
-        """Read `http://user:password@host:9200/prefix`, of which only the host is required. Commas part nodes."""
+        """Read `http://user:password@host:9200/prefix`, of which only the host is required. Commas separate nodes."""
         nodes = [_node(part) for part in _BETWEEN_NODES.split(text.strip().rstrip(","))]
         authorizations = {authorization for _, authorization in nodes if authorization}
         if len(authorizations) > 1:
@@ -38,7 +38,7 @@ class Address:
 
 
 def basic_authorization(credentials: str) -> str:
-    """Return the header's value for `user:password`."""
+    """Return the Authorization header's value for `user:password`."""
     return f"Basic {base64.b64encode(credentials.encode()).decode()}"
 
 

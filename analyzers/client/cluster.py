@@ -19,7 +19,7 @@ _BULK_SIZE = 500
 
 
 class ClusterError(UserError):
-    """The engine could not be reached, or refused a request. `status` is 0 when it gave no answer."""
+    """The engine could not be reached, or refused a request. `status` is 0 when there was no response."""
 
     def __init__(self, message: str, status: int = 0) -> None:
         super().__init__(message)
@@ -27,14 +27,14 @@ class ClusterError(UserError):
 
 
 def path_of(*segments: str, **parameters: object) -> str:
-    """Return a request target in which names and ids stay text."""
+    """Return a request target, with the path segments and parameters percent-encoded."""
     path = "".join(f"/{quote(segment, safe=',*')}" for segment in segments)
     return f"{path}?{urlencode(parameters)}" if parameters else path
 
 
-def reason_of(reply: Any) -> str:
-    """Return the most telling sentence of an engine's error."""
-    error = reply.get("error", reply) if isinstance(reply, dict) else reply
+def reason_of(response: Any) -> str:
+    """Return the root cause of an engine's error response, as one line."""
+    error = response.get("error", response) if isinstance(response, dict) else response
     if isinstance(error, dict):
         error = next(iter(error.get("root_cause") or ()), error)
         while "caused_by" in error:
@@ -44,7 +44,7 @@ def reason_of(reply: Any) -> str:
 
 
 class Cluster:
-    """One engine, of any version. Use it as an async context manager, which finds the version."""
+    """A client for a cluster of any version. Entering it as an async context manager detects the version."""
 
     version: EngineVersion
 
@@ -79,7 +79,7 @@ class Cluster:
         lines: bool = False,
         read: Callable[[bytes], Any] = json.loads,
     ) -> Any:
-        """Send `body` as JSON, or a list of `lines` as NDJSON, and return the reply. An error status raises."""
+        """Send `body` as JSON, or a list of `lines` as NDJSON, and return the response. An error status raises."""
         headers = {"accept": "application/json"}
         if self.address.authorization:
             headers["authorization"] = self.address.authorization
@@ -87,20 +87,20 @@ class Cluster:
             headers["content-type"] = "application/x-ndjson" if lines else "application/json"
             body = b"".join(orjson.dumps(line) + b"\n" for line in body) if lines else orjson.dumps(body)
         try:
-            status, reply = await self._transport.send(method, target, headers, body)
+            status, response = await self._transport.send(method, target, headers, body)
         except ConnectionError as error:
             raise ClusterError(f"no usable answer from {self.address}: {reason_of(error)}") from error
         try:
-            reply = (read(reply) if reply else None) if isinstance(reply, bytes) else reply
+            response = (read(response) if response else None) if isinstance(response, bytes) else response
         except (ValueError, RecursionError) as error:
             raise ClusterError(f"no usable answer from {self.address}: its JSON cannot be read ({error})") from error
         if status >= 300:
             action = f"{method} {target.partition('?')[0]}"
-            raise ClusterError(f"{self.address} answered {status} to {action}: {reason_of(reply)}", status)
-        return reply
+            raise ClusterError(f"{self.address} answered {status} to {action}: {reason_of(response)}", status)
+        return response
 
     async def get_or_none(self, target: str) -> Any:
-        """Return the JSON at `target`, or None when the engine refuses."""
+        """Return the JSON at `target`, or None on an error status."""
         try:
             return await self.request("GET", target)
         except ClusterError as error:
@@ -114,13 +114,13 @@ class Cluster:
         await self.request("GET", path_of("_cluster", "health", index, wait_for_status="yellow"))
 
     async def add_documents(self, index: str, documents: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
-        """Index (id, source) pairs and make them searchable. Where types are required, theirs is `doc`."""
+        """Index (id, source) pairs and make them searchable. Where the engine needs a mapping type, it is `doc`."""
         typed = {} if self.version.at_least(7) else {"_type": "doc"}
         remaining = iter(documents)
         while batch := list(islice(remaining, _BULK_SIZE)):
             lines = [line for key, source in batch for line in ({"index": {"_id": key, **typed}}, source)]
-            reply = await self.request("POST", path_of(index, "_bulk"), lines, lines=True)
-            for item in (item["index"] for item in reply["items"]):
+            response = await self.request("POST", path_of(index, "_bulk"), lines, lines=True)
+            for item in (item["index"] for item in response["items"]):
                 if "error" in item:
                     raise ClusterError(f"document {item['_id']} was refused: {reason_of(item)}", item["status"])
         await self.request("POST", path_of(index, "_refresh"))

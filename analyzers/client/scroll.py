@@ -15,11 +15,12 @@ from analyzers.client.version import EngineVersion
 Hit = dict[str, Any]
 
 _KEEP_ALIVE = "10m"
+_NEXT_PAGE = f"/_search/scroll?scroll={_KEEP_ALIVE}"
 _SOURCE_KEY = ',"_source":'  # inside a string its quotes would be escaped
 _WINDOW = re.compile(r"size must be less than or equal to: \[(\d+)\]")
 _BULK_BYTES = 5 << 20
-_BUSY = 429
-_PAUSES = (0.5, 2, 8, 30)  # seconds before each new try of what a busy engine refused
+_TOO_MANY = 429
+_PAUSES = (0.5, 2, 8, 30)  # seconds before each retry after a 429
 
 
 async def scroll_pages(
@@ -48,33 +49,32 @@ async def scroll_pages(
     parameters = {"scroll": _KEEP_ALIVE} | ({"preference": preference} if preference else {})
     if cluster.version.opensearch:  # an index's default pipeline may drop or rewrite hits
         parameters["search_pipeline"] = "_none"
-    reply = await _first_page(cluster, index, parameters, body, read)
-    total, seen, scroll_id = reply["hits"]["total"], 0, reply.get("_scroll_id")
+    response = await _first_page(cluster, index, parameters, body, read)
+    total, seen, scroll_id = response["hits"]["total"], 0, response.get("_scroll_id")
     total = total["value"] if isinstance(total, dict) else total
     try:
-        while hits := require_all_shards(reply, index)["hits"]["hits"]:
+        while hits := require_all_shards(response, index)["hits"]["hits"]:
             seen += len(hits)
             yield hits
-            following = _naming(scroll_id, cluster.version)
-            reply = await cluster.request("POST", f"/_search/scroll?scroll={_KEEP_ALIVE}", following, read=read)
-            scroll_id = reply.get("_scroll_id", scroll_id)
+            response = await cluster.request("POST", _NEXT_PAGE, _id_body(scroll_id, cluster.version), read=read)
+            scroll_id = response.get("_scroll_id", scroll_id)
         if seen != total:
             raise ClusterError(f"{index} gave {seen} of its {total} documents")
     finally:
         if scroll_id:
-            with contextlib.suppress(ClusterError):  # it has ended by itself, or soon will
-                await cluster.request("DELETE", "/_search/scroll", _naming(scroll_id, cluster.version, as_list=True))
+            with contextlib.suppress(ClusterError):  # the scroll expires anyway
+                await cluster.request("DELETE", "/_search/scroll", _id_body(scroll_id, cluster.version, as_list=True))
 
 
-def _naming(scroll_id: str, version: EngineVersion, *, as_list: bool = False) -> object:
-    """Return the body that names a scroll. Elasticsearch 1 takes the bare id."""
+def _id_body(scroll_id: str, version: EngineVersion, *, as_list: bool = False) -> object:
+    """Return the body that continues or clears a scroll. Elasticsearch 1 takes the bare id."""
     return {"scroll_id": [scroll_id] if as_list else scroll_id} if version.at_least(2) else orjson.Fragment(scroll_id)
 
 
 async def _first_page(
     cluster: Cluster, index: str, parameters: dict[str, str], body: dict[str, Any], read: Callable[[bytes], Any]
 ) -> Any:
-    """Go by the refusal where the version cannot tell, since a user may give `9` for 9.0 and for 9.2 alike."""
+    """Start a scroll, and retry without an option that is rejected: a version given as `9` may be 9.0 or 9.2."""
     try:
         return await cluster.request("POST", path_of(index, "_search", **parameters), body, read=read)
     except ClusterError as error:
@@ -102,14 +102,14 @@ async def count_documents(cluster: Cluster, index: str) -> int:
     return int(require_all_shards(await cluster.request("GET", path_of(index, "_count")), index)["count"])
 
 
-def require_all_shards(reply: Any, index: str) -> Any:
-    """Return a search's reply, unless it is partial."""
-    shards = reply.get("_shards", {})
+def require_all_shards(response: Any, index: str) -> Any:
+    """Return a search response. Raise if it timed out or lacks a shard."""
+    shards = response.get("_shards", {})
     # A shard that is down counts as neither failed nor successful.
-    if reply.get("timed_out") or shards.get("failed") or shards.get("successful", 0) < shards.get("total", 0):
+    if response.get("timed_out") or shards.get("failed") or shards.get("successful", 0) < shards.get("total", 0):
         failure = next((failure.get("reason") for failure in shards.get("failures", ())), "a shard did not answer")
         raise ClusterError(f"{index} could not be read whole: {reason_of(failure)}")
-    return reply
+    return response
 
 
 def _read_verbatim(data: bytes) -> Any:
@@ -122,11 +122,11 @@ def _read_verbatim(data: bytes) -> Any:
         outline += [text[start:begin], str(len(sources))]
         sources.append(orjson.Fragment(text[begin:end].replace("\n", " ").replace("\r", " ")))  # one line of a bulk
         start = end
-    reply = json.loads("".join(outline) + text[start:])
-    for hit in reply["hits"]["hits"] if sources else ():
+    response = json.loads("".join(outline) + text[start:])
+    for hit in response["hits"]["hits"] if sources else ():
         if "_source" in hit:
             hit["_source"] = sources[hit["_source"]]
-    return reply
+    return response
 
 
 async def write_hits(cluster: Cluster, index: str, hits: Sequence[Hit]) -> None:
@@ -142,16 +142,16 @@ async def write_hits(cluster: Cluster, index: str, hits: Sequence[Hit]) -> None:
 
 
 async def _send(cluster: Cluster, index: str, batch: list[Any], *, may_retry: bool) -> list[Any]:
-    """Return the part of `batch` for which the engine was too busy."""
+    """Send one bulk request, and return the items that got 429."""
     try:
-        reply = await cluster.request("POST", path_of(index, "_bulk"), [x for pair in batch for x in pair], lines=True)
+        response = await cluster.request("POST", path_of(index, "_bulk"), [x for xs in batch for x in xs], lines=True)
     except ClusterError as error:
-        if error.status == _BUSY and may_retry:
+        if error.status == _TOO_MANY and may_retry:
             return batch
         raise
-    results = [item["index"] for item in reply["items"]]
+    results = [item["index"] for item in response["items"]]
     for result in results:
-        if "error" in result and not (result["status"] == _BUSY and may_retry):
+        if "error" in result and not (result["status"] == _TOO_MANY and may_retry):
             raise ClusterError(f"document {result['_id']} was refused: {reason_of(result)}", result["status"])
     return [pair for pair, result in zip(batch, results, strict=True) if "error" in result]
 

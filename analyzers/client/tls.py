@@ -1,4 +1,4 @@
-"""The files of one end of a TLS connection, and the contexts that are made of them."""
+"""TLS certificate and key files, and the `ssl` contexts made from them."""
 
 import ssl
 from collections.abc import Iterator
@@ -12,14 +12,14 @@ from synonyms.errors import SourceError
 
 @dataclass(frozen=True, slots=True)
 class Tls:
-    """`ca` vouches for the other end. Without `key`, the key is in the file `cert`."""
+    """The files of one end of a connection. `ca` verifies the peer. Without `key`, the key is in `cert`."""
 
     ca: Path | None = None
     cert: Path | None = None
     key: Path | None = None
 
     def client_context(self, *, with_cert: bool = True) -> ssl.SSLContext:
-        """Without `ca`, the system's authorities are trusted."""
+        """Return a client context. Without `ca`, it trusts the system's certificate authorities."""
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         if self.ca:
             self._trust(context, self.ca)
@@ -30,7 +30,7 @@ class Tls:
         return context
 
     def server_context(self) -> ssl.SSLContext:
-        """With `ca`, every client must show a certificate."""
+        """Return a server context. With `ca`, it requires a client certificate."""
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         self.present_in(context)
         if self.ca:
@@ -42,23 +42,23 @@ class Tls:
         if not self.cert:
             return
         for path in (self.cert, self.key or self.cert):
-            with _naming(path, "cannot be read"):
+            with _as_source_error(path, "cannot be read"):
                 path.open("rb").close()
-        with _naming(self.cert, f"is not a PEM certificate whose key is in {self.key or 'the same file'}"):
+        with _as_source_error(self.cert, f"is not a PEM certificate whose key is in {self.key or 'the same file'}"):
             context.load_cert_chain(self.cert, self.key, self._refuse_password)
 
     def _refuse_password(self) -> NoReturn:
-        """OpenSSL would ask for it on the terminal."""
+        """Refuse an encrypted key, since OpenSSL would prompt for its password on the terminal."""
         raise SourceError(self.key or self.cert, "the key is encrypted; give one without a password")
 
     @staticmethod
     def _trust(context: ssl.SSLContext, ca: Path) -> None:
-        with _naming(ca, "holds no PEM certificate"):
+        with _as_source_error(ca, "holds no PEM certificate"):
             context.load_verify_locations(ca)
 
 
 @contextmanager
-def _naming(path: Path, cause: str) -> Iterator[None]:
+def _as_source_error(path: Path, cause: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

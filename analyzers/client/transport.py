@@ -1,4 +1,4 @@
-"""Carries a command's requests to one node of a cluster, and moves to the next when that one fails."""
+"""Sends a command's requests to one node of a cluster, with failover to the next."""
 
 import logging
 from collections import deque
@@ -24,18 +24,18 @@ _TIMEOUT = 300.0
 logging.getLogger("elastic_transport").setLevel(logging.ERROR)  # it logs each request, and each failure that we report
 
 
-class _Unread(JsonSerializer):
-    """Leaves a reply as bytes, so that each request can choose how it is read."""
+class _RawJson(JsonSerializer):
+    """Leaves a response body as bytes, so that each request can choose its parser."""
 
     def loads(self, data: bytes) -> bytes:
         return data
 
 
 class Transport:
-    """The library's own retries cannot tell a request that never left from a write that may have been made."""
+    """HTTP with failover. The library's retries are off, since they would resend a write that may have been applied."""
 
     def __init__(self, address: Address) -> None:
-        serializers: dict[str, Serializer] = {"application/json": _Unread()}
+        serializers: dict[str, Serializer] = {"application/json": _RawJson()}
         self._nodes = deque(
             AsyncTransport(
                 [_config(url, address)], node_class="aiohttp", max_retries=0, meta_header=False, serializers=serializers
@@ -44,14 +44,14 @@ class Transport:
         )
 
     async def send(self, method: str, target: str, headers: Mapping[str, str], body: bytes | None) -> tuple[int, Any]:
-        """Return the status and the body, which is still bytes if it is JSON. No answer is a `ConnectionError`."""
+        """Return the status and the body, which is still bytes if it is JSON. No response is a `ConnectionError`."""
         try:
-            meta, reply = await self._perform(
+            meta, response = await self._perform(
                 method, target, body=body, headers=HttpHeaders(headers), request_timeout=_TIMEOUT
             )
         except TransportError as error:
             raise ConnectionError(error.message) from error
-        return meta.status, reply
+        return meta.status, response
 
     async def _perform(self, method: str, target: str, **options: Any) -> TransportApiResponse:
         is_read = method in {"GET", "HEAD"} and "_search/scroll" not in target

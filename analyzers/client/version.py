@@ -1,4 +1,4 @@
-"""Which engine answers, and what its version accepts."""
+"""Engine versions: parsing, detection, and the features that depend on them."""
 
 import re
 from collections.abc import Awaitable, Callable
@@ -58,8 +58,8 @@ async def detect_version(get: Callable[[str], Awaitable[Any]]) -> EngineVersion 
     found = root.get("version") if isinstance(root, dict) else None
     if isinstance(found, dict) and (version := _read(found.get("number"), found.get("distribution") == "opensearch")):
         return version
-    reply = await get("/_nodes/_local")  # an engine without the root module has no `GET /`
-    nodes = reply.get("nodes") if isinstance(reply, dict) else None
+    response = await get("/_nodes/_local")  # an engine without the root module has no `GET /`
+    nodes = response.get("nodes") if isinstance(response, dict) else None
     for node in nodes.values() if isinstance(nodes, dict) else ():
         return _read(node.get("version"), "opensearch" in str(node.get("modules", "")) + str(node.get("plugins", "")))
     return None

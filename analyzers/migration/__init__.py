@@ -1,1 +1,1 @@
-"""An index of Elasticsearch 1 or 2 on a current engine: its mappings, its analyzers and its types."""
+"""Moves an index of an old Elasticsearch to a current engine: its mappings, analyzers, types and documents."""

@@ -21,7 +21,7 @@ _SNOWBALL_STOP_WORDS = {"English": "_english_", "Dutch": "_dutch_", "German": "_
 _PARTS = {"char_filter": "character filter", "filter": "token filter", "tokenizer": "tokenizer"}
 _FILE_OPTIONS = ("_path", "hyphenation_patterns")
 # Old engines read 1 and "yes" as true.
-_SWITCH = re.compile(
+_BOOLEAN_OPTION = re.compile(
     r"(generate|catenate|split_on|preserve|only|output_unigrams|stem_english|ignore_case|remove_trailing|expand).*"
 )
 _LACKING = re.compile(r"(?i)failed to find|invalid stemmer")
@@ -46,9 +46,9 @@ def modernise(analysis: Json, notes: list[str]) -> None:
         for name, definition in section(analysis, kind).items():
             definition["type"] = _RENAMED.get(str(definition.get("type")), definition.get("type"))
             definition.pop("version", None)
-            definition |= {option: is_on(value) for option, value in definition.items() if _SWITCH.fullmatch(option)}
+            definition |= {key: is_on(value) for key, value in definition.items() if _BOOLEAN_OPTION.fullmatch(key)}
             if definition["type"] in ("synonym", "synonym_graph"):
-                definition.setdefault("lenient", True)  # rules now pass through any stop filter before them
+                definition.setdefault("lenient", True)  # current engines pass rules through a preceding stop filter
             _note_files(name, definition, notes)
     analyzers = section(analysis, "analyzer")
     if "default_index" in analyzers:
@@ -89,7 +89,7 @@ def _rename_parts(analyzer: Json, analysis: Json) -> None:
 
 
 def _snowball(name: str, analyzer: Json, filters: Json) -> Json:
-    """Spell out the deprecated analyzer, so that an engine without stemmers still keeps its stop words."""
+    """Rebuild the deprecated `snowball` analyzer, so that an engine without stemmers still keeps its stop words."""
     language = str(analyzer.get("language", analyzer.get("name", "English"))).title()
     stop = {key: analyzer[key] for key in ("stopwords", "stopwords_path") if key in analyzer}
     steps: Json = {}
@@ -104,20 +104,20 @@ def _snowball(name: str, analyzer: Json, filters: Json) -> Json:
 
 
 @dataclass
-class Fitter:
-    """Asks an engine which parts it has, and takes the others out of `analysis`."""
+class AnalysisPruner:
+    """Removes from `analysis` the analyzers, tokenizers and filters that the engine lacks."""
 
     analysis: Json
     probe: Probe
     notes: list[str]
     _known: dict[tuple[str, str], bool] = field(default_factory=dict)
 
-    async def fit(self, fields: list[Json]) -> None:
-        """`fields` are the definitions in the mapping, which may name built-in analyzers."""
+    async def prune(self, fields: list[Json]) -> None:
+        """Prune in place. `fields` are the field mappings, which may name built-in analyzers."""
         analyzers = section(self.analysis, "analyzer")
         for name, analyzer in analyzers.items():
             if "tokenizer" in analyzer:
-                await self._fit_chain(name, analyzer)
+                await self._prune_chain(name, analyzer)
             elif await self._lacks("analyzer", str(analyzer.get("type"))):
                 self._note(name, f"analyzer {analyzer.get('type')}", "standard is used instead")
                 analyzers[name] = {"type": "standard"} | {k: analyzer[k] for k in ("stopwords",) if k in analyzer}
@@ -132,7 +132,7 @@ class Fitter:
                     self._note(name, f"analyzer {name}", "standard is used instead")
                     definition[key] = "standard"
 
-    async def _fit_chain(self, name: str, analyzer: Json) -> None:
+    async def _prune_chain(self, name: str, analyzer: Json) -> None:
         if await self._lacks("tokenizer", analyzer["tokenizer"]):
             self._note(name, self._title("tokenizer", analyzer["tokenizer"]), "standard is used instead")
             analyzer["tokenizer"] = "standard"
@@ -144,14 +144,14 @@ class Fitter:
 
     def _title(self, kind: str, name: str) -> str:
         own = self.analysis[kind].get(name)
-        return " ".join([_PARTS[kind], *(_essence(own).values() if own else [name])])
+        return " ".join([_PARTS[kind], *(_identity(own).values() if own else [name])])
 
     def _note(self, analyzer: str, part: str, remedy: str) -> None:
         self.notes.append(f"analyzer {analyzer}: the engine has no {part}, so {remedy} and searches find other hits")
 
     async def _lacks(self, kind: str, name: str) -> bool:
         own = None if kind == "analyzer" else self.analysis[kind].get(name)
-        part = _essence(own) if own else name
+        part = _identity(own) if own else name
         key = kind, str(part)
         if key not in self._known:
             body = {kind: part} if kind in {"analyzer", "tokenizer"} else {"tokenizer": "standard", kind: [part]}
@@ -159,7 +159,7 @@ class Fitter:
         return self._known[key]
 
 
-def _essence(definition: Json) -> dict[str, str]:
-    """Return what an engine may lack of a part: its type, or a stemmer's language, as `dutch_kp` on Lucene 10."""
+def _identity(definition: Json) -> dict[str, str]:
+    """Return the options that an engine may not know: the type, and a stemmer's language (`dutch_kp` on Lucene 10)."""
     keys = ("type", "language", "name") if definition["type"] in ("stemmer", "snowball") else ("type",)
     return {key: str(definition[key]) for key in keys if key in definition}

@@ -12,7 +12,7 @@ _PADDED = re.compile(r"'[^']*'|(?<![A-Za-z])([MdHms])\1(?![A-Za-z])")  # with a 
 
 
 def java_patterns(joda: str) -> list[str]:
-    """Return the pattern that writes as `joda` did, and then those for what else it read, such as `2016-1-5`."""
+    """Return the pattern that formats as `joda` did, then patterns for what else it parsed, such as `2016-1-5`."""
     unpadded = _PADDED.sub(lambda field: field[1] or field[0], joda)
     return list(dict.fromkeys([_respelt(joda, _SAME), *(_respelt(unpadded, zones) for zones in _LENIENT)]))
 

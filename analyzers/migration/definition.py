@@ -1,4 +1,4 @@
-"""Translates the body that creates an old index. The indexer's requests and `migrate` both come through here."""
+"""Translates the body that creates an old index. It serves `migrate` and old clients' requests alike."""
 
 import asyncio
 from collections.abc import Collection
@@ -6,14 +6,14 @@ from copy import deepcopy
 from typing import NamedTuple
 
 from analyzers.client.version import EngineVersion
-from analyzers.migration.analysis import Fitter, Probe, modernise, ngram_limits
+from analyzers.migration.analysis import AnalysisPruner, Probe, modernise, ngram_limits
 from analyzers.migration.mappings import Json, Merger, definitions, has_types, respell, table
 from analyzers.migration.skos_filter import replace_skos_filters, skos_filters
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 _KEPT = {"number_of_replicas", "auto_expand_replicas", "refresh_interval", "max_result_window", "codec", "query"}
 _SILENT = {"analysis", "number_of_shards", "creation_date", "uuid", "version", "legacy", "provided_name", "blocks"}
-_MOST_FIELDS = 1000  # the default of index.mapping.total_fields.limit, from Elasticsearch 5
+_FIELD_LIMIT = 1000  # the default of index.mapping.total_fields.limit, from Elasticsearch 5
 
 
 class Definition(NamedTuple):
@@ -47,7 +47,7 @@ def has_skos_filter(body: Json) -> bool:
 
 
 async def with_rules(body: Json, version: EngineVersion, vocabularies: Vocabularies | None) -> Definition:
-    """Return `body` in the dialect that it has, but for the plugin's filter and the spellings of Elasticsearch 1."""
+    """Return `body` with the SKOS plugin's filter and Elasticsearch 1's option names replaced, and nothing else."""
     notes: list[str] = []
     new = deepcopy(body)
     if version.at_least(2) and has_types(new.get("mappings")):
@@ -74,7 +74,7 @@ async def migrated_definition(
     mapping = Merger(notes, plain).merged(deepcopy(table(body.get("mappings"), "mappings")))
     await asyncio.to_thread(replace_skos_filters, analysis, version, vocabularies, notes)
     modernise(analysis, notes)
-    await Fitter(analysis, probe, notes).fit(list(definitions(mapping)))
+    await AnalysisPruner(analysis, probe, notes).prune(list(definitions(mapping)))
     notes += [f"the setting index.{name} is not carried over" for name in sorted(settings.keys() - _KEPT - _SILENT)]
     notes += [f"the warmer {name} is not carried over" for name in table(body.get("warmers"), "warmers")]
     # With the type as routing, more shards would each hold whole types, and score them by different statistics.
@@ -85,9 +85,9 @@ async def migrated_definition(
 
 
 def _field_limit(mapping: Json) -> Json:
-    """Old engines took any number of fields. A wide index gets as much room to grow as a new one has."""
+    """Return a raised field limit for a wide index, since old engines had no limit."""
     count = sum(1 for _ in definitions(mapping))
-    return {"mapping": {"total_fields": {"limit": count + _MOST_FIELDS}}} if count > _MOST_FIELDS // 2 else {}
+    return {"mapping": {"total_fields": {"limit": count + _FIELD_LIMIT}}} if count > _FIELD_LIMIT // 2 else {}
 
 
 def _aliases(body: Json, notes: list[str]) -> Json:

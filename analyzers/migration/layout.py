@@ -16,7 +16,7 @@ LAYOUT_PARTS = f"*.mappings._meta.{MARK},*.settings.index.number_of_shards"
 
 
 class Layout(NamedTuple):
-    """The concrete indices that a name stands for. `absent` is false too when the engine would not tell."""
+    """Which of the indices behind a name are migrated. `absent` is also false when the engine refuses to say."""
 
     migrated: tuple[str, ...] = ()
     others: int = 0
@@ -29,14 +29,14 @@ class Layout(NamedTuple):
 
 
 def layout_of(indices: Mapping[str, Any]) -> Layout:
-    """Read the reply to `GET /{index}`."""
+    """Read the response to `GET /{index}`."""
     marks = {name: mark for name, index in indices.items() if (mark := mark_of(index)) and TYPELESS not in mark}
     newest = max((int(mark.get("format", FORMAT)) for mark in marks.values()), default=FORMAT)
     return Layout(tuple(marks), len(indices) - len(marks), not indices, newest)
 
 
 def mark_of(index: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the mark in an index's definition; it is empty when there is none."""
+    """Return the `_meta` entry that marks a migrated index, or an empty one."""
     mark = index.get("mappings", {}).get("_meta", {}).get(MARK)
     return mark if isinstance(mark, dict) else {}
 

@@ -43,12 +43,12 @@ _OPTIONS: dict[str, set[str]] = {
     "object": {"dynamic", "enabled"},
     "nested": {"dynamic", "include_in_parent", "include_in_root"},
 }  # fmt: skip
-# These tuned storage, or are dealt with by name. No search finds anything else without them.
+# Options that need no note: they only tuned storage, or are translated separately.
 _SILENT = {
     "type", "properties", "fields", "payloads", "precision_step", "postings_format", "doc_values_format", "fielddata",
     "doc_values", "norms", "include_in_all", "lat_lon", "compress", "compress_threshold", "index_options", "index",
 }  # fmt: skip
-_SWITCHES = ("store", "doc_values", "coerce", "ignore_malformed", "enabled", "norms", "preserve_separators")
+_BOOLEANS = ("store", "doc_values", "coerce", "ignore_malformed", "enabled", "norms", "preserve_separators")
 _LOST = {
     "_parent": "the link to a parent (_parent); its documents are kept",
     "_ttl": "the expiry of documents (_ttl)",
@@ -64,7 +64,7 @@ _STRINGS = {"skosstar_strings": {"match_mapping_type": "string", "mapping": {"ty
 
 
 def table(value: Any, what: str) -> Json:
-    """Return an object of a request. PHP writes an empty one as `[]`."""
+    """Return `value` as a JSON object, or raise. PHP writes an empty object as `[]`."""
     if value is None or value == []:
         return {}
     if not isinstance(value, dict):
@@ -78,7 +78,7 @@ def is_on(value: Any) -> bool:
 
 
 def snake_case(name: str) -> str:
-    """Old engines took most names in camel case too."""
+    """Convert a name from camel case, which old engines also accepted."""
     return re.sub(r"(?<=[a-z])[A-Z]", lambda letter: "_" + letter[0].lower(), name)
 
 
@@ -99,7 +99,7 @@ def definitions(mapping: Any) -> Iterator[Json]:
 
 
 def respell(mapping: Any) -> None:
-    """Change what only Elasticsearch 1 accepts in a type into the spelling of 2, in place."""
+    """Rewrite a type's Elasticsearch 1 options as those of Elasticsearch 2, in place."""
     for definition in list(definitions(mapping))[::-1]:
         for old, new in (("index_analyzer", "analyzer"), ("position_offset_gap", "position_increment_gap")):
             if old in definition:
@@ -124,7 +124,7 @@ def _templates(mapping: Json) -> list[tuple[str, Json]]:
 
 @dataclass
 class Merger:
-    """Makes one mapping of those of all types. The completion fields in `plain` hold no outputs or payloads."""
+    """Merges the mappings of all types. The completion fields in `plain` hold no outputs or payloads."""
 
     notes: list[str]
     plain: Collection[str] = ()
@@ -216,7 +216,7 @@ def _options(old: Json, kind: str) -> Json:
     options = {key: value for key, value in old.items() if key not in {"fielddata", "index"}}
     if isinstance(options.get("norms"), dict):
         options["norms"] = options["norms"].get("enabled", True)
-    options |= {key: is_on(options[key]) for key in _SWITCHES if key in options}
+    options |= {key: is_on(options[key]) for key in _BOOLEANS if key in options}
     if "format" in options:
         options["format"] = _date_format(options["format"])
     if not is_on(old.get("index")):
@@ -234,7 +234,7 @@ def _date_format(old: Any) -> str:
 
 
 def _completion(definition: Json) -> Json:
-    """A current completion field refuses `output` and `payload`, so the old value is mapped as an object."""
+    """Map an old completion field as an object, since a current one rejects `output` and `payload`."""
     parent, _, child = COMPLETION.partition(".")
     inputs = {"type": "keyword", "index": False, "doc_values": False, "fields": {child: definition}}
     return {"type": "object", "dynamic": False, "properties": {parent: inputs}}

@@ -25,7 +25,7 @@ _ALL_FIELD = "the field _all is not carried over: a query that names no field se
 
 
 class Count(NamedTuple):
-    """The documents of one type on both engines."""
+    """The number of documents of one type, on each engine."""
 
     type: str
     old: int
@@ -34,7 +34,7 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True)
 class Migration:
-    """What will be done. `notes` name what cannot be carried over; `earlier` is the mark of a copy that is there."""
+    """A planned migration. `notes` list what cannot be carried over; `earlier` is the mark of an existing copy."""
 
     old: Cluster
     new: Cluster
@@ -82,8 +82,8 @@ class Migration:
 
     async def _count(self, name: str) -> int:
         query = {"match_all": {}} if name == _NO_TYPE else of_types([name])
-        reply = await self.new.request("POST", path_of(self.index, "_count"), {"query": query})
-        return int(require_all_shards(reply, self.index)["count"])
+        response = await self.new.request("POST", path_of(self.index, "_count"), {"query": query})
+        return int(require_all_shards(response, self.index)["count"])
 
 
 async def plan_migration(old: Cluster, new: Cluster, index: str, vocabularies: Vocabularies | None) -> Migration:
@@ -121,7 +121,7 @@ async def _definition(cluster: Cluster, index: str) -> tuple[str, Json] | None:
 
 
 async def _earlier_copy(new: Cluster, index: str) -> Json | None:
-    """Only an index that holds nothing but an earlier copy may be overwritten."""
+    """Return the mark of an existing copy. Refuse any other index, since it would be overwritten."""
     found = await _definition(new, index)
     if found is None:
         return None
@@ -189,8 +189,8 @@ def _disable(mappings: Json, name: str) -> None:
 
 async def _types(old: Cluster, index: str) -> dict[str, int]:
     body = {"size": 0, "aggs": {"types": {"terms": {"field": "_type", "size": _MAX_TYPES}}}}
-    reply = require_all_shards(await old.request("POST", path_of(index, "_search"), body), index)
-    return dict(sorted((bucket["key"], bucket["doc_count"]) for bucket in reply["aggregations"]["types"]["buckets"]))
+    response = require_all_shards(await old.request("POST", path_of(index, "_search"), body), index)
+    return dict(sorted((bucket["key"], bucket["doc_count"]) for bucket in response["aggregations"]["types"]["buckets"]))
 
 
 async def _probe(cluster: Cluster, body: Json) -> str:

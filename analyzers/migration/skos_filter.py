@@ -49,7 +49,7 @@ def replace_skos_filters(
         of_iris = _reads_iris(name, options)
         relations = _relations(name, options)
         rules = (_iri_rules if of_iris else _label_rules)(vocabularies.inferred, relations)
-        # A stop filter earlier in a user's chain must cost a rule, and not the index.
+        # With `lenient`, a preceding stop filter invalidates one rule instead of the whole index.
         lenient = {"lenient": True} if version.at_least(7) else {}
         analysis["filter"][name] = synonym_filter(version, lines(rules)) | lenient
         for analyzer in users:
@@ -71,7 +71,7 @@ def _relations(name: str, options: Json) -> set[Relation]:
 
 
 def _prepare(analyzer: Json, name: str, of_iris: bool) -> None:
-    """Engines cut rules with the analyzer's own tokenizer; `keyword` would leave a label of two words as one term."""
+    """Adapt an analyzer to the rules. Its tokenizer also splits them, and `keyword` would keep two words as one."""
     if analyzer.get("tokenizer") == "keyword":
         analyzer["tokenizer"] = "whitespace" if of_iris else "standard"
     analyzer["filter"] = chain = names_in(analyzer["filter"])
