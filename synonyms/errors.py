@@ -1,12 +1,12 @@
-"""The errors that a user can mend. The command line prints them as one line, with status 2."""
+"""Errors that the user can fix. The command line prints them as one line, with exit status 2."""
 
 
 class UserError(Exception):
-    """A mistake in what the user gave. The message names the cause."""
+    """Invalid input from the user. The message names the cause."""
 
 
 class SourceError(UserError):
-    """A file or address that cannot be read, with the place where reading stopped."""
+    """A file or URL that cannot be read, with the line where parsing stopped."""
 
     def __init__(self, source: object, cause: str, line: int | None = None) -> None:
         place = f"{source}, line {line}" if line else str(source)

@@ -1,4 +1,4 @@
-"""Cuts text into words, and gives the forms in which words are compared."""
+"""Tokenizes text, and normalizes words for comparison."""
 
 import re
 import threading
@@ -31,7 +31,7 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "�
 
 
 class Word(NamedTuple):
-    """A word as it was typed, and where it stands in the text."""
+    """A word as it was typed, with its offsets in the text."""
 
     text: str
     start: int
@@ -39,7 +39,7 @@ class Word(NamedTuple):
 
 
 def find_words(text: str) -> list[Word]:
-    """Return the words of `text`, with their places."""
+    """Return the words of `text`, with their offsets."""
     return [Word(match[0], match.start(), match.end()) for match in _WORD.finditer(text)]
 
 
@@ -75,7 +75,7 @@ def stop_words(language: str) -> frozenset[str]:
 
 
 def fillers(language: str) -> frozenset[str]:
-    """Return the function words that an engine keeps, though they say nothing of a subject."""
+    """Return the function words that analyzers keep although they carry no subject."""
     return _word_list("fillers", language)
 
 

@@ -1,4 +1,4 @@
-"""The steps that use mined terms: a few terms chosen for the whole text, and more weight for its telling words.
+"""The steps that use mined terms: associated terms for the whole text, and emphasis on its topical words.
 
 Terms chosen for each word alone drift off the subject. So the links of all the text's concepts are summed first.
 """
@@ -21,12 +21,12 @@ K = TypeVar("K")
 # Chosen on five judged collections, from a wide plateau (docs/concepts/ranking.md).
 _TERMS = 30  # for a text, and from one concept
 _CONCEPTS_OF_TERM = 10
-_CONCEPTS = 20  # that the typed words point to
-_POINTED_SHARE = 0.7  # what those are worth together, against the concepts that the text names
+_CONCEPTS = 20  # linked to the typed words
+_LINKED_SHARE = 0.7  # what those are worth together, against the concepts that the text names
 _LABELS = 3  # of those, this many are searched for by name
 _EMPHASIS = 0.3  # all emphasis together, as a share of the typed words
-_EMPHASISED = 40
-_HEAVIEST = 0.5  # no association is worth more than this much of a typed word
+_MAX_EMPHASISED = 40
+_MAX_WEIGHT = 0.5  # no association is worth more than this much of a typed word
 _COUNTED_RELEVANCE = 0.3  # of a concept's most frequent term, where links have frequencies only
 
 
@@ -39,7 +39,7 @@ class TermIndex(NamedTuple):
 
 
 def index_terms(vocabulary: Vocabulary) -> TermIndex:
-    """Return the index of mined links. Ask for it through `Vocabulary.derived`."""
+    """Return the index of mined links. Use it through `Vocabulary.derived`."""
     terms_of, keys = {}, {}
     concepts_of: defaultdict[str, list[tuple[int, float]]] = defaultdict(list)
     for index, concept in enumerate(vocabulary.thesaurus.concepts):
@@ -78,7 +78,7 @@ def shares(weights: list[tuple[K, float]], total: float) -> list[tuple[K, float]
 
 
 def content_words(expansion: Expansion, vocabulary: Vocabulary, hints: Hints) -> dict[str, list[str]]:
-    """Return the typed words that are whole and no stop words, by their key."""
+    """Return the typed words by key, except stop words and an unfinished last word."""
     words = [lower(word.text) for word in expansion.words[: len(expansion.words) - hints.last_is_prefix]]
     words = [word for word in words if word not in vocabulary.language.stop_words]
     found: dict[str, list[str]] = {}
@@ -88,27 +88,27 @@ def content_words(expansion: Expansion, vocabulary: Vocabulary, hints: Hints) ->
 
 
 def add_terms(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
-    """A typed concept brings its terms; a typed term brings its concepts, and their terms."""
+    """Add the mined terms of the typed concepts, and the concepts of the typed terms with their own terms."""
     index = vocabulary.derived(index_terms)
     if not index.terms_of:
         return expansion
     typed = content_words(expansion, vocabulary, hints)
     named = list(dict.fromkeys(concept for span in expansion.spans for concept in span.concepts))
-    pointed = _pointed_to(list(typed), vocabulary, index) if profile.weights.get(Relation.CONCEPT) else []
+    linked = _linked_concepts(list(typed), vocabulary, index) if profile.weights.get(Relation.CONCEPT) else []
     sources: list[tuple[Path, float]] = [(((None, concept),), 1 / len(named)) for concept in named]
-    sources += [(((Relation.CONCEPT, concept),), weight) for concept, weight in shares(pointed, _POINTED_SHARE)]
+    sources += [(((Relation.CONCEPT, concept),), weight) for concept, weight in shares(linked, _LINKED_SHARE)]
     total = profile.weights.get(Relation.TERM, 0.0) * sum(map(len, typed.values()))
     found = _terms(sources, index, typed, total)
     labelled = {i for span in expansion.spans for i in range(span.start, span.end)}
     others = expansion._replace(words=[word for i, word in enumerate(expansion.words) if i not in labelled])
-    if pointed and (unknown := list(content_words(others, vocabulary, hints))):
-        found += _labels(_pointed_to(unknown, vocabulary, index), vocabulary, profile, named)
+    if linked and (unknown := list(content_words(others, vocabulary, hints))):
+        found += _labels(_linked_concepts(unknown, vocabulary, index), vocabulary, profile, named)
     taken = {word for words in typed.values() for word in words} | vocabulary.ordinary_words
     best = {term.plain: term for term in sorted(found, key=itemgetter(1)) if term.plain not in taken}
     return expansion._replace(associations=sorted(best.values(), key=itemgetter(1), reverse=True))
 
 
-def _pointed_to(keys: list[str], vocabulary: Vocabulary, index: TermIndex) -> list[tuple[int, float]]:
+def _linked_concepts(keys: list[str], vocabulary: Vocabulary, index: TermIndex) -> list[tuple[int, float]]:
     entries, documents = vocabulary.derived(entries_by_key), vocabulary.thesaurus.lexicon.documents
     weights: defaultdict[int, float] = defaultdict(float)
     for key in keys:
@@ -131,15 +131,15 @@ def _terms(
                 weights[key] += weight * relevance
     chosen = ((index.shown_as[key], weight, reasons[key]) for key, weight in shares(heaviest(weights, _TERMS), total))
     return [
-        Substitute(term, min(weight, _HEAVIEST), Relation.TERM, path, " ".join(lower_words(term)))
+        Substitute(term, min(weight, _MAX_WEIGHT), Relation.TERM, path, " ".join(lower_words(term)))
         for term, weight, path in chosen
     ]
 
 
 def _labels(
-    pointed: list[tuple[int, float]], vocabulary: Vocabulary, profile: Profile, named: list[int]
+    linked: list[tuple[int, float]], vocabulary: Vocabulary, profile: Profile, named: list[int]
 ) -> list[Substitute]:
-    concepts = [(concept, weight) for concept, weight in pointed if vocabulary.names[concept] and concept not in named]
+    concepts = [(concept, weight) for concept, weight in linked if vocabulary.names[concept] and concept not in named]
     return [
         Substitute(name.text, weight, Relation.CONCEPT, ((Relation.CONCEPT, concept),), name.plain)
         for concept, weight in shares(concepts[:_LABELS], profile.weights[Relation.CONCEPT])
@@ -148,11 +148,11 @@ def _labels(
 
 
 def add_emphasis(expansion: Expansion, vocabulary: Vocabulary, _: Profile, hints: Hints) -> Expansion:
-    """In "papers that deal with erosion" the last word should count most, however rare the others are."""
+    """Weight typed words by salience: in "papers that deal with erosion" the last counts most, rare or not."""
     entries = vocabulary.derived(entries_by_key)
     typed = content_words(expansion, vocabulary, hints) if entries else {}
     if len(typed) < 2:
         return expansion
     weights = Counter({words[0]: len(words) * entries[key].salience for key, words in typed.items() if key in entries})
     total = _EMPHASIS * sum(map(len, typed.values()))
-    return expansion._replace(emphasis=shares(list(weights.most_common()), total)[:_EMPHASISED])
+    return expansion._replace(emphasis=shares(list(weights.most_common()), total)[:_MAX_EMPHASISED])

@@ -12,7 +12,7 @@ _SHARE = 0.8
 
 
 class Placed(NamedTuple):
-    """A hit's score, and its contexts with all their ancestors; none when it has no known context."""
+    """A hit's score, and its known contexts with all their ancestors."""
 
     score: float
     contexts: frozenset[str]
@@ -50,7 +50,7 @@ class ContextTree:
         return max(sorted(enough), key=lambda n: (len(_reach([n], self._parents)), scores[n]), default=ROOT)
 
     def describe(self, node: str, hits: Sequence[Placed]) -> dict[str, Any]:
-        """Return a context and its children with their counts, and why those need not add up."""
+        """Return a context and its children with hit counts, and the overlaps that explain their sum."""
         inside = [hit for hit in hits if node in hit.contexts]
         children = frozenset(self._children.get(node, ()))
         below = [hit.contexts & children for hit in inside]
@@ -76,14 +76,14 @@ class ContextTree:
 
 
 def tree_of_thesaurus(vocabulary: Vocabulary) -> ContextTree:
-    """Return the hierarchy of the concepts as a tree of contexts. Ask for it through `Vocabulary.derived`."""
+    """Return the concept hierarchy as a context tree. Use it through `Vocabulary.derived`."""
     iris = [concept.iri for concept in vocabulary.thesaurus.concepts]
     parents = {iris[index]: [iris[p] for p in above] for index, above in enumerate(parents_of(vocabulary.thesaurus))}
     return ContextTree({iri: vocabulary.label_of(index) for index, iri in enumerate(iris)}, parents)
 
 
 def _scores(hits: Sequence[Placed]) -> defaultdict[str, float]:
-    """A hit counts once in a context, however many of its own lie below that one."""
+    """Sum the hits' scores by context. A hit counts once in each ancestor."""
     scores: defaultdict[str, float] = defaultdict(float)
     for score, contexts in hits:
         for node in contexts:

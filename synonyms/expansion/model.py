@@ -1,4 +1,4 @@
-"""What a text expands to, and why. Nothing here knows of a search engine."""
+"""The engine-neutral result of expanding a text, with the reason for each term."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from synonyms.thesaurus.vocabulary import Vocabulary
 # The steps from the typed words: each is a relation and the concept that it led to. The first has no relation
 # when the words are a label.
 Path = tuple[tuple[Relation | None, int], ...]
-Visit = tuple[float, Path, bool]  # a concept's weight, the way to it, and whether the walk goes on from it
+Visit = tuple[float, Path, bool]  # a concept's weight, its path, and whether the walk continues from it
 
 
 class Substitute(NamedTuple):
@@ -51,16 +51,16 @@ class Span(NamedTuple):
 
 
 class Feedback(NamedTuple):
-    """What the first hits for `text` are about. The shares in each list add up to 1."""
+    """The words and concepts of the first hits for `text`. The weights in each list add up to 1."""
 
     text: str
     words: tuple[tuple[str, float], ...]
-    concepts: tuple[tuple[Path, float], ...]  # after spreading, by the way to each
+    concepts: tuple[tuple[Path, float], ...]  # after spreading, by path
     evidence: tuple[tuple[int, float], ...]  # the concepts of the hits themselves
 
 
 class Hints(NamedTuple):
-    """What one request says, or a first search found out, beyond the text. It is part of the key of the cache."""
+    """Inputs besides the text: request parameters and first-search feedback. Part of the cache key."""
 
     last_is_prefix: bool = False  # the last word is still being typed, so it gets no substitutes
     language: str | None = None  # of the text, when the client states it
@@ -88,12 +88,12 @@ class Expansion(NamedTuple):
         return list(dict.fromkeys(term for span in self.spans for term in span.excluded))
 
     def dismissed(self) -> set[int]:
-        """Return the concepts that a label of the text names, but that are not meant."""
+        """Return the concepts that a label of the text names, but that sense selection rejected."""
         named = {sense.concept for span in self.spans for sense in span.senses}
         return named.difference(*(span.concepts for span in self.spans))
 
     def only(self, terms: Collection[str]) -> "Expansion":
-        """Return it with no other substitutes, associations and tags than these."""
+        """Return a copy with only these substitutes, associations and tags."""
         return self._replace(
             spans=[span._replace(substitutes=[s for s in span.substitutes if s.term in terms]) for span in self.spans],
             associations=[association for association in self.associations if association.term in terms],
@@ -112,7 +112,7 @@ class Expansion(NamedTuple):
 
 
 def explain(expansion: Expansion, vocabulary: Vocabulary) -> dict[str, Any]:
-    """Return the expansion and its reasons as data for JSON."""
+    """Return the expansion and its reasons as JSON data."""
     return {
         "text": expansion.text,
         "language": vocabulary.language.code,

@@ -21,7 +21,7 @@ STEPS: dict[str, Step] = {
     "wordnet": add_wordnet,
     "terms": associations.add_terms,
     "emphasis": associations.add_emphasis,
-    "compounds": add_compounds,  # after the terms, which take every span for a label
+    "compounds": add_compounds,  # after `terms`, which assumes that every span is a label
     "feedback": spreading.add_feedback,
     "spreading": spreading.add_spreading,
 }

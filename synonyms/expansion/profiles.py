@@ -15,7 +15,7 @@ class Profile:
     repeat: frozenset[R]  # the walk goes on from a concept that it reached by one of these
     minimum: float  # ...while that concept's weight is above this
     max_substitutes: int  # for each typed span
-    steps: frozenset[str] = frozenset()  # those of `synonyms.pipeline`, which follow the walk
+    steps: frozenset[str] = frozenset()  # names in `pipeline.STEPS`, which run after the walk
     literal: bool = False  # read the thesaurus as `LiteralVocabulary` does, and name a linked concept by one label
     flat: bool = False  # one scored clause for each term, which gives up the promises on ranking and restrictions
 
@@ -31,7 +31,7 @@ BALANCED = Profile(
         **dict.fromkeys((R.RELATED, R.RELATED_MATCH, R.SUBJECT), 0.2),
         R.BROADER_TRANSITIVE: 0.1,
         R.TERM: 0.15,  # all mined terms together, as a share of the typed words
-        R.CONCEPT: 0.1,  # the concept that typed terms point to most
+        R.CONCEPT: 0.1,  # the concepts most strongly linked to the typed terms
         R.SAME_PARTS: 0.7,
         R.COMPOUND: 0.3,
         R.TRANSLATION: 0.8,

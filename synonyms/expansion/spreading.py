@@ -27,7 +27,7 @@ _K1, _B = 1.2, 0.75  # BM25's
 
 
 class Content(NamedTuple):
-    """What one hit is about: how often it has each word (by key, with a form to show) and each concept."""
+    """The frequency of each word (by key, with a display form) and each concept in one hit."""
 
     words: Mapping[str, int]
     forms: Mapping[str, str]
@@ -52,7 +52,7 @@ def read_content(text: str, vocabulary: Vocabulary) -> Content:
 
 
 def concepts_by_iri(vocabulary: Vocabulary) -> dict[str, int]:
-    """Ask for it through `Vocabulary.derived`."""
+    """Return the index of each concept by IRI. Use it through `Vocabulary.derived`."""
     return vocabulary.thesaurus.positions()
 
 
@@ -92,7 +92,7 @@ class Activation:
         return [c for m in self._vocabulary.match(words) if m.end - m.start == len(words) for c in m.concepts]
 
     def _concept_weights(self, words: list[tuple[str, float]], rarity: Mapping[str, float]) -> dict[int, float]:
-        """A concept is as telling as the rarest word of its name. Mined terms pass their weight to their concepts."""
+        """Weight each concept by the IDF of its label's rarest word, plus the weight of its mined terms."""
         vocabulary, usual = self._vocabulary, sum(rarity.values()) / (len(rarity) or 1) or 1.0
         weights: defaultdict[int, float] = defaultdict(float)
         for concept, weight in heaviest(self._concepts, 2 * _SOURCES):
@@ -120,7 +120,7 @@ class Activation:
 
 
 def add_feedback(expansion: Expansion, vocabulary: Vocabulary, _: Profile, hints: Hints) -> Expansion:
-    """The words of the first hits replace the mined terms, which are a guess at the same thing."""
+    """Replace the mined terms, which estimate the same thing, by the words of the first hits."""
     found = hints.feedback
     if not (found and found.words and found.text == expansion.text):
         return expansion
@@ -134,7 +134,7 @@ def add_feedback(expansion: Expansion, vocabulary: Vocabulary, _: Profile, hints
 
 
 def add_spreading(expansion: Expansion, vocabulary: Vocabulary, _: Profile, hints: Hints) -> Expansion:
-    """The most active concepts are searched for by name and by tag."""
+    """Add the most active concepts, to be searched for by label and by tag."""
     vocabulary.derived(concepts_by_iri)
     found = hints.feedback
     if not (found and found.concepts and found.text == expansion.text):

@@ -14,31 +14,7 @@ from synonyms.thesaurus.vocabulary import Match, Vocabulary
 
 _CEILING = 0.7  # weights that come from frequencies are scaled to 0..0.7
 
-
-def linked_terms(by_span: list[list[Visit]], vocabulary: Vocabulary, profile: Profile) -> list[list[Substitute]]:
-    """Return the terms of each span. Raw scores from frequencies are min-max scaled over the whole expansion."""
-    found = [list(_terms(visits, vocabulary, profile.weights.get(Relation.TERM, 0.0))) for visits in by_span]
-    scores = [raw for terms in found for raw, _ in terms if raw is not None]
-    low, high = min(scores, default=0.0), max(scores, default=0.0)
-
-    def scaled(raw: float | None, term: Substitute) -> Substitute:
-        return term if raw is None or high == low else term._replace(weight=term.weight * (raw - low) / (high - low))
-
-    return [[scaled(*pair) for pair in terms] for terms in found]
-
-
-def _terms(visits: list[Visit], vocabulary: Vocabulary, factor: float) -> Iterator[tuple[float | None, Substitute]]:
-    """A link without a relevance gives a raw score, and the term at the most that it can weigh."""
-    for weight, path, goes_on in visits:
-        links = vocabulary.thesaurus.concepts[path[-1][1]].terms if goes_on else ()
-        count = len({link.term for link in links})
-        for term, relevance, frequency, concept_frequency, _ in links:
-            raw = (1 + math.log(count / (concept_frequency / frequency + 1))) * weight if relevance is None else None
-            share = _CEILING if relevance is None else weight * relevance
-            yield raw, Substitute(term, share * factor, Relation.TERM, path, " ".join(lower_words(term)))
-
-
-# The fields of a `Substitute`. Plain tuples are made several times sooner, and many are never used.
+# The fields of a `Substitute`. Plain tuples are several times faster to make, and many are discarded.
 _Candidate = tuple[str, float, Relation, Path, str]
 _as_substitute = partial(tuple.__new__, Substitute)
 
@@ -50,7 +26,7 @@ def expand(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefi
     if not matches and len(words) == 1 and not last_is_prefix:  # on its own, "meer" is the lake and not "more"
         matches = [Match(0, 1, concepts) for concepts in [vocabulary.named_by(lower(words[0].text))] if concepts]
     visits = [_walk(match, vocabulary, profile) for match in matches]
-    terms = linked_terms(visits, vocabulary, profile) if profile.literal else [[]] * len(visits)
+    terms = _linked_terms(visits, vocabulary, profile) if profile.literal else [[]] * len(visits)
     barred = barred_terms(words, matches, vocabulary, profile)
     spans = []
     for match, visited, more in zip(matches, visits, terms, strict=True):
@@ -64,7 +40,7 @@ def expand(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefi
 def barred_terms(
     words: list[Word], labels: Sequence[Match | Span], vocabulary: Vocabulary, profile: Profile
 ) -> frozenset[str]:
-    """Return what is no substitute: the typed words and labels, and words too ordinary to search for."""
+    """Return the terms that cannot be substitutes: the typed words and labels, and stop words."""
     lowered = [lower(word.text) for word in words]
     plains = [" ".join(lowered[label.start : label.end]) for label in labels]
     return (frozenset() if profile.literal else vocabulary.ordinary_words).union(lowered, plains)
@@ -75,7 +51,7 @@ def from_senses(
 ) -> list[Substitute]:
     """Return all substitutes of a label whose concepts start with these weights, heaviest first."""
     visits = _visit(dict(senses), None, vocabulary, profile)
-    [terms] = linked_terms([visits], vocabulary, profile) if profile.literal else [[]]
+    [terms] = _linked_terms([visits], vocabulary, profile) if profile.literal else [[]]
     return list(map(_as_substitute, _ranked(_names(visits, vocabulary, profile) + terms, barred)))
 
 
@@ -86,7 +62,7 @@ def _walk(match: Match, vocabulary: Vocabulary, profile: Profile) -> list[Visit]
 
 
 def _visit(queued: dict[int, float], first: Relation | None, vocabulary: Vocabulary, profile: Profile) -> list[Visit]:
-    """Visit concepts heaviest first, going on from each at most once, so that cycles end."""
+    """Visit concepts heaviest first, continuing from each at most once, so that cycles end."""
     weights, minimum = profile.weights, profile.minimum
     queue: list[tuple[float, int, Path]] = [(-start, index, ((first, index),)) for index, start in queued.items()]
     if first and first not in profile.repeat:
@@ -99,7 +75,7 @@ def _visit(queued: dict[int, float], first: Relation | None, vocabulary: Vocabul
             continue
         visits.append((-negated, path, True))
         if path[1:] and len(queued) > profile.max_substitutes:
-            continue  # a hub: more is at hand than can be used
+            continue  # a hub: more concepts are queued than can be used
         for link in vocabulary.links[index]:
             relation, target = link
             weight = -negated * weights.get(relation, 0.0)
@@ -114,11 +90,11 @@ def _visit(queued: dict[int, float], first: Relation | None, vocabulary: Vocabul
 
 
 def _names(visits: list[Visit], vocabulary: Vocabulary, profile: Profile) -> list[_Candidate]:
-    """Name the visited concepts. Their first labels come before their others, so that a cut spares each concept."""
+    """Return the labels of the visited concepts, first labels first, so that truncation keeps one for each."""
     weights, names = profile.weights, vocabulary.names
     first: list[_Candidate] = []
     others: list[_Candidate] = []
-    for weight, path, goes_on in visits:
+    for weight, path, continues in visits:
         relation, index = path[-1]
         own = names[index]
         if relation is not None and own:
@@ -126,7 +102,7 @@ def _names(visits: list[Visit], vocabulary: Vocabulary, profile: Profile) -> lis
             own = own[1:]
         for text, kind, plain in own:
             share = weights.get(kind, 0.0)
-            if relation is None or (goes_on and profile.literal):
+            if relation is None or (continues and profile.literal):
                 others.append((text, weight * share, kind, path, plain))
             elif not profile.literal:
                 others.append((text, weight if weight < share else share, relation, path, plain))
@@ -142,3 +118,26 @@ def _ranked(candidates: list[_Candidate], barred: Set[str]) -> list[_Candidate]:
         if plain not in best and plain not in barred and candidate[1] > 0 and plain:
             best[plain] = candidate
     return list(best.values())
+
+
+def _linked_terms(by_span: list[list[Visit]], vocabulary: Vocabulary, profile: Profile) -> list[list[Substitute]]:
+    """Return the terms of each span. Raw scores from frequencies are min-max scaled over the whole expansion."""
+    found = [list(_terms(visits, vocabulary, profile.weights.get(Relation.TERM, 0.0))) for visits in by_span]
+    scores = [raw for terms in found for raw, _ in terms if raw is not None]
+    low, high = min(scores, default=0.0), max(scores, default=0.0)
+
+    def scaled(raw: float | None, term: Substitute) -> Substitute:
+        return term if raw is None or high == low else term._replace(weight=term.weight * (raw - low) / (high - low))
+
+    return [[scaled(*pair) for pair in terms] for terms in found]
+
+
+def _terms(visits: list[Visit], vocabulary: Vocabulary, factor: float) -> Iterator[tuple[float | None, Substitute]]:
+    """Yield each mined term at its highest possible weight, with a raw score if its link has no relevance."""
+    for weight, path, continues in visits:
+        links = vocabulary.thesaurus.concepts[path[-1][1]].terms if continues else ()
+        count = len({link.term for link in links})
+        for term, relevance, frequency, concept_frequency, _ in links:
+            raw = (1 + math.log(count / (concept_frequency / frequency + 1))) * weight if relevance is None else None
+            share = _CEILING if relevance is None else weight * relevance
+            yield raw, Substitute(term, share * factor, Relation.TERM, path, " ".join(lower_words(term)))

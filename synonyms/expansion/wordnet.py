@@ -1,4 +1,4 @@
-"""The step that adds WordNet's words: synonyms or translations, and the neighbours that are worth searching for."""
+"""The step that adds WordNet synonyms or translations, and close hyponyms and hypernyms."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -6,17 +6,17 @@ from operator import attrgetter
 
 from synonyms.expansion.model import Expansion, Hints, Span, Substitute
 from synonyms.expansion.profiles import Profile
-from synonyms.expansion.translation.detection import Foreign, detect, whole_words, wordnet_of
+from synonyms.expansion.translation.detection import ForeignText, detect, whole_words, wordnet_of
 from synonyms.expansion.translation.labels import foreign_labels
 from synonyms.expansion.translation.spans import (
     TRANSLATIONS,
     compounds_of,
+    deduplicated,
     extended,
-    first_of_each,
-    hosts,
     joined,
     new_span,
     scaled,
+    targets,
     with_spans,
 )
 from synonyms.text import lower, lower_words, stop_words
@@ -25,28 +25,28 @@ from synonyms.thesaurus.vocabulary import Vocabulary, entries_by_key
 from synonyms.thesaurus.wordnet import Synset, WordNet
 
 _SIMILAR = 0.69  # Wu-Palmer; the threshold of Sajjadian, Utrecht University, 2021
-_UNDER_EXPERTS = 0.9  # of the lightest term that the thesaurus gives for the same words
+_BELOW_THESAURUS = 0.9  # of the lightest term that the thesaurus gives for the same words
 _LATER_SENSE = 0.7  # WordNet lists the commonest sense first
 
 _SENSES = 8  # of a word, for their own words
 _WIDENED = 2  # ...and for their neighbours
 _NEIGHBOURS = 40  # of one kind, from one synset
 _TERMS = 24  # for a span
-_SURE_SHARE = 0.2  # of a full span: a hub's many narrower labels must not crowd out a second meaning
+_RESERVED_SHARE = 0.2  # of a full span: a hub's many narrower labels must not crowd out a second meaning
 _LONGEST = 3  # words of a lemma
-_MOST_LEMMAS = 12  # of one text
+_MAX_LEMMAS = 12  # of one text
 
 
 def add_wordnet(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
-    """Look the text up in its own language, and give it words in the documents'."""
+    """Look the text up in its own language, and add terms in the documents' language."""
     if not vocabulary.thesaurus.wordnet:
         return expansion
     wordnet, foreign = vocabulary.derived(wordnet_of), detect(expansion, vocabulary, hints)
-    finder = _Finder(wordnet, vocabulary, profile)
+    finder = _TermFinder(wordnet, vocabulary, profile)
     if vocabulary.language.code not in wordnet.languages or (hints.language or finder.code) not in wordnet.languages:
         return expansion
-    for span, senses, translated in list(islice(_lemmas(expansion, finder, foreign, hints), _MOST_LEMMAS)):
-        if hosts(span, expansion):
+    for span, senses, translated in list(islice(_lemmas(expansion, finder, foreign, hints), _MAX_LEMMAS)):
+        if targets(span, expansion):
             found = span._replace(substitutes=finder.terms(senses, translated))
             if foreign and translated and _is_false_friend(found, foreign, expansion, vocabulary):
                 expansion = expansion._replace(spans=[other for other in expansion.spans if other[:2] != span[:2]])
@@ -63,7 +63,7 @@ def wu_palmer(depth: int) -> float:
     return 2 * depth / (2 * depth + 1)
 
 
-class _Finder:
+class _TermFinder:
     """Finds the terms for the senses of one word."""
 
     def __init__(self, wordnet: WordNet, vocabulary: Vocabulary, profile: Profile) -> None:
@@ -75,7 +75,7 @@ class _Finder:
         return self._profile.weights.get(relation, 0.0)
 
     def terms(self, senses: list[str], translated: bool) -> list[Substitute]:
-        """Every sense is named, so that a word with two meanings gets both translations."""
+        """Return the terms of all senses, so that a word with two meanings gets both translations."""
         relation = Relation.WORDNET_TRANSLATION if translated else Relation.WORDNET_SYNONYM
         synsets = [self.wordnet.synset(name) for name in senses[:_SENSES]]
         shares = [_LATER_SENSE if rank else 1.0 for rank in range(len(synsets))]
@@ -86,9 +86,9 @@ class _Finder:
         found = [*own, *compounds_of(own, self._vocabulary, self._profile)] if translated else own[:]
         for synset, share in zip(synsets[:_WIDENED], shares, strict=False):
             found += self._neighbours(synset, share)
-        # The bound spares the synsets' own words, and then those of the documents.
+        # The limit keeps the synsets' own words first, and then words that occur in the documents.
         ranked = sorted(found, key=lambda term: (term not in own, not self._is_in_documents(term), -term.weight))
-        return first_of_each(ranked)[:_TERMS]
+        return deduplicated(ranked)[:_TERMS]
 
     def _neighbours(self, synset: Synset, share: float) -> Iterator[Substitute]:
         for child in self._synsets(synset.hyponyms):
@@ -115,7 +115,7 @@ class _Finder:
 
 
 def _lemmas(
-    expansion: Expansion, finder: _Finder, foreign: Foreign | None, hints: Hints
+    expansion: Expansion, finder: _TermFinder, foreign: ForeignText | None, hints: Hints
 ) -> Iterator[tuple[Span, list[str], bool]]:
     """Yield each lemma of the text, its senses, and whether it is translated. A phrase follows its words."""
     lowered = [lower(word.text) for word in whole_words(expansion, hints)]
@@ -124,19 +124,19 @@ def _lemmas(
             code = foreign.language if foreign and foreign.covers(start, end) else finder.code
             if stop_words(code).isdisjoint((lowered[start], lowered[end - 1])) and not lowered[start][0].isdigit():
                 lemmas = finder.wordnet.lemmas(" ".join(lowered[start:end]), code)
-                if senses := _in_turns([lemma.senses for lemma in lemmas]):
+                if senses := _interleaved([lemma.senses for lemma in lemmas]):
                     yield new_span(expansion, start, end), senses, code != finder.code
 
 
-def _in_turns(lists: list[list[str]]) -> list[str]:
+def _interleaved(lists: list[list[str]]) -> list[str]:
     ranked = sorted(
         (name[-1] != "n", rank, -which, name) for which, names in enumerate(lists) for rank, name in enumerate(names)
     )
     return list(dict.fromkeys(name for *_, name in ranked))
 
 
-def _is_false_friend(found: Span, foreign: Foreign, expansion: Expansion, vocabulary: Vocabulary) -> bool:
-    """The English "room" is not the Dutch label, which is cream. "Sport" is one of its own translations."""
+def _is_false_friend(found: Span, foreign: ForeignText, expansion: Expansion, vocabulary: Vocabulary) -> bool:
+    """Say whether a foreign word only looks like a label: English "room" is not Dutch "room" (cream)."""
     if not found.substitutes or any(term.plain == lower(found.typed) for term in found.substitutes):
         return False
     known = [term.relation for span in expansion.spans if span[:2] == found[:2] for term in span.substitutes]
@@ -145,16 +145,16 @@ def _is_false_friend(found: Span, foreign: Foreign, expansion: Expansion, vocabu
 
 
 def _added(found: Span, expansion: Expansion, profile: Profile) -> Expansion:
-    sure = int(_SURE_SHARE * profile.max_substitutes)
+    reserved = int(_RESERVED_SHARE * profile.max_substitutes)
     spans = [
-        extended(host, _under_experts(found.substitutes, host), expansion, profile, sure)
-        for host in hosts(found, expansion)
+        extended(target, _below_thesaurus(found.substitutes, target), expansion, profile, reserved)
+        for target in targets(found, expansion)
     ]
     return with_spans(expansion, spans) if any(span.substitutes for span in spans) else expansion
 
 
-def _under_experts(terms: list[Substitute], span: Span) -> list[Substitute]:
-    """Make all `terms` lighter than any that the thesaurus gives for the span, keeping their order."""
+def _below_thesaurus(terms: list[Substitute], span: Span) -> list[Substitute]:
+    """Scale `terms` to weigh less than any that the thesaurus gives for the span, keeping their order."""
     lightest = min((term.weight for term in span.substitutes if term.path), default=None)
     heaviest = max(map(attrgetter("weight"), terms), default=0.0)
-    return scaled(terms, min(1.0, _UNDER_EXPERTS * lightest / heaviest)) if lightest and heaviest else terms
+    return scaled(terms, min(1.0, _BELOW_THESAURUS * lightest / heaviest)) if lightest and heaviest else terms

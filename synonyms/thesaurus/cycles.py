@@ -1,11 +1,11 @@
-"""Finds the concepts that are their own ancestors."""
+"""Finds cycles in the concept hierarchy."""
 
 from collections.abc import Iterator
 
 from synonyms.thesaurus.graph import INVERSE, Relation, Thesaurus
 
 UPWARD = frozenset({Relation.BROADER, Relation.BROADER_TRANSITIVE, Relation.PART_OF, Relation.INSTANCE_OF})
-_SHOWN, _NAMED = 5, 10
+_MAX_CYCLES, _MAX_NAMES = 5, 10  # in warnings
 
 
 def parents_of(thesaurus: Thesaurus) -> list[list[int]]:
@@ -21,7 +21,7 @@ def parents_of(thesaurus: Thesaurus) -> list[list[int]]:
 
 
 def find_cycles(thesaurus: Thesaurus) -> list[list[int]]:
-    """Return each group of concepts that lie above one another (Kosaraju's strongly connected components)."""
+    """Return each group of concepts that are each other's ancestors (Kosaraju's strongly connected components)."""
     parents = parents_of(thesaurus)
     children: list[list[int]] = [[] for _ in parents]
     for child, above in enumerate(parents):
@@ -35,13 +35,13 @@ def find_cycles(thesaurus: Thesaurus) -> list[list[int]]:
 
 
 def cycle_warnings(thesaurus: Thesaurus) -> Iterator[str]:
-    """Yield a line for each of the first cycles."""
+    """Yield a warning for each of the first few cycles."""
     cycles = find_cycles(thesaurus)
-    for cycle in cycles[:_SHOWN]:
-        names = ", ".join(thesaurus.concepts[index].name("en") for index in cycle[:_NAMED])
-        yield f"the hierarchy has a cycle through: {names}{', ...' * (len(cycle) > _NAMED)}"
-    if len(cycles) > _SHOWN:
-        yield f"the hierarchy has {len(cycles) - _SHOWN} more cycles"
+    for cycle in cycles[:_MAX_CYCLES]:
+        names = ", ".join(thesaurus.concepts[index].name("en") for index in cycle[:_MAX_NAMES])
+        yield f"the hierarchy has a cycle through: {names}{', ...' * (len(cycle) > _MAX_NAMES)}"
+    if len(cycles) > _MAX_CYCLES:
+        yield f"the hierarchy has {len(cycles) - _MAX_CYCLES} more cycles"
 
 
 def _post_order(start: int, edges: list[list[int]], seen: set[int]) -> Iterator[int]:

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 
 class Relation(StrEnum):
-    """How one step of a walk gets from a concept to a word or to another concept."""
+    """The relation that leads from a concept to a term or to another concept."""
 
     PREF_LABEL = "prefLabel"
     ALT_LABEL = "altLabel"
@@ -64,14 +64,14 @@ INVERSE = _OPPOSITES | {back: forth for forth, back in _OPPOSITES.items()}
 
 
 class Label(NamedTuple):
-    """A name of a concept. `language` is a lower-case tag, or empty."""
+    """A label of a concept. `language` is a lower-case tag, or empty."""
 
     text: str
     kind: Relation
     language: str
 
     def is_in(self, language: str) -> bool:
-        """Say whether it serves `language`: an untagged label serves all, and `nl-be` serves `nl`."""
+        """Say whether the label applies to `language`: an untagged one always does, and `nl-be` applies to `nl`."""
         return not self.language or self.language.partition("-")[0] == language
 
 
@@ -83,7 +83,7 @@ class Link(NamedTuple):
 
 
 class TermLink(NamedTuple):
-    """A word of the documents that goes with a concept: with a relevance, or with the counts to work one out."""
+    """A mined term of a concept, with its relevance or the frequencies from which that is computed."""
 
     term: str
     relevance: float | None = None
@@ -93,7 +93,7 @@ class TermLink(NamedTuple):
 
 
 class Concept(NamedTuple):
-    """A concept with its stated links. One that is not `declared` is known only as the end of a link."""
+    """A concept with its stated links. One that is not `declared` occurs only as the target of a link."""
 
     iri: str
     labels: tuple[Label, ...]
@@ -115,12 +115,12 @@ class Concept(NamedTuple):
         return best.text if best else self.local_name
 
     def definitions_in(self, language: str) -> list[str]:
-        """Return the definitions that serve `language`, as labels do."""
+        """Return the definitions that are in `language` or untagged."""
         return [text for text, tag in self.definitions if tag.partition("-")[0] in {"", language}]
 
 
 class Entry(NamedTuple):
-    """A word of the documents, in its commonest form. `salience`, from 0 to 1, is how much it tells of a subject."""
+    """A word of the documents, in its commonest form. `salience`, from 0 to 1, is how topical it is."""
 
     word: str
     documents: int
@@ -128,7 +128,7 @@ class Entry(NamedTuple):
 
 
 class Lexicon(NamedTuple):
-    """What mining learned of the words themselves. `capitals` are abbreviations that are ordinary words too."""
+    """Mined word statistics. `capitals` are the abbreviations that are also ordinary words."""
 
     documents: int = 0
     entries: tuple[Entry, ...] = ()
@@ -142,7 +142,7 @@ class Thesaurus:
     concepts: tuple[Concept, ...]
     lexicon: Lexicon = field(default_factory=Lexicon)
     blocked: frozenset[tuple[str, str]] = frozenset()  # (IRI, term) is never offered; an empty IRI is every concept
-    wordnet: bytes = field(default=b"", repr=False)  # as `synonyms.wordnet.table` writes it; none of it is a concept
+    wordnet: bytes = field(default=b"", repr=False)  # from `wordnet.write_table`; synsets are not concepts
 
     @property
     def size(self) -> int:
@@ -150,7 +150,7 @@ class Thesaurus:
         return sum(concept.declared for concept in self.concepts)
 
     def positions(self) -> dict[str, int]:
-        """Return the place of each concept, by its IRI."""
+        """Return the index of each concept, by its IRI."""
         return {concept.iri: index for index, concept in enumerate(self.concepts)}
 
 
@@ -175,26 +175,26 @@ class ThesaurusBuilder:
         self._deprecated.add(iri)
 
     def add_label(self, iri: str, kind: Relation, text: str, language: str = "") -> None:
-        if text := _tidy(text):
+        if text := _normalize(text):
             self._labels[iri].add(Label(text, kind, sys.intern(language.lower())))
 
     def add_link(self, iri: str, relation: Relation, target: str) -> None:
         self._links[iri].add((relation, target))
 
     def add_term(self, iri: str, link: TermLink) -> None:
-        if term := _tidy(link.term):
+        if term := _normalize(link.term):
             self._terms[iri].add(link._replace(term=sys.intern(term)))
 
     def add_definition(self, iri: str, text: str, language: str = "") -> None:
-        if text := _tidy(text):
+        if text := _normalize(text):
             self._definitions[iri].add((text, sys.intern(language.lower())))
 
     def add_lexicon(self, lexicon: Lexicon) -> None:
-        """The counts of several collections add up."""
+        """Merge a lexicon in, summing the document counts."""
         self._documents += lexicon.documents
-        self._capitals.update(map(_tidy, lexicon.capitals))
+        self._capitals.update(map(_normalize, lexicon.capitals))
         for word, documents, salience in lexicon.entries:
-            if word := _tidy(word):
+            if word := _normalize(word):
                 known = self._entries.get(word, Entry(word, 0, 0.0))
                 self._entries[word] = Entry(word, known.documents + documents, max(known.salience, salience))
 
@@ -218,14 +218,14 @@ class ThesaurusBuilder:
         )
 
 
-def _tidy(text: str) -> str:
+def _normalize(text: str) -> str:
     # A lone surrogate, which an escape in Turtle can make, cannot be written as UTF-8 later on.
     return " ".join(unicodedata.normalize("NFC", text.encode(errors="ignore").decode()).split())
 
 
 @contextlib.contextmanager
 def collector_paused() -> Iterator[None]:
-    """Build much data that has no cycles. The collector would go over it again and again, doubling the time."""
+    """Pause garbage collection, which doubles the time to build large acyclic data."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""A personal or team vocabulary over the common one."""
+"""Lays a personal or team vocabulary over the common thesaurus."""
 
 import dataclasses
 from collections import defaultdict
@@ -10,14 +10,14 @@ from synonyms.thesaurus.vocabulary import without_qualifier
 
 
 def overlaid(common: Thesaurus, own: Thesaurus) -> Thesaurus:
-    """Return both as one. A label of `own` is taken from every common concept that means something else by it."""
+    """Merge both. A label of `own` is removed from the common concepts that use it in another sense."""
     iris = sorted({concept.iri for thesaurus in (common, own) for concept in thesaurus.concepts})
     position = {iri: index for index, iri in enumerate(iris)}
     theirs, ours = dict(_renumbered(common, position)), dict(_renumbered(own, position))
-    claims = _Claims(ours)
-    merged = {index: claims.yielded_by(concept, index) for index, concept in theirs.items()}
+    overriding = _OverlayLabels(ours)
+    merged = {index: overriding.remove_from(concept, index) for index, concept in theirs.items()}
     merged |= {
-        index: _joined(concept, merged[index]) if index in merged else concept for index, concept in ours.items()
+        index: _merged(concept, merged[index]) if index in merged else concept for index, concept in ours.items()
     }
     return dataclasses.replace(
         common,
@@ -27,8 +27,8 @@ def overlaid(common: Thesaurus, own: Thesaurus) -> Thesaurus:
     )
 
 
-class _Claims:
-    """The labels of the team, each with its language and the concepts that the team means by it."""
+class _OverlayLabels:
+    """The overlay's labels, each with its language and the concepts that it names there."""
 
     def __init__(self, concepts: dict[int, Concept]) -> None:
         self._by_text: defaultdict[str, list[tuple[str, set[int]]]] = defaultdict(list)
@@ -37,14 +37,14 @@ class _Claims:
             for label in () if concept.deprecated else concept.labels:
                 self._by_text[_spelling(label)].append((label.language.partition("-")[0], same))
 
-    def yielded_by(self, concept: Concept, index: int) -> Concept:
-        labels = tuple(label for label in concept.labels if not self._is_taken(label, index))
+    def remove_from(self, concept: Concept, index: int) -> Concept:
+        labels = tuple(label for label in concept.labels if not self._is_overridden(label, index))
         # An undeclared concept without labels would be named after its IRI, which is likely the same word.
         return concept if labels == concept.labels else concept._replace(labels=labels, declared=True)
 
-    def _is_taken(self, label: Label, index: int) -> bool:
-        claims = self._by_text.get(_spelling(label), ())
-        meant = [same for language, same in claims if not language or label.is_in(language)]
+    def _is_overridden(self, label: Label, index: int) -> bool:
+        overriding = self._by_text.get(_spelling(label), ())
+        meant = [same for language, same in overriding if not language or label.is_in(language)]
         return bool(meant) and not any(index in same for same in meant)
 
 
@@ -58,8 +58,8 @@ def _renumbered(thesaurus: Thesaurus, position: dict[str, int]) -> Iterator[tupl
         yield place, concept._replace(links=tuple(Link(relation, places[target]) for relation, target in concept.links))
 
 
-def _joined(own: Concept, common: Concept) -> Concept:
-    """What the team says of a common concept is added to it, and comes first."""
+def _merged(own: Concept, common: Concept) -> Concept:
+    """Merge the overlay's statements about a concept with the common ones, the overlay's first."""
     labels = sorted(dict.fromkeys(own.labels + common.labels), key=lambda label: LABEL_KINDS.index(label.kind))
     return common._replace(
         labels=tuple(labels),

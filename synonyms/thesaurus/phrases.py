@@ -1,4 +1,4 @@
-"""An index of phrases that finds the longest one at each place in a text."""
+"""A phrase index for longest-match lookup in a text."""
 
 from collections.abc import Iterator, Sequence
 from typing import Generic, TypeVar
@@ -12,7 +12,7 @@ class PhraseIndex(Generic[T]):
     def __init__(self) -> None:
         self._values: dict[str, tuple[T, ...]] = {}
         self._longest: dict[str, int] = {}  # by first word
-        self._last: tuple[T, ...] = ()  # the phrases of one value come together, and share it
+        self._last: tuple[T, ...] = ()  # shared by consecutive phrases of one value, to save memory
 
     def add(self, words: Sequence[str], value: T) -> None:
         key = " ".join(words)
@@ -26,7 +26,7 @@ class PhraseIndex(Generic[T]):
             self._longest[key if len(words) == 1 else words[0]] = len(words)
 
     def first_words(self, spellings: Sequence[Sequence[str]]) -> set[int]:
-        """Return the places at which a phrase may begin."""
+        """Return the positions at which a phrase may begin."""
         known = self._longest
         return {place for words in spellings for place, word in enumerate(words) if word in known} if known else set()
 

@@ -1,4 +1,4 @@
-"""A thesaurus made ready for searching: its names, its links, and the index that finds labels in a text."""
+"""A thesaurus prepared for search: its labels, its links, and the index that finds labels in a text."""
 
 import math
 import re
@@ -28,7 +28,7 @@ class Name(NamedTuple):
 
 
 class Match(NamedTuple):
-    """The words `start` to `end` of a text name these concepts, or are a term that is linked to them."""
+    """The words `start` to `end` of a text, and the concepts that have them as a label or mined term."""
 
     start: int
     end: int
@@ -37,7 +37,7 @@ class Match(NamedTuple):
 
 
 class Vocabulary:
-    """Reads a thesaurus as SKOS means it, in one language: inverse links are inferred, deprecated concepts left out."""
+    """A thesaurus in one language, with inverse links inferred and deprecated concepts left out."""
 
     def __init__(self, thesaurus: Thesaurus, language: str) -> None:
         self.thesaurus = thesaurus
@@ -56,7 +56,7 @@ class Vocabulary:
                     self._index(self._terms, self._typed_terms(concept), index)
 
     def derived(self, build: Callable[["Vocabulary"], T]) -> T:
-        """Return what `build` makes of this vocabulary, such as an index. It is made once."""
+        """Return `build(self)`, computed once. Steps keep their indexes here."""
         if build not in self._derived:
             self._derived[build] = build(self)
         value: T = self._derived[build]
@@ -157,7 +157,7 @@ class Vocabulary:
         return forms
 
     def _typed_terms(self, concept: Concept) -> set[str]:
-        """Mined terms are not matched one by one here; `synonyms.associations` weighs them for the whole text."""
+        """Return the mined terms to index: none, since `expansion.associations` weighs them for the whole text."""
         return set()
 
     def _index(self, phrases: PhraseIndex[int], forms: set[str], index: int) -> None:
@@ -167,7 +167,7 @@ class Vocabulary:
 
 
 class LiteralVocabulary(Vocabulary):
-    """Reads a thesaurus as the thesis does: stated links only, every language, and words that match but for case."""
+    """The vocabulary of the `thesis` profile: stated links only, all languages, case-insensitive exact matching."""
 
     def keys(self, lowered: list[str]) -> list[list[str]]:
         return [lowered]
@@ -190,7 +190,7 @@ class LiteralVocabulary(Vocabulary):
 
 
 class Vocabularies:
-    """Both readings of one thesaurus. Each is built when it is first asked for."""
+    """The inferred and the literal vocabulary of one thesaurus, each built on first use."""
 
     def __init__(self, thesaurus: Thesaurus, language: str | None = None) -> None:
         self.thesaurus = thesaurus
@@ -229,7 +229,7 @@ def main_language(thesaurus: Thesaurus) -> str:
 
 
 def _live_links(concept: Concept, inferred: list[Link], dead: set[int]) -> tuple[Link, ...]:
-    """Where nothing is added or left out, the stated links are shared and not copied."""
+    """Return the links to concepts that are not deprecated. Unchanged links are shared, not copied."""
     if concept.deprecated:
         return tuple(link for link in concept.links if link.relation is Relation.REPLACED_BY)
     links = tuple(sorted({*concept.links, *inferred})) if inferred else concept.links
@@ -257,7 +257,7 @@ def is_capitalised(words: list[Word]) -> bool:
 
 
 def entries_by_key(vocabulary: Vocabulary) -> dict[str, Entry]:
-    """Return the lexicon by `Language.key`. Ask for it through `Vocabulary.derived`."""
+    """Return the lexicon by `Language.key`. Use it through `Vocabulary.derived`."""
     entries = sorted(vocabulary.thesaurus.lexicon.entries, key=lambda entry: entry.documents)
     return {vocabulary.language.key(lower(entry.word)): entry for entry in entries}
 

@@ -1,4 +1,4 @@
-"""A compiled WordNet: sorted lines of a key and JSON. They are searched where they lie, so loading builds nothing."""
+"""A compiled WordNet: sorted lines of a key and JSON, searched in place so that loading builds nothing."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -28,7 +28,7 @@ class Lemma(NamedTuple):
 
 
 def write_table(synsets: Mapping[str, Synset], senses: Mapping[str, Iterable[tuple[str, list[str]]]]) -> bytes:
-    """`senses` holds, by language, words with the ids of their synsets."""
+    """Serialize a WordNet. `senses` holds, by language, words with the ids of their synsets."""
     rows: dict[str, Any] = {f"#{name}": tuple(synset) for name, synset in synsets.items()}
     rows[_LANGUAGES] = list(senses)
     for code, words in senses.items():
@@ -43,7 +43,7 @@ def write_table(synsets: Mapping[str, Synset], senses: Mapping[str, Iterable[tup
 
 
 class WordNet:
-    """Reads what `write_table` wrote."""
+    """Binary search over a table from `write_table`."""
 
     def __init__(self, table: bytes) -> None:
         self._table = table

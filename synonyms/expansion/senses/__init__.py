@@ -1,4 +1,4 @@
-"""Word senses: which of a label's concepts is meant, by the evidence or by the user's ratings."""
+"""Word senses: which of a label's concepts is candidates, by the evidence or by the user's ratings."""
 
 from collections.abc import Mapping
 from operator import attrgetter
@@ -19,7 +19,7 @@ _MAX_SENSES = 40  # ...and so is a label with more senses than this
 
 
 def choose_senses(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
-    """Walk again from each label that has several senses or a rated one, with the weight that each deserves."""
+    """Redo the walk from each ambiguous or rated label, with a weight for each of its senses."""
     vocabulary.derived(Signatures)
     if hints.word_weights:
         expansion = _with_word_weights(expansion, hints, vocabulary)
@@ -31,11 +31,11 @@ def choose_senses(expansion: Expansion, vocabulary: Vocabulary, profile: Profile
         for span, senses in zip(expansion.spans, _senses(expansion, vocabulary, hints), strict=True)
     ]
     expansion = expansion._replace(spans=spans)
-    return _sparing_typed_words(expansion, vocabulary) if hints.ratings else expansion
+    return _without_typed_exclusions(expansion, vocabulary) if hints.ratings else expansion
 
 
 def _with_word_weights(expansion: Expansion, hints: Hints, vocabulary: Vocabulary) -> Expansion:
-    """A weight holds for every form of its word."""
+    """Apply the user's word weights, each to every inflection of its word."""
     key, exact = vocabulary.language.key, dict(hints.word_weights)
     by_stem = {key(word): weight for word, weight in exact.items()}
     words = [lower(word.text) for word in expansion.words]
@@ -47,30 +47,30 @@ def _senses(expansion: Expansion, vocabulary: Vocabulary, hints: Hints) -> list[
     """Return the senses of each span, heaviest first; none where there is nothing to choose."""
     given = dict(hints.ratings)
     ratings = [ratings_of(span.concepts, given, vocabulary) for span in expansion.spans]
-    meant = [_meant(span, rated) for span, rated in zip(expansion.spans, ratings, strict=True)]
-    evidence, room = Evidence(expansion, meant, vocabulary, hints.feedback), _MAX_WEIGHED
+    candidates = [_candidates(span, rated) for span, rated in zip(expansion.spans, ratings, strict=True)]
+    evidence, budget = Evidence(expansion, candidates, vocabulary, hints.feedback), _MAX_WEIGHED
     found = []
-    for span, rated, concepts in zip(expansion.spans, ratings, meant, strict=True):
+    for span, rated, concepts in zip(expansion.spans, ratings, candidates, strict=True):
         unrated = [concept for concept in concepts if concept not in rated]
-        room -= len(unrated) > 1
-        is_affordable = len(unrated) < 2 or (room >= 0 and len(unrated) <= _MAX_SENSES)
+        budget -= len(unrated) > 1
+        is_affordable = len(unrated) < 2 or (budget >= 0 and len(unrated) <= _MAX_SENSES)
         weights = (
             evidence.weigh(span, unrated) if is_affordable else dict.fromkeys(unrated, round(len(unrated) ** -0.5, 3))
         )
         senses = [Sense(c, rated.get(c, weights.get(c, 0.0)), c in rated) for c in span.concepts]
-        is_open = (rated or len(senses) > 1) and not _is_term(span)
-        found.append(tuple(sorted(senses, key=attrgetter("weight"), reverse=True)) if is_open else ())
+        is_ambiguous = (rated or len(senses) > 1) and not _is_term(span)
+        found.append(tuple(sorted(senses, key=attrgetter("weight"), reverse=True)) if is_ambiguous else ())
     return found
 
 
-def _meant(span: Span, rated: Mapping[int, float]) -> list[int]:
-    """A user who rates a sense above 0 has chosen. One who only rules some out leaves the others open."""
+def _candidates(span: Span, rated: Mapping[int, float]) -> list[int]:
+    """Return the senses rated above 0, or else the unrated ones."""
     chosen = [concept for concept, rating in rated.items() if rating > 0]
     return chosen or [concept for concept in span.concepts if concept not in rated]
 
 
 def _is_term(span: Span) -> bool:
-    """In the thesis's reading a mined term matches too; its concepts are no senses of it."""
+    """Say whether the span matched a mined term (`thesis` only), whose concepts are not senses."""
     return any(substitute.path[0][0] for substitute in span.substitutes[:1])
 
 
@@ -109,8 +109,8 @@ def _by_quality(
     return sorted(kept, key=attrgetter("weight"), reverse=True), tuple(excluded.values())
 
 
-def _sparing_typed_words(expansion: Expansion, vocabulary: Vocabulary) -> Expansion:
-    """To exclude "reservations" for "reservation" would be to exclude the typed word."""
+def _without_typed_exclusions(expansion: Expansion, vocabulary: Vocabulary) -> Expansion:
+    """Drop exclusions that would exclude a typed word, as "reservations" would "reservation"."""
     key = vocabulary.language.key
     typed = f" {key(' '.join(lower(word.text) for word in expansion.words))} "
     spans = [

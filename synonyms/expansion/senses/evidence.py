@@ -10,7 +10,7 @@ from synonyms.text import lower
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
 
-_DOUBT = 0.15  # the evidence that every sense has to begin with; one word of a definition is worth about 0.5
+_PRIOR = 0.15  # the evidence that every sense has to begin with; one word of a definition is worth about 0.5
 _INDIRECT = 0.25  # for a word that goes with the concept of a typed word, against a typed word itself
 _HITS = 4.0  # all that the first hits are about, against one typed word
 _WINDOW = 12  # words on each side
@@ -19,13 +19,13 @@ _SAME = frozenset({Relation.EXACT_MATCH, Relation.REPLACED_BY})
 
 
 class Evidence:
-    """What one text says of the senses of its labels. `meant` has the concepts of each span that may be meant."""
+    """Evidence in one text for the senses of its labels. `concepts` has each span's candidates."""
 
     def __init__(
-        self, expansion: Expansion, meant: Sequence[Sequence[int]], vocabulary: Vocabulary, feedback: Feedback | None
+        self, expansion: Expansion, concepts: Sequence[Sequence[int]], vocabulary: Vocabulary, feedback: Feedback | None
     ) -> None:
         self._words, self._vocabulary = expansion.words, vocabulary
-        self._spans = list(zip(expansion.spans, meant, strict=True))
+        self._spans = list(zip(expansion.spans, concepts, strict=True))
         self._signatures = vocabulary.derived(Signatures)
         self._feedback = feedback if feedback and feedback.text == expansion.text else None
 
@@ -35,12 +35,12 @@ class Evidence:
         if len(meanings) < 2:
             return dict.fromkeys(concepts, 1.0)
         scores = self._scores(span, concepts)
-        totals = [_DOUBT + max(scores[concept] for concept in meaning) for meaning in meanings]
+        totals = [_PRIOR + max(scores[concept] for concept in meaning) for meaning in meanings]
         norm = math.hypot(*totals)
         return {c: round(total / norm, 2) for meaning, total in zip(meanings, totals, strict=True) for c in meaning}
 
     def _meanings(self, concepts: Sequence[int]) -> list[set[int]]:
-        """Merged thesauri have one meaning under several IRIs; those are no rivals."""
+        """Group equivalent concepts: merged thesauri have one meaning under several IRIs."""
         meanings: list[set[int]] = []
         for concept in concepts:
             same = {concept, *(t for r, t in self._vocabulary.links[concept] if r in _SAME and t in concepts)}
@@ -49,7 +49,7 @@ class Evidence:
         return meanings
 
     def _scores(self, span: Span, concepts: Sequence[int]) -> dict[int, float]:
-        """A clue counts for a sense as far as it fits that one better than the sense that it fits least."""
+        """Score each sense by how much better each clue fits it than the worst-fitting sense."""
         scores = dict.fromkeys(concepts, 0.0)
         for fits in self._clues(span, concepts):
             least = min(fits)
@@ -72,27 +72,27 @@ class Evidence:
         for key, weight in words.items():
             yield [weight * sense.words.get(key, 0.0) for sense in senses]
         for others in self._other_labels(span):
-            yield [max(self._kinship(sense, other, own) for other in others) / len(others) ** 0.5 for sense in senses]
+            yield [max(self._affinity(sense, other, own) for other in others) / len(others) ** 0.5 for sense in senses]
         if self._feedback and self._feedback.evidence:
             yield from self._in_hits(dict(self._feedback.evidence), concepts, senses)
 
     def _other_labels(self, span: Span) -> Iterator[list[Signature]]:
-        room = _OTHER_SENSES
+        budget = _OTHER_SENSES
         for other, concepts in sorted(self._spans, key=lambda pair: abs(pair[0].start - span.start)):
-            if room <= 0 or abs(other.start - span.start) > _WINDOW:
+            if budget <= 0 or abs(other.start - span.start) > _WINDOW:
                 return
             if concepts and set(other.concepts).isdisjoint(span.concepts):
-                yield [self._signatures.of(concept) for concept in islice(concepts, room)]
-                room -= len(concepts)
+                yield [self._signatures.of(concept) for concept in islice(concepts, budget)]
+                budget -= len(concepts)
 
-    def _kinship(self, one: Signature, other: Signature, own: list[str]) -> float:
+    def _affinity(self, one: Signature, other: Signature, own: list[str]) -> float:
         signatures = self._signatures
         return signatures.best_shared_concept(one, other) + _INDIRECT * signatures.best_shared_word(one, other, own)
 
     def _in_hits(
         self, active: Mapping[int, float], concepts: Sequence[int], senses: list[Signature]
     ) -> Iterator[list[float]]:
-        """The label itself activates all its concepts, so it is their neighbours that tell."""
+        """Yield clues from the first hits. A label activates all its senses, so their neighbours decide."""
         for concept, share in active.items():
             if concept not in concepts:
                 yield [_HITS * share * sense.near.get(concept, 0.0) for sense in senses]

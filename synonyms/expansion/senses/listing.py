@@ -1,4 +1,4 @@
-"""The senses of a text's labels, as data for JSON, for a user to choose from."""
+"""Lists the senses of a text's labels as JSON data, for a user to choose from."""
 
 from typing import Any
 
@@ -34,5 +34,5 @@ def _described(sense: Sense, is_used: bool, vocabulary: Vocabulary) -> dict[str,
 
 
 def _definition(concept: Concept, language: str) -> str | None:
-    """One in another language is better than none."""
+    """Return a definition in `language`, or else in any language."""
     return next(iter(concept.definitions_in(language) or [text for text, _ in concept.definitions]), None)

@@ -18,7 +18,7 @@ Pairs = tuple[tuple[str, float], ...]
 
 
 def read_ratings(text: str, source: str) -> Pairs:
-    """`source` is the parameter or flag, for the message of an error."""
+    """Parse ratings. `source` names the parameter or flag in error messages."""
     pairs = _pairs(text, source, "CONCEPT:RATING", -1, 1)
     return tuple((name.removeprefix("<").removesuffix(">"), rating) for name, rating in pairs)
 
@@ -29,7 +29,7 @@ def read_word_weights(text: str, source: str) -> Pairs:
 
 
 def check_profile(hints: Hints, profile: Profile) -> None:
-    """Refuse wishes that would be passed over in silence."""
+    """Refuse ratings and word weights that the profile would silently ignore."""
     if (hints.ratings or hints.word_weights) and (profile.flat or STEP not in profile.steps):
         raise UserError(f"ratings and word weights need the profile balanced or deep, with the step {STEP} on")
 

@@ -22,7 +22,7 @@ def ratings_of(concepts: Sequence[int], given: Mapping[str, float], vocabulary: 
 
 
 def qualities(senses: Sequence[Sense], vocabulary: Vocabulary) -> dict[str, tuple[Name, float]]:
-    """A synonym's quality is the sum of the ratings of the senses that hold it, over its own number of senses."""
+    """Return each synonym's quality: the sum of its senses' ratings, divided by its number of senses."""
     held: defaultdict[str, list[tuple[Name, float]]] = defaultdict(list)
     for sense in senses:
         for name in vocabulary.names[sense.concept]:

@@ -1,4 +1,4 @@
-"""What tells a concept from its namesakes: the words that go with it, and the concepts near it."""
+"""Concept signatures: the words and nearby concepts that distinguish one sense from another."""
 
 import math
 from collections import Counter
@@ -20,7 +20,7 @@ _DEFINITION_LENGTH = 600
 _DEFINED_NEIGHBOURS = 8
 _TERMS = 30
 _SAMPLE = 2_000  # concepts from which the rarity of words is estimated
-_REMEMBERED = 2_000
+_CACHE_SIZE = 2_000
 
 
 class Signature(NamedTuple):
@@ -31,7 +31,7 @@ class Signature(NamedTuple):
 
 
 class Signatures:
-    """Each is made when it is first needed. Ask for this through `Vocabulary.derived`."""
+    """Builds and caches signatures on demand. Use it through `Vocabulary.derived`."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
@@ -39,7 +39,7 @@ class Signatures:
         sample = range(0, count, count // _SAMPLE + 1)
         counts = Counter(key for i in sample for key in {*self._label_keys(i), *self._definition_keys(i)})
         self._rarities = {key: 1 - math.log(n) / math.log(len(sample) + 2) for key, n in counts.items() if n > 1}
-        self.of = lru_cache(_REMEMBERED)(self._signature)
+        self.of = lru_cache(_CACHE_SIZE)(self._signature)
 
     def rarity(self, key: str) -> float:
         """Return 1 for a word that hardly any concept has, and near 0 for one that most have."""
@@ -57,7 +57,7 @@ class Signatures:
         return max([these[key] * those[key] * self._specificity(key) for key in these.keys() & those.keys()], default=0)
 
     def _specificity(self, concept: int) -> float:
-        """Sharing a parent of hundreds is hardly a sign of kinship."""
+        """Return a factor that discounts hubs: a parent of hundreds says little about two children."""
         return min(1.0, math.sqrt(_HUB / (len(self._vocabulary.links[concept]) or 1)))
 
     def keys(self, words: Iterable[str]) -> list[str]:
@@ -97,7 +97,7 @@ class Signatures:
         return dict(sorted(near.items(), key=lambda pair: -pair[1])[:_NEAR])
 
     def _label_keys(self, concept: int) -> list[str]:
-        """A qualifier, as in "Mercury (planet)", is among them."""
+        """Return the keys of the words in the labels, including a qualifier as in "Mercury (planet)"."""
         code, labels = self._vocabulary.language.code, self._vocabulary.thesaurus.concepts[concept].labels
         texts = [label.text for label in labels if label.is_in(code)] or [
             n.text for n in self._vocabulary.names[concept]

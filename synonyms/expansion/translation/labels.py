@@ -22,7 +22,7 @@ _is_simple = re.compile("[A-Za-z]+(?: [A-Za-z]+)*").fullmatch
 
 
 class ForeignLabels:
-    """The labels of one language. Each is a checksum of its key and the place of its concept, in one number."""
+    """The labels of one language, each stored as one number: a checksum of its key, and its concept's index."""
 
     def __init__(self, vocabulary: Vocabulary, code: str, labels: list[tuple[str, int]]) -> None:
         self.language, self._concepts = Language(code), vocabulary.thesaurus.concepts
@@ -32,7 +32,7 @@ class ForeignLabels:
         self._numbers = array("Q", sorted(numbers))
 
     def _numbered(self, labels: list[tuple[str, int]]) -> list[int]:
-        """Labels of plain letters are stemmed in one call."""
+        """Encode labels as numbers. ASCII labels are stemmed in one call, for speed."""
         simple = [label for label in labels if _is_simple(label[0])]
         stems = _stems(f" {_END} ".join([text for text, _ in simple]).lower().split(), self.language.code)
         keys = " ".join(stems).encode().split(f" {_END} ".encode()) if simple else []
@@ -72,7 +72,7 @@ class ForeignLabels:
 
 
 def foreign_labels(vocabulary: Vocabulary) -> dict[str, ForeignLabels]:
-    """Return the index of each other language, the best filled first. Ask for it through `Vocabulary.derived`."""
+    """Return the index of each other language, largest first. Use it through `Vocabulary.derived`."""
     own = vocabulary.language.code
     by_tag: defaultdict[str, list[tuple[str, int]]] = defaultdict(list)
     for index, concept in enumerate(vocabulary.thesaurus.concepts):
@@ -91,7 +91,7 @@ def _words(label: str) -> list[str]:
 
 
 def _stems(words: list[str], code: str) -> list[str]:
-    """Few of these words come twice, so the stemmer's cache would only cost time."""
+    """Stem without the stemmer's cache, since few of these words repeat."""
     stems: list[str] = Stemmer.Stemmer(STEMMERS[code], 0).stemWords(words) if code in STEMMERS else words
     return stems
 

@@ -1,4 +1,4 @@
-"""What both kinds of translation do with their terms: treat them as typed, join them, and keep spans in order."""
+"""Span operations shared by thesaurus and WordNet translation."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, product
@@ -22,20 +22,20 @@ def new_span(expansion: Expansion, start: int, end: int, concepts: tuple[int, ..
     return Span(start, end, expansion.text[expansion.words[start].start : expansion.words[end - 1].end], concepts, [])
 
 
-def extended(span: Span, more: list[Substitute], expansion: Expansion, profile: Profile, sure: int = 0) -> Span:
-    """Return `span` with each term once, heaviest first. The profile's bound spares the first `sure` of `more`."""
+def extended(span: Span, more: list[Substitute], expansion: Expansion, profile: Profile, reserved: int = 0) -> Span:
+    """Return `span` with `more` merged in, heaviest first. The first `reserved` of `more` survive truncation."""
     words = [lower(word.text) for word in expansion.words]
-    barred, spared = {*words, " ".join(words[span.start : span.end])}, {term.plain for term in more[:sure]}
-    ranked = _each_once(term for term in (*span.substitutes, *more) if term.weight > 0 and term.plain not in barred)
-    kept = _each_once(sorted(ranked, key=lambda term: term.plain not in spared)[: profile.max_substitutes])
+    barred, protected = {*words, " ".join(words[span.start : span.end])}, {term.plain for term in more[:reserved]}
+    ranked = _ranked(term for term in (*span.substitutes, *more) if term.weight > 0 and term.plain not in barred)
+    kept = _ranked(sorted(ranked, key=lambda term: term.plain not in protected)[: profile.max_substitutes])
     return span._replace(substitutes=kept, cut=span.cut + len(ranked) - len(kept))
 
 
-def _each_once(terms: Iterable[Substitute]) -> list[Substitute]:
-    return first_of_each(sorted(terms, key=attrgetter("weight"), reverse=True))
+def _ranked(terms: Iterable[Substitute]) -> list[Substitute]:
+    return deduplicated(sorted(terms, key=attrgetter("weight"), reverse=True))
 
 
-def first_of_each(terms: Iterable[Substitute]) -> list[Substitute]:
+def deduplicated(terms: Iterable[Substitute]) -> list[Substitute]:
     first: dict[str, Substitute] = {}
     for term in terms:
         first.setdefault(term.plain, term)
@@ -72,7 +72,7 @@ def joined(expansion: Expansion, relation: Relation, vocabulary: Vocabulary, pro
 
 
 def _parts(expansion: Expansion) -> Iterator[tuple[int, int, dict[str, float]]]:
-    """Yield the places of each span and of each other word, with its translations. The typed words weigh 1."""
+    """Yield the positions of each span and of each other word, with its translations. The typed words weigh 1."""
     spans, start = {span.start: span for span in expansion.spans}, 0
     while start < len(expansion.words):
         span = spans.get(start) or new_span(expansion, start, start + 1)
@@ -81,8 +81,8 @@ def _parts(expansion: Expansion) -> Iterator[tuple[int, int, dict[str, float]]]:
         start = span.end
 
 
-def hosts(found: Span, expansion: Expansion) -> list[Span]:
-    """Return the spans that take the terms of `found`, since spans cannot overlap. None does if it cuts a label.
+def targets(found: Span, expansion: Expansion) -> list[Span]:
+    """Return the spans that receive the terms of `found`, as spans cannot overlap; none if it splits a label.
 
     Where `found` has shorter labels in it, its terms stand in for each of those, and for each word between them.
     """
@@ -91,14 +91,14 @@ def hosts(found: Span, expansion: Expansion) -> list[Span]:
         return []
     if any(sense.rated for span in inside for sense in span.senses):
         return []  # the user has said what is meant, and these terms may be of any sense
-    taken = {place for span in inside for place in range(span.start, span.end)}
-    rest = [new_span(expansion, place, place + 1) for place in range(found.start, found.end) if place not in taken]
+    taken = {i for span in inside for i in range(span.start, span.end)}
+    rest = [new_span(expansion, i, i + 1) for i in range(found.start, found.end) if i not in taken]
     return inside + rest if inside else [found._replace(substitutes=[])]
 
 
 def with_spans(expansion: Expansion, spans: Iterable[Span]) -> Expansion:
-    """Return the expansion with `spans` in the place of those that they overlap."""
+    """Return the expansion with `spans` replacing those that they overlap."""
     spans = list(spans)
-    taken = {place for span in spans for place in range(span.start, span.end)}
+    taken = {i for span in spans for i in range(span.start, span.end)}
     kept = [span for span in expansion.spans if taken.isdisjoint(range(span.start, span.end))]
     return expansion._replace(spans=sorted(kept + spans, key=attrgetter("start")))
