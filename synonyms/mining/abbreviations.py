@@ -1,8 +1,4 @@
-"""Finds the abbreviations that documents define, and turns them into labels.
-
-Call `find_definitions(text, language)` on each text as it was written, and count the results in one Counter. Then
-`learn_abbreviations(counts, vocabulary, is_ordinary)` gives the labels to write, and `Lexicon.capitals`.
-"""
+"""Finds the abbreviations that documents define (`find_definitions`), and makes labels of them."""
 
 import re
 from collections import Counter, defaultdict
@@ -10,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 from urllib.parse import quote
 
+from synonyms.mining.tags import concepts_labelled
 from synonyms.text import Word, find_words, fold, lower, lower_words, stop_words
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
@@ -27,7 +24,7 @@ _LOOK_BACK = 160  # characters
 _FROM_ONE_WORD = 4  # the most letters that one word gives
 _SHORTEST_ALONE = 8  # a long form of one word is a compound; in a shorter word the letters are there by chance
 _LONGEST_LIKE_WORD = 5  # "Awb" and "AIDS" may be abbreviations, but "Zeeland" and "EROSION" are not
-_RIVAL_SHARE = 0.5  # a second meaning counts when it is defined at least this often, against the first
+_SECOND_MEANING_SHARE = 0.5  # a second meaning counts when it is defined at least this often, against the first
 
 
 class Definition(NamedTuple):
@@ -140,7 +137,7 @@ def learn_abbreviations(
     # A word among the capitals is no longer found in lower case. That must not happen to a label of the thesaurus.
     plain_labels = {name.plain for name in names if name.text.islower() or name.text.istitle()}
     own = {name.text for name in names if name.text.isupper()}
-    shorts = set() if 2 * len(own) > len(names) > 10 else set(filter(_may_be_acronym, own))  # some shout every label
+    shorts = set() if 2 * len(own) > len(names) > 10 else set(filter(_may_be_acronym, own))  # not if most are
     labels: set[LearnedLabel] = set()
     for definition in _meanings(counts, vocabulary):
         word = lower(definition.short)
@@ -166,7 +163,7 @@ def _meanings(counts: Mapping[Definition, int], vocabulary: Vocabulary) -> Itera
         short = shorts.setdefault(lower(definition.short), definition.short)
         meanings[short][keys[definition]] += counts[definition]
     for short, counted in meanings.items():
-        least = _RIVAL_SHARE * max(counted.values())
+        least = _SECOND_MEANING_SHARE * max(counted.values())
         yield from (Definition(short, spellings[key]) for key, count in counted.items() if count >= least)
 
 
@@ -188,11 +185,9 @@ def _labels(definition: Definition, vocabulary: Vocabulary) -> list[LearnedLabel
 
 def _named(text: str, vocabulary: Vocabulary) -> list[int]:
     """Return the concepts that have all of `text` as a label."""
-    words = find_words(text)
-    whole = (match for match in vocabulary.match(words) if (match.start, match.end) == (0, len(words)))
-    return [index for match in whole for index in match.concepts if vocabulary.names[index]]
+    return [index for index in concepts_labelled(vocabulary, find_words(text)) if vocabulary.names[index]]
 
 
 def _is_unexplained(short: str, index: int, vocabulary: Vocabulary) -> bool:
-    """A concept that has other names may mean something else by the same letters."""
+    """Say whether the abbreviation is the only label. A concept with other labels may mean something else by it."""
     return [name.text for name in vocabulary.names[index]] == [short]

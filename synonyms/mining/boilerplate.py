@@ -33,7 +33,7 @@ class LineCounts:
 
 
 def without_repeated(text: str, repeated: frozenset[int]) -> str:
-    """Drop the repeated lines, unless there are no others: then they are what the document says."""
+    """Drop the repeated lines. A text that has no other lines is kept whole."""
     if not repeated or "\n" not in text:
         return text
     return "\n".join(line for line in text.split("\n") if _slot(line) not in repeated).strip() or text

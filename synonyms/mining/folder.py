@@ -62,7 +62,7 @@ def _pdf(data: bytes, name: str) -> Document:
                 break
     except Exception as error:  # a broken file can raise anything
         raise SourceError(name, f"is not a readable PDF file: {str(error)[:120]}") from error
-    # Its own title is mostly a file name. A word that is broken at the end of a line is joined again.
+    # A PDF's title is mostly a file name, so it is ignored. Words hyphenated at a line end are joined.
     return Document(name, "", _BROKEN_WORD.sub("", text[:MAX_CHARACTERS].translate(_LIGATURES)))
 
 
@@ -89,7 +89,7 @@ class _Files(NamedTuple):
 
     def _document(self, name: str) -> Document:
         path = self.root / name
-        if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113 - those of Path can raise
+        if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113 - Path's methods can raise
             raise SourceError(name, "is not a regular file")
         if _size(path) > MAX_FILE_BYTES:
             raise SourceError(name, f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
@@ -100,7 +100,7 @@ class _Files(NamedTuple):
 
 
 class FolderSource:
-    """The files whose suffix has a reader, at any depth. Hidden ones, and links to folders, are passed over."""
+    """The readable files in a folder, at any depth. Hidden files and symbolic links to folders are skipped."""
 
     def __init__(self, root: Path) -> None:
         if not os.path.isdir(root):  # noqa: PTH112
@@ -111,18 +111,18 @@ class FolderSource:
         return sum(1 for _ in self._names([]))
 
     def batches(self) -> Generator[Batch, None, None]:
-        closed: list[OSError] = []
+        unreadable: list[OSError] = []
         names, size = [], 0
-        for name in self._names(closed):
+        for name in self._names(unreadable):
             names.append(name)
             size += _size(self._root / name)
             if size >= _BATCH_BYTES or len(names) >= _BATCH_FILES:
                 yield _Files(self._root, names, [])
                 names, size = [], 0
-        yield _Files(self._root, names, [f"{error.filename}: {error.strerror}" for error in closed])
+        yield _Files(self._root, names, [f"{error.filename}: {error.strerror}" for error in unreadable])
 
-    def _names(self, closed: list[OSError]) -> Iterator[str]:
-        for folder, folders, files in os.walk(self._root, onerror=closed.append):
+    def _names(self, unreadable: list[OSError]) -> Iterator[str]:
+        for folder, folders, files in os.walk(self._root, onerror=unreadable.append):
             folders[:] = [name for name in folders if not name.startswith(".")]
             paths = (Path(folder, name) for name in files if not name.startswith("."))
             yield from (path.relative_to(self._root).as_posix() for path in paths if path.suffix.lower() in _READERS)
@@ -132,4 +132,4 @@ def _size(path: Path) -> int:
     try:
         return path.stat().st_size
     except OSError:
-        return 0  # reading it will tell what is wrong
+        return 0  # the error is reported when the file is read

@@ -17,13 +17,13 @@ LEAST, MOST = 0.0001, 0.9999  # relevance, as it is written
 
 _BLOCK_CELLS = 2_000_000  # pairs of a concept and a term that are in memory at once
 _REPEATED = 1 << 32  # one product counts the documents with both below this bit, and those that repeat the term above
-_STRAYS = 10  # one in so many documents of a concept's own term may lack the concept
+_EXCEPTIONS = 10  # one in this many documents with a specific term may lack the concept
 
 Links = dict[tuple[int, int], float]  # the relevance of a concept and a term, given by their positions
 
 
 class Rules(NamedTuple):
-    """Which links may be made."""
+    """Constraints on which terms may be linked to which concepts."""
 
     per_concept: int
     barred: NDArray[np.bool_]  # terms that no concept gets
@@ -32,8 +32,8 @@ class Rules(NamedTuple):
 
 
 def exclusive(documents: Numbers) -> Numbers:
-    """Return how many of a term's documents a concept must have for the term to be its own."""
-    return documents - documents // _STRAYS
+    """Return how many of a term's documents a concept must occur in for the term to be specific to it."""
+    return documents - documents // _EXCEPTIONS
 
 
 def find_links(chunks: Sequence[Spooled[Weighed]], rules: Rules, progress: Progress) -> Links:
@@ -68,7 +68,7 @@ def _sums(chunks: Sequence[Spooled[Weighed]], block: Numbers) -> tuple[Matrix, M
     # Both have the same cells in the same order, since neither has a zero. Most pairs are seen once.
     places = with_values(counts, np.where(counts.data > 1, np.arange(1, counts.nnz + 1), 0))
     places.eliminate_zeros()
-    places = places.tocsc().tocsr()  # sooner than sorting
+    places = places.tocsc().tocsr()  # faster than sorting
     return with_values(places, weights.data[places.data - 1]), with_values(places, counts.data[places.data - 1])
 
 

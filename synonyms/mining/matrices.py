@@ -19,9 +19,9 @@ def places_in(keys: Numbers, wanted: Numbers) -> Numbers:
 
 
 def counted(rows: Any, columns: Any, shape: tuple[int, int]) -> Matrix:
-    """Return how often each cell is given."""
+    """Return a sparse matrix that counts the (row, column) pairs."""
     cells = np.asarray(columns, np.int32), np.asarray(rows, np.int32)
-    # Made on its side: with rows in order that needs no sorting, and turning it puts the columns in order.
+    # Built transposed: with ordered rows that needs no sorting, and transposing back sorts the columns.
     return sparse.csr_array((np.ones(len(rows), np.int32), cells), shape=shape[::-1]).T.tocsr()
 
 

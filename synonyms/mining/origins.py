@@ -1,4 +1,4 @@
-"""Finds the documents that show a link best, for the detailed form."""
+"""Finds the documents that best support each link, for `mine --detailed`."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from synonyms.mining.matrices import Numbers, row_numbers
-from synonyms.mining.tally import Tally, number_of
+from synonyms.mining.tally import Tally, stable_hash
 from synonyms.mining.weights import of_terms
 
 _PER_LINK = 3
@@ -31,7 +31,7 @@ def find_origins(tallies: Iterable[Tally], pairs: Sequence[tuple[int, int]], ter
         if links is None:
             links = sparse.csr_array((np.arange(len(pairs)) + 1, places), shape=(tally.concepts.shape[1], len(terms)))
         words, rows = of_terms(tally.words, tally.keys, terms), row_numbers(tally.concepts)
-        lots = np.array([number_of(origin) >> 33 for origin in tally.origins])  # settles ties whatever the order
+        hashes = np.array([stable_hash(origin) >> 33 for origin in tally.origins])  # break ties in any order
         for start in range(0, len(rows), _PAIRS_AT_ONCE):
             part = slice(start, start + _PAIRS_AT_ONCE)
             own = words[rows[part]]
@@ -40,7 +40,7 @@ def find_origins(tallies: Iterable[Tally], pairs: Sequence[tuple[int, int]], ter
                 continue
             numbers, documents = found.data - 1, rows[part][found.row]
             counts = own[found.row, found.col].astype(np.int64), tally.concepts.data[part][found.row]
-            scores = np.minimum(counts[0] * counts[1], 1 << 30) << 30 | lots[documents]
+            scores = np.minimum(counts[0] * counts[1], 1 << 30) << 30 | hashes[documents]
             better = scores >= floors[numbers]
             columns = (column[better].tolist() for column in (numbers, documents, scores, *counts))
             for link, document, score, frequency, concept_frequency in zip(*columns, strict=True):

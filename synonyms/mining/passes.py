@@ -22,13 +22,13 @@ from synonyms.mining.words import WordTable
 from synonyms.mining.workers import Workers, processes
 from synonyms.thesaurus.vocabulary import Vocabulary
 
-_FEW_BATCHES = 4  # these are counted sooner than processes are started
+_FEW_BATCHES = 4  # counting this many takes less time than starting processes
 _MAX_TAGS = 200
 
 
 @dataclass
 class Collection:
-    """What the passes leave, with the bulk of it on disk."""
+    """The counts of a collection. The large parts are spooled to disk."""
 
     documents: int = 0
     skipped: list[str] = field(default_factory=list)

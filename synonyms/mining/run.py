@@ -16,7 +16,7 @@ from synonyms.mining.passes import Collection, count_collection
 from synonyms.mining.spool import Spooled, spool_folder
 from synonyms.mining.tally import WordCounts
 from synonyms.mining.types import Mined, MiningSettings, Progress, Source
-from synonyms.mining.weights import Scales, in_chunks
+from synonyms.mining.weights import CollectionStats, in_chunks
 from synonyms.mining.words import Terms, choose_terms, one_off_entries
 from synonyms.text import Language, lower_words
 from synonyms.thesaurus.graph import Entry, Lexicon, TermLink
@@ -30,7 +30,7 @@ ByConcept = dict[str, tuple[TermLink, ...]]
 def mine_documents(
     source: Source, vocabulary: Vocabulary, settings: MiningSettings | None = None, progress: Progress | None = None
 ) -> Mined:
-    """Return what the documents teach. The vocabulary's own terms are not used; what it blocks is left out.
+    """Return the links, lexicon and abbreviations. Terms mined earlier are ignored, and blocked ones left out.
 
     This blocks, so call it in a thread or a process of its own. An exception from `progress` ends it cleanly.
     """
@@ -60,8 +60,8 @@ def mine_documents(
 def _link(
     collection: Collection, counts: WordCounts, terms: Terms, rules: Rules, folder: Path, progress: Progress
 ) -> Links:
-    scales = Scales(counts, terms.keys, collection.word_lengths, collection.concept_lengths)
-    chunks = [Spooled(folder, chunk) for chunk in in_chunks(scales.weigh(each.load()) for each in collection.tallies)]
+    stats = CollectionStats(counts, terms.keys, collection.word_lengths, collection.concept_lengths)
+    chunks = [Spooled(folder, chunk) for chunk in in_chunks(stats.weigh(each.load()) for each in collection.tallies)]
     return find_links(chunks, rules, progress)
 
 
@@ -103,7 +103,7 @@ def _by_concept(links: Links, terms: Terms, vocabulary: Vocabulary, details: Col
 
 
 def _entries(terms: Terms, links: Links, vocabulary: Vocabulary) -> Iterator[Entry]:
-    """A word of most documents is boilerplate, unless it is a label or was linked."""
+    """Yield the lexicon. A word in most documents is left out as boilerplate, unless it is a label or linked."""
     key, linked = vocabulary.language.key, {term for _, term in links}
     labels = {key(name.plain) for names in vocabulary.names for name in names if " " not in name.plain}
     for place, entry in enumerate(terms.entries):
@@ -114,7 +114,7 @@ def _entries(terms: Terms, links: Links, vocabulary: Vocabulary) -> Iterator[Ent
 def _rare_compounds(
     collection: Collection, counts: WordCounts, known: list[Entry], vocabulary: Vocabulary
 ) -> list[Entry]:
-    """A word that occurs once is never linked, but a search for one of its parts should find it."""
+    """Return the compounds that occur once. They are never linked, but a search for a part should find them."""
 
     def rare() -> Iterator[Entry]:
         return one_off_entries(counts, collection.documents, map(Spooled.load, collection.forms))

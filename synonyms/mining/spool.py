@@ -1,4 +1,4 @@
-"""Keeps what one pass over the documents leaves for the next on disk, so that memory does not grow with them."""
+"""Temporary files for the data between two passes, so that memory does not grow with the collection."""
 
 import contextlib
 import pickle
@@ -20,7 +20,7 @@ class Spooled(Generic[T]):
             with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
                 pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
         except OSError as error:
-            raise _no_room(folder.parent, error) from error
+            raise _write_error(folder.parent, error) from error
         self._path = Path(file.name)
 
     def load(self) -> T:
@@ -40,10 +40,10 @@ def spool_folder() -> Iterator[Path]:
     try:
         folder = tempfile.TemporaryDirectory(prefix="skosstar-mine-", ignore_cleanup_errors=True)
     except OSError as error:
-        raise _no_room("the temporary folder", error) from error
+        raise _write_error("the temporary folder", error) from error
     with folder:
         yield Path(folder.name)
 
 
-def _no_room(place: object, error: OSError) -> UserError:
+def _write_error(place: object, error: OSError) -> UserError:
     return UserError(f"cannot write in {place}: {error.strerror}; name another folder in TMPDIR")

@@ -1,15 +1,20 @@
-"""Finds the concepts that a document's tags name."""
+"""Resolves a document's tags, and single labels, to concepts."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
-from synonyms.text import find_words
+from synonyms.text import Word, find_words
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 
+def concepts_labelled(vocabulary: Vocabulary, words: list[Word]) -> tuple[int, ...]:
+    """Return the concepts that have all of `words` as one label."""
+    return next((match.concepts for match in vocabulary.match(words) if match.end - match.start == len(words)), ())
+
+
 def concepts_of_tag(vocabulary: Vocabulary, tag: str) -> list[int]:
-    """A tag is an IRI, several of them, a label in any language, or else text with labels in it."""
+    """Return a tag's concepts. It may be an IRI, several IRIs, a label in any language, or text that has labels."""
     known = vocabulary.derived(_by_tag)
     if found := known.get(tag.strip(" <>")) or known.get(" ".join(tag.lower().split())):
         return found
@@ -28,7 +33,7 @@ def _by_tag(vocabulary: Vocabulary) -> dict[str, list[int]]:
     return {**foreign, **own}
 
 
-def counts_as(vocabulary: Vocabulary) -> Iterable[tuple[int, int]]:
+def current_concepts(vocabulary: Vocabulary) -> Iterable[tuple[int, int]]:
     """Yield each concept with itself, or a deprecated one with each of its replacements."""
     concepts = vocabulary.thesaurus.concepts
     for index, concept in enumerate(concepts):

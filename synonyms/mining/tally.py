@@ -10,24 +10,24 @@ import numpy as np
 
 from synonyms.mining.labels import LabelFinder
 from synonyms.mining.matrices import Matrix, Numbers, counted, rows_with
-from synonyms.mining.tags import concepts_of_tag, counts_as
+from synonyms.mining.tags import concepts_of_tag, current_concepts
 from synonyms.mining.types import Document
 from synonyms.text import Language, fillers, find_words, lower
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 _LEAD = 8  # words that stand in for a title
 _LONGEST_WORD = 40
-_REMEMBERED = 400_000  # about 70 MB
+_CACHE_SIZE = 400_000  # about 70 MB
 _STOP_WORD = 0
 
 
-def number_of(text: str) -> int:
-    """Return a positive even number that stands for `text` in every process."""
+def stable_hash(text: str) -> int:
+    """Return a positive even hash of `text` that is the same in every process."""
     return int.from_bytes(hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()) >> 2 << 1 or 2
 
 
 def _is_readable(word: str) -> bool:
-    """Say whether a word could be a term. If so, the number of its key is made odd."""
+    """Say whether a word could be a term. The lowest bit of its hash records this."""
     if word.isalpha():
         return (len(word) > 1 or word >= "\u3040") and len(word) <= _LONGEST_WORD
     is_code = 2 * sum(map(str.isdigit, word)) > len(word) or "_" in word  # "co2" is a word, "a1200" is not
@@ -35,7 +35,7 @@ def _is_readable(word: str) -> bool:
 
 
 class WordCounts(NamedTuple):
-    """For each key, in the order of their numbers: its documents, its occurrences, and the titles that have it."""
+    """For each word key, sorted by hash: its number of documents, occurrences and titles."""
 
     keys: Numbers
     documents: Numbers
@@ -44,7 +44,7 @@ class WordCounts(NamedTuple):
 
 
 class Forms(NamedTuple):
-    """The words as they were written, with the number of their key and their occurrences."""
+    """The surface forms of words, with the hash of their key and their occurrences."""
 
     words: list[str]
     keys: Numbers
@@ -60,13 +60,13 @@ class Tally(NamedTuple):
     concepts: Matrix
 
 
-class _Forms(dict[str, bytes]):
-    """Numbers the words as they are written. What stands between two spaces is cut into words only once."""
+class _Tokenizer(dict[str, bytes]):
+    """A tokenizer that gives each surface form an id. Each distinct chunk between spaces is tokenized only once."""
 
     def __init__(self, language: Language, key_ids: Mapping[str, int]) -> None:
         self._language, self._key_ids = language, key_ids
         self.words = [""]  # the first ends a field
-        self.facts = np.zeros((3, 1), np.int64)  # of each word: its key's number, and its two spellings
+        self.facts = np.zeros((3, 1), np.int64)  # of each word: its key's hash, and its two spellings
 
     def __missing__(self, chunk: str) -> bytes:
         words = [chunk] if chunk.isascii() and chunk.isalnum() else [word.text for word in find_words(chunk)]
@@ -80,7 +80,7 @@ class _Forms(dict[str, bytes]):
         self.words.append(word)
         return (len(self.words) - 1).to_bytes(4, "little")
 
-    def cut(self, texts: Iterable[str]) -> Numbers:
+    def tokenize(self, texts: Iterable[str]) -> Numbers:
         """Return the words of all texts, with a 0 after each text."""
         packed = b"".join([b"".join(map(self.__getitem__, text.split())) + bytes(4) for text in texts])
         self.facts = np.hstack([self.facts, self._facts_of(list(map(lower, self.words[self.facts.shape[1] :])))])
@@ -89,7 +89,7 @@ class _Forms(dict[str, bytes]):
     def _facts_of(self, words: list[str]) -> Numbers:
         keys, stop_words = self._language.keys(words), self._language.stop_words | fillers(self._language.code)
         pairs = zip(words, keys[0], strict=True)
-        numbers = [_STOP_WORD if word in stop_words else number_of(key) + _is_readable(word) for word, key in pairs]
+        numbers = [_STOP_WORD if word in stop_words else stable_hash(key) + _is_readable(word) for word, key in pairs]
         spellings = [[self._key_ids.get(key, 0) for key in spelling] for spelling in keys]
         return np.array([numbers, spellings[0], spellings[-1]], np.int64)
 
@@ -98,31 +98,31 @@ class Tallier:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.language = vocabulary.language
         self._finder = LabelFinder(vocabulary)
-        self._forms = _Forms(self.language, self._finder.key_ids)
-        self._tagged = lru_cache(_REMEMBERED // 10)(partial(concepts_of_tag, vocabulary))
-        pairs = np.array(list(counts_as(vocabulary)), np.int64).reshape(-1, 2)
-        self._counts_as = counted(pairs[:, 0], pairs[:, 1], (len(vocabulary.names), len(vocabulary.names)))
+        self._tokenizer = _Tokenizer(self.language, self._finder.key_ids)
+        self._tagged = lru_cache(_CACHE_SIZE // 10)(partial(concepts_of_tag, vocabulary))
+        pairs = np.array(list(current_concepts(vocabulary)), np.int64).reshape(-1, 2)
+        self._current = counted(pairs[:, 0], pairs[:, 1], (len(vocabulary.names), len(vocabulary.names)))
 
     def tally(self, documents: Sequence[Document]) -> tuple[Tally, Forms, WordCounts]:
-        if len(self._forms) > _REMEMBERED:
-            self._forms = _Forms(self.language, self._finder.key_ids)
-        tokens = self._forms.cut(text for document in documents for text in (document.title, document.text))
+        if len(self._tokenizer) > _CACHE_SIZE:
+            self._tokenizer = _Tokenizer(self.language, self._finder.key_ids)
+        tokens = self._tokenizer.tokenize(text for document in documents for text in (document.title, document.text))
         fields = np.cumsum(tokens == 0) - (tokens == 0)  # even for a title, odd for a text
         occurrences = np.bincount(tokens)
         used = np.flatnonzero(occurrences)
         tokens = (np.cumsum(occurrences > 0) - 1)[tokens]
-        facts = self._forms.facts[:, used]
-        forms = Forms(list(map(self._forms.words.__getitem__, used.tolist())), facts[0].copy(), occurrences[used])
+        facts = self._tokenizer.facts[:, used]
+        forms = Forms(list(map(self._tokenizer.words.__getitem__, used.tolist())), facts[0].copy(), occurrences[used])
         keys, words, titles = _by_key(tokens, fields, forms.keys)
         starts, meant, meanings = self._finder.find(tokens, forms.words, facts[1:])
         named = counted(fields[starts] // 2, meant, (len(documents), len(meanings))) @ self._concepts(meanings)
         tagged = self._concepts([[*chain.from_iterable(map(self._tagged, each.tags))] for each in documents])
-        tally = Tally([document.origin for document in documents], keys, words, (named + tagged) @ self._counts_as)
+        tally = Tally([document.origin for document in documents], keys, words, (named + tagged) @ self._current)
         return tally, forms, WordCounts(keys, rows_with(words), words.sum(axis=0, dtype=np.int64), rows_with(titles))
 
     def _concepts(self, rows: Sequence[Sequence[int]]) -> Matrix:
         numbers = np.repeat(np.arange(len(rows)), list(map(len, rows)))
-        return counted(numbers, list(chain.from_iterable(rows)), (len(rows), self._counts_as.shape[0]))
+        return counted(numbers, list(chain.from_iterable(rows)), (len(rows), self._current.shape[0]))
 
 
 def _by_key(tokens: Numbers, fields: Numbers, numbers: Numbers) -> tuple[Numbers, Matrix, Matrix]:

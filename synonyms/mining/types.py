@@ -1,4 +1,4 @@
-"""What goes into mining and what comes out. Nothing here needs the extra `mine`."""
+"""The inputs and results of mining. This module imports without the extra `mine`."""
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Document(NamedTuple):
 
 
 class Batch(Protocol):
-    """Some documents. It is pickled, and read in another process."""
+    """A batch of documents. It is pickled, and read in a worker process."""
 
     def read(self) -> tuple[list[Document], list[str]]:
         """Return the documents, and a line on each one that was skipped."""
@@ -49,7 +49,7 @@ class Source(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class MiningSettings:
-    workers: int = 1  # processes; a small collection is mined in the caller's all the same
+    workers: int = 1  # processes; a small collection is always mined in the calling process
     detailed: bool = False  # keep frequencies and origins
     abbreviations: bool = True
     terms_per_concept: int = 30

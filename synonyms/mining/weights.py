@@ -20,7 +20,7 @@ _CHUNK_VALUES = 1_000_000
 
 
 class Lengths(NamedTuple):
-    """How many words, or concepts, there are in all, and in how many documents."""
+    """The total number of words or concepts, and the number of documents that have any."""
 
     total: int = 0
     documents: int = 0
@@ -40,8 +40,8 @@ class Weighed(NamedTuple):
     concepts: Matrix
 
 
-class Scales(NamedTuple):
-    """What is known of the whole collection. `terms` are the keys whose weights are wanted."""
+class CollectionStats(NamedTuple):
+    """The statistics of the whole collection that BM25 needs. `terms` are the keys to weigh."""
 
     counts: WordCounts
     terms: Numbers

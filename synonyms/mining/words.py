@@ -18,7 +18,7 @@ _SALIENCE_SCALE = 0.5  # the measure seldom passes 2
 
 
 class WordTable:
-    """Holds four numbers for each distinct word, and not its letters."""
+    """The running counts of all words. To save memory, it holds their hashes and not their text."""
 
     def __init__(self) -> None:
         self._parts = [WordCounts(*np.zeros((4, 0), np.int64))]
@@ -70,7 +70,7 @@ def one_off_entries(counts: WordCounts, documents: int, forms: Iterable[Forms]) 
 
 
 def _salience(counts: WordCounts, chosen: Numbers, total: int) -> NDArray[np.float64]:
-    """A word tells of a subject if it stands in titles, and recurs within a document more than chance would have it."""
+    """Score how topical each word is, from its share of titles and its residual IDF."""
     documents = counts.documents[chosen]
     residual_idf = np.log(total / documents) + np.log(-np.expm1(-counts.occurrences[chosen] / total))
     mean = counts.titles.sum() / max(counts.documents.sum(), 1)

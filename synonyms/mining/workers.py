@@ -62,7 +62,7 @@ def processes(vocabulary: Vocabulary, thesaurus: Spooled[Thesaurus], count: int)
 def _start(thesaurus: Spooled[Thesaurus], language: str) -> None:
     global _tallier
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-    gc.set_threshold(100_000)  # the thesaurus is many objects, and no garbage
+    gc.set_threshold(100_000)  # the thesaurus has many long-lived objects
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _tallier = Tallier(Vocabulary(thesaurus.load(), language))
 

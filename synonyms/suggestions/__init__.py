@@ -1,1 +1,1 @@
-"""Suggestions for those who keep a thesaurus: tags, links, labels, and queries that it does not serve."""
+"""Suggestions for the editors of a thesaurus: tags, links, labels, and queries that it does not cover."""

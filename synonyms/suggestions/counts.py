@@ -11,7 +11,7 @@ from synonyms.mining.matrices import Matrix, counted
 from synonyms.mining.tally import Tallier
 from synonyms.mining.types import Document
 from synonyms.suggestions.sample import Example
-from synonyms.suggestions.types import is_kept
+from synonyms.suggestions.types import is_editable
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 T = TypeVar("T")
@@ -33,11 +33,11 @@ class Reader:
         self.vocabulary = vocabulary
         self._tallier = Tallier(vocabulary)
         self._size = len(vocabulary.names)
-        kept = [index for index in range(self._size) if is_kept(vocabulary, index)]
+        kept = [index for index in range(self._size) if is_editable(vocabulary, index)]
         self._kept = counted(kept, kept, (self._size, self._size))
 
     def count(self, examples: Sequence[Example]) -> Counts:
-        """There must be at least one example."""
+        """Count the words and concepts of `examples`, which must not be empty."""
         parts = [self._count(chunk) for chunk in chunks(examples)]
         return Counts(*(sparse.vstack(matrices, format="csr") for matrices in zip(*parts, strict=True)))
 

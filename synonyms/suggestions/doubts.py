@@ -14,7 +14,7 @@ _LEAST_SUPPORT = 0.1
 
 
 def doubtful_concepts(reader: Reader, examples: Sequence[Example], counts: Counts, heads: Heads) -> frozenset[int]:
-    """Return those named by one simple word that is common, but seldom in a title, a tag or near a linked concept."""
+    """Return the concepts whose one-word label is common, but seldom in a title, a tag or near a linked concept."""
     vocabulary = reader.vocabulary
     linked = reader.marks([[target for _, target in links if target != n] for n, links in enumerate(vocabulary.links)])
     documents = rows_with(counts.named)

@@ -1,9 +1,10 @@
-"""Finds the concept of which a name is a kind: `sea dike` and `zeedijk` end in what they are."""
+"""Finds the concept that is the head of a phrase or compound: `dike` in `sea dike`, `dijk` in `zeedijk`."""
 
 from collections.abc import Mapping
 
 from synonyms.expansion.compounds.splitter import Splitter
-from synonyms.suggestions.types import is_kept
+from synonyms.mining.tags import concepts_labelled
+from synonyms.suggestions.types import is_editable
 from synonyms.text import find_words
 from synonyms.thesaurus.vocabulary import Vocabulary
 
@@ -11,7 +12,7 @@ _HEAD_FIRST = {"ca", "es", "fr", "it", "pt", "ro"}
 
 
 class Heads:
-    """`words` are those of the documents, with the number of documents of each."""
+    """Head lookup. `words` maps the documents' words to their document counts."""
 
     def __init__(self, vocabulary: Vocabulary, words: Mapping[str, int]) -> None:
         self._vocabulary = vocabulary
@@ -21,8 +22,8 @@ class Heads:
 
     def concept(self, text: str) -> int | None:
         """Return the concept that has all of `text` as a label, if only one has."""
-        found = concepts_named(self._vocabulary, text)
-        return found[0] if len(found) == 1 and is_kept(self._vocabulary, found[0]) else None
+        found = concepts_labelled(self._vocabulary, find_words(text))
+        return found[0] if len(found) == 1 and is_editable(self._vocabulary, found[0]) else None
 
     def head_of(self, plain: str, *, inflected: bool = True) -> int | None:
         """Return the concept with the longest label that is the head of a name in lower case."""
@@ -38,8 +39,3 @@ class Heads:
             if found is not None and (inflected or any(name.plain == head for name in self._vocabulary.names[found])):
                 return found
         return None
-
-
-def concepts_named(vocabulary: Vocabulary, text: str) -> tuple[int, ...]:
-    words = find_words(text)
-    return next((match.concepts for match in vocabulary.match(words) if match.end - match.start == len(words)), ())

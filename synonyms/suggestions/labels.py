@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from synonyms.mining.abbreviations import learn_abbreviations
-from synonyms.suggestions.heads import Heads, concepts_named
+from synonyms.mining.tags import concepts_labelled
+from synonyms.suggestions.heads import Heads
 from synonyms.suggestions.phrases import Phrases
-from synonyms.suggestions.study import Study
-from synonyms.suggestions.types import SuggestedLabel, is_kept, named
-from synonyms.text import lower_words
+from synonyms.suggestions.study import SampleStats
+from synonyms.suggestions.types import SuggestedLabel, is_editable, named
+from synonyms.text import find_words, lower_words
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
 
@@ -18,7 +19,7 @@ _LEAST_BOND = 0.5  # of a word's documents have it beside the label: "pulmonary 
 Found = tuple[int, Relation, str, int, str]  # as in `SuggestedLabel`
 
 
-def missing_labels(study: Study) -> list[SuggestedLabel]:
+def missing_labels(study: SampleStats) -> list[SuggestedLabel]:
     """Return other names of known concepts, and then new concepts, each with the commonest first."""
     vocabulary, phrases, heads = study.vocabulary, study.phrases, study.heads
     others = [*_abbreviations(vocabulary, phrases), *_spellings(vocabulary, phrases)]
@@ -26,18 +27,18 @@ def missing_labels(study: Study) -> list[SuggestedLabel]:
     best: dict[str, SuggestedLabel] = {}
     for group in (others, new):
         for concept, relation, text, documents, reason in sorted(group, key=lambda found: (-found[3], found)):
-            if is_kept(vocabulary, concept) and _is_missing(vocabulary, concept, text):
+            if is_editable(vocabulary, concept) and _is_missing(vocabulary, concept, text):
                 label = SuggestedLabel(*named(vocabulary, concept), relation, text, documents, reason)
                 best.setdefault(vocabulary.language.key(text.lower()), label)
     return list(best.values())
 
 
 def _is_missing(vocabulary: Vocabulary, concept: int, text: str) -> bool:
-    """Say whether `text` is no label yet, and the keepers have not blocked it."""
+    """Say whether `text` is no label yet, and no override blocks it."""
     plain, iri = " ".join(lower_words(text)), vocabulary.thesaurus.concepts[concept].iri
-    if text in vocabulary.ordinary_words:  # it is no match in lower case, even if it is a label
-        return False
-    return vocabulary.thesaurus.blocked.isdisjoint({(iri, plain), ("", plain)}) and not concepts_named(vocabulary, text)
+    # An ordinary word never matches in lower case, even if it is a label.
+    is_known = text in vocabulary.ordinary_words or concepts_labelled(vocabulary, find_words(text))
+    return not is_known and vocabulary.thesaurus.blocked.isdisjoint({(iri, plain), ("", plain)})
 
 
 def _abbreviations(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
@@ -51,7 +52,7 @@ def _abbreviations(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
 
 
 def _spellings(vocabulary: Vocabulary, phrases: Phrases) -> Iterator[Found]:
-    """`wind mill` for `windmill`, and the other way round."""
+    """Yield joined and split spellings of labels: `wind mill` for `windmill`, and the reverse."""
     plains = ((index, name.plain) for index, names in enumerate(vocabulary.names) for name in names)
     # Not by stem: run together and stemmed, "Phase, S" would be "phase".
     joined = {plain.replace(" ", ""): index for index, plain in plains if _has_long_words(plain)}

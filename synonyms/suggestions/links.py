@@ -9,7 +9,7 @@ import numpy as np
 
 from synonyms.suggestions.counts import Reader, chunks, row
 from synonyms.suggestions.sample import Example
-from synonyms.suggestions.study import Study
+from synonyms.suggestions.study import SampleStats
 from synonyms.suggestions.types import SuggestedLink, named
 from synonyms.text import find_words
 from synonyms.thesaurus.graph import Relation
@@ -23,14 +23,14 @@ _MOST_PAIRS = 1000  # of one document
 _LEAST_ASSOCIATION = 0.45  # normalised pointwise mutual information: 0 is chance, 1 is always together
 _UPWARD = {Relation.BROADER, Relation.BROADER_TRANSITIVE, Relation.PART_OF, Relation.INSTANCE_OF}
 
-Found = tuple[float, int, Relation, int, int, str]  # its merit, and then as in `SuggestedLink`
+Found = tuple[float, int, Relation, int, int, str]  # a score, and then the fields of `SuggestedLink`
 
 
-def missing_links(study: Study) -> list[SuggestedLink]:
+def missing_links(study: SampleStats) -> list[SuggestedLink]:
     """Return the best first, and one link for a pair of concepts."""
     vocabulary = study.vocabulary
     best: dict[frozenset[int], SuggestedLink] = {}
-    found = [*_by_name(study), *_by_definition(study), *_by_company(study)]
+    found = [*_by_name(study), *_by_definition(study), *_by_cooccurrence(study)]
     for _, first, relation, second, documents, reason in sorted(found, key=lambda link: (-link[0], link)):
         pair = frozenset((first, second))
         if pair not in best and study.doubtful.isdisjoint(pair) and not _are_linked(vocabulary, first, second):
@@ -39,17 +39,17 @@ def missing_links(study: Study) -> list[SuggestedLink]:
     return list(best.values())
 
 
-def _by_name(study: Study) -> Iterator[Found]:
+def _by_name(study: SampleStats) -> Iterator[Found]:
     for concept in np.flatnonzero(study.documents).tolist():
         for name in study.vocabulary.names[concept][:1]:
-            # Keepers who placed a concept had their reasons: MeSH's "Cystic Fibrosis" is no kind of "Fibrosis".
+            # A stated broader concept is trusted: in MeSH, "Cystic Fibrosis" is no kind of "Fibrosis".
             is_placed = any(relation is Relation.BROADER for relation, _ in study.vocabulary.links[concept])
             if not is_placed and (head := study.heads.head_of(name.plain, inflected=False)) is not None:
                 count = int(study.documents[concept])
                 yield 1 + count, concept, Relation.BROADER, head, count, "its name has the other's as its head"
 
 
-def _by_definition(study: Study) -> Iterator[Found]:
+def _by_definition(study: SampleStats) -> Iterator[Found]:
     vocabulary, named_in = study.vocabulary, study.counts.named.T.tocsr()
     for concept in np.flatnonzero(study.documents).tolist():
         texts = vocabulary.thesaurus.concepts[concept].definitions_in(vocabulary.language.code)
@@ -58,18 +58,18 @@ def _by_definition(study: Study) -> Iterator[Found]:
                 strength = _association(count, study.documents[concept], study.documents[other], len(study.examples))
                 if strength >= _LEAST_ASSOCIATION:
                     reason = "in its definition, and in the same documents"
-                    yield _merit(strength, count), concept, Relation.RELATED, other, count, reason
+                    yield _score(strength, count), concept, Relation.RELATED, other, count, reason
 
 
-def _by_company(study: Study) -> Iterator[Found]:
+def _by_cooccurrence(study: SampleStats) -> Iterator[Found]:
     tags = ([example.concepts] for example in study.examples if 0 < len(example.concepts) <= _MOST_TAGS)
     sentences = _sentences(study.reader, study.examples)
     for groups, reason in ((sentences, "in the same sentences"), (tags, "tags of the same documents")):
         for first, second, count, strength in _associated(groups, len(study.documents)):
-            yield _merit(strength, count), first, Relation.RELATED, second, count, reason
+            yield _score(strength, count), first, Relation.RELATED, second, count, reason
 
 
-def _merit(strength: float, documents: int) -> float:
+def _score(strength: float, documents: int) -> float:
     return strength * documents / (documents + 2)
 
 
@@ -113,17 +113,17 @@ def _associated(documents: Iterator[list[tuple[int, ...]]], size: int) -> Iterat
 
 
 def _are_linked(vocabulary: Vocabulary, first: int, second: int) -> bool:
-    """SKOS forbids `related` along the hierarchy. Concepts that share a label are together for no other reason."""
+    """Say whether two concepts are linked, share a label, or are in one hierarchy, where SKOS forbids `related`."""
     labels = [{vocabulary.language.key(name.plain) for name in vocabulary.names[each]} for each in (first, second)]
     return (
         any(target == other for one, other in ((first, second), (second, first)) for _, target in vocabulary.links[one])
-        or first in _above(vocabulary, second)
-        or second in _above(vocabulary, first)
+        or first in _ancestors(vocabulary, second)
+        or second in _ancestors(vocabulary, first)
         or not labels[0].isdisjoint(labels[1])
     )
 
 
-def _above(vocabulary: Vocabulary, concept: int) -> set[int]:
+def _ancestors(vocabulary: Vocabulary, concept: int) -> set[int]:
     found, waiting = {concept}, [concept]
     while waiting:
         new = {target for relation, target in vocabulary.links[waiting.pop()] if relation in _UPWARD} - found

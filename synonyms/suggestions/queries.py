@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping
 
-from synonyms.suggestions.types import UnservedQuery, is_kept, named
+from synonyms.suggestions.types import UnservedQuery, is_editable, named
 from synonyms.text import find_words, lower_words
 from synonyms.thesaurus.vocabulary import Vocabulary
 
@@ -33,6 +33,6 @@ def _nearest(text: str, vocabulary: Vocabulary) -> tuple[str, ...]:
 def _by_initial(vocabulary: Vocabulary) -> dict[str, dict[str, int]]:
     found: dict[str, dict[str, int]] = {}
     for index, names in enumerate(vocabulary.names):
-        for name in names if is_kept(vocabulary, index) else ():
+        for name in names if is_editable(vocabulary, index) else ():
             found.setdefault(name.plain[0], {}).setdefault(name.plain, index)
     return found

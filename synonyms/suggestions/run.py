@@ -8,7 +8,7 @@ from synonyms.mining.types import Progress, Source
 from synonyms.suggestions.labels import missing_labels
 from synonyms.suggestions.links import missing_links
 from synonyms.suggestions.sample import SIZE, Example, has_text, read_examples, take_sample
-from synonyms.suggestions.study import Study
+from synonyms.suggestions.study import SampleStats
 from synonyms.suggestions.tags import Tagger
 from synonyms.suggestions.types import SuggestedTag, Suggestions, named
 from synonyms.thesaurus.vocabulary import Vocabulary
@@ -32,7 +32,7 @@ def suggest_from(
         if sample.documents:
             raise NoTextError
         return Suggestions(*totals)
-    study = Study(vocabulary, examples)
+    study = SampleStats(vocabulary, examples)
     tagger = Tagger(study)
     tags = _tags(tagger, sample.untagged, vocabulary, limit)
     if len(tags) < limit and len(sample.untagged) == size < sample.documents - sample.with_tags:

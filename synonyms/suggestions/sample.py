@@ -6,10 +6,10 @@ from collections.abc import Generator, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from synonyms.mining.tags import concepts_of_tag, counts_as
-from synonyms.mining.tally import number_of
+from synonyms.mining.tags import concepts_of_tag, current_concepts
+from synonyms.mining.tally import stable_hash
 from synonyms.mining.types import Document, Progress, Source
-from synonyms.suggestions.types import is_kept
+from synonyms.suggestions.types import is_editable
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 SIZE = 5000  # tagged documents, and as many without tags
@@ -40,8 +40,8 @@ def read_examples(
     source: Source, vocabulary: Vocabulary, progress: Progress, stage: str
 ) -> Generator[Example, None, None]:
     current: dict[int, list[int]] = {}
-    for concept, replacement in counts_as(vocabulary):
-        if is_kept(vocabulary, replacement):
+    for concept, replacement in current_concepts(vocabulary):
+        if is_editable(vocabulary, replacement):
             current.setdefault(concept, []).append(replacement)
 
     @lru_cache(20_000)
@@ -70,7 +70,7 @@ def take_sample(examples: Iterator[Example], size: int = SIZE) -> Sample:
         with_tags += bool(example.concepts)
         if has_text(example):
             heap = heaps[not example.concepts]
-            (heapq.heappush if len(heap) < size else heapq.heappushpop)(heap, (number_of(example.origin), example))
+            (heapq.heappush if len(heap) < size else heapq.heappushpop)(heap, (stable_hash(example.origin), example))
     tagged, untagged = ([example for _, example in sorted(heap)] for heap in heaps)
     return Sample(tagged, untagged, documents, with_tags)
 

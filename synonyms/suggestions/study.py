@@ -1,4 +1,4 @@
-"""What is known of a sample of documents, from which each kind of suggestion is made."""
+"""The statistics of a sample of documents, which all kinds of suggestion share."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,8 @@ from synonyms.suggestions.sample import Example
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 
-class Study:
-    """There must be at least one example. `documents` has the number of them that name each concept."""
+class SampleStats:
+    """Statistics of at least one example. `documents` counts the examples that mention each concept."""
 
     def __init__(self, vocabulary: Vocabulary, examples: Sequence[Example]) -> None:
         self.vocabulary, self.examples = vocabulary, examples

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from synonyms.mining.matrices import Matrix, rows_with
 from synonyms.suggestions.counts import chunks, row
 from synonyms.suggestions.sample import Example
-from synonyms.suggestions.study import Study
+from synonyms.suggestions.study import SampleStats
 
 _TAGS = 5
 _NEIGHBOURS = 20
-_DOUBT = 0.05  # a neighbour without tags, of this squared similarity: distant documents alone decide little
+_DAMPING = 0.05  # added to the sum of squared similarities, so that distant neighbours alone score little
 _LABEL_SHARE = 0.5
 _SMOOTHING = 2  # documents' worth of the general rate, in how often a label in the text is also a tag
 _IN_TITLE = 3  # a label in the title counts as this many more
@@ -35,13 +35,13 @@ class _Labels(NamedTuple):
 
 
 class Tagger:
-    """Learns from the tags of the study's documents, and from the words of all of them. None need be tagged."""
+    """A k-nearest-neighbour tagger blended with label matching. It also works when no document has tags."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: SampleStats) -> None:
         reader, examples, counts = study.reader, study.examples, study.counts
         self._reader, self._doubtful = reader, study.doubtful
-        self._word_rarity = _rarity(counts.words)
-        self._label_rarity = _rarity(counts.named) / np.log(len(examples) + 1)
+        self._word_idf = _idf(counts.words)
+        self._label_idf = _idf(counts.named) / np.log(len(examples) + 1)
         tagged = [number for number, example in enumerate(examples) if example.concepts]
         self._tags = [examples[number].concepts for number in tagged]
         self._known = self._vectors(counts.words[tagged]).T.tocsr()
@@ -60,7 +60,7 @@ class Tagger:
 
     def _vectors(self, words: Matrix) -> Matrix:
         vectors = words.astype(np.float32)
-        vectors.data = (1 + np.log(vectors.data)) * self._word_rarity[vectors.indices].astype(np.float32)
+        vectors.data = (1 + np.log(vectors.data)) * self._word_idf[vectors.indices].astype(np.float32)
         lengths = np.sqrt(vectors.multiply(vectors).sum(axis=1))
         vectors.data /= np.repeat(lengths, np.diff(vectors.indptr))
         return vectors
@@ -72,7 +72,7 @@ class Tagger:
         scores: dict[int, float] = {}
         for neighbour, weight in zip(nearest, weights, strict=True):
             for concept in self._tags[neighbour]:
-                scores[concept] = scores.get(concept, 0) + weight / (sum(weights) + _DOUBT)
+                scores[concept] = scores.get(concept, 0) + weight / (sum(weights) + _DAMPING)
         for concept in named:
             by_label = self._by_label(concept, labels)
             scores[concept] = 1 - (1 - scores.get(concept, 0)) * (1 - by_label)
@@ -87,19 +87,19 @@ class Tagger:
         ]
 
     def _by_label(self, concept: int, labels: _Labels) -> float:
-        """A label that stands alone may be a word in another sense, so linked concepts in the text count too."""
+        """Score a concept by its mentions. A label alone may have another sense, so a linked concept counts too."""
         named, titled, words = labels
-        company = any(target in named for _, target in self._reader.vocabulary.links[concept] if target != concept)
-        mentions = named[concept] + _IN_TITLE * (concept in titled) + company - 0.5 * min(words / _LONG, 1)
-        is_doubted = concept in self._doubtful and not company and concept not in titled
-        prior = 0 if is_doubted else 0.5 + 0.5 * self._label_rarity[concept]
+        has_linked = any(target in named for _, target in self._reader.vocabulary.links[concept] if target != concept)
+        mentions = named[concept] + _IN_TITLE * (concept in titled) + has_linked - 0.5 * min(words / _LONG, 1)
+        is_doubted = concept in self._doubtful and not has_linked and concept not in titled
+        prior = 0 if is_doubted else 0.5 + 0.5 * self._label_idf[concept]
         trust = (self._agreed[concept] + _SMOOTHING * prior * _LABEL_SHARE) / (self._named[concept] + _SMOOTHING)
         return float(trust * mentions / (mentions + 2))
 
 
-def _rarity(counts: Matrix) -> NDArray[np.float64]:
-    rarity: NDArray[np.float64] = np.log((counts.shape[0] + 1) / np.maximum(rows_with(counts), 1))
-    return rarity
+def _idf(counts: Matrix) -> NDArray[np.float64]:
+    idf: NDArray[np.float64] = np.log((counts.shape[0] + 1) / np.maximum(rows_with(counts), 1))
+    return idf
 
 
 def _reason(in_title: bool, mentions: float, voters: int) -> str:

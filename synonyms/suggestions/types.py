@@ -1,4 +1,4 @@
-"""What is suggested. Nothing here needs the extra `mine`."""
+"""The kinds of suggestion. This module imports without the extra `mine`."""
 
 from dataclasses import dataclass, field
 
@@ -65,8 +65,8 @@ class Suggestions:
     queries: list[UnservedQuery] = field(default_factory=list)
 
 
-def is_kept(vocabulary: Vocabulary, index: int) -> bool:
-    """Say whether a concept is the keepers' own and in use, and whether another file can refer to it."""
+def is_editable(vocabulary: Vocabulary, index: int) -> bool:
+    """Say whether suggestions may refer to a concept: not deprecated, not a blank node, and not mined."""
     concept = vocabulary.thesaurus.concepts[index]
     return not concept.deprecated and not concept.iri.startswith(("_:", NAMESPACE))
 

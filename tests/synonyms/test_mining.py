@@ -74,7 +74,7 @@ def test_order_batches_blocks_and_processes_do_not_change_a_byte(monkeypatch):
     expected = mined_from(documents, detailed=True)
     monkeypatch.setattr(links, "_BLOCK_CELLS", 1)
     monkeypatch.setattr(weights, "_CHUNK_VALUES", 100)
-    monkeypatch.setattr(tally, "_REMEMBERED", 5)
+    monkeypatch.setattr(tally, "_CACHE_SIZE", 5)
     for size, workers in ((7, 1), (23, 2)):
         mined = mined_from(Listed(documents[::-1], size), detailed=True, workers=workers)
         assert (to_turtle(mined), to_csv(mined)) == (to_turtle(expected), to_csv(expected))

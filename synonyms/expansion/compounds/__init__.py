@@ -1,1 +1,1 @@
-"""Dutch and German compounds: cutting them into words, and searching with the parts."""
+"""Dutch and German compounds: decompounding, and query expansion with the parts."""

@@ -1,4 +1,4 @@
-"""How Dutch and German join words, and what only looks like a word when it is part of another."""
+"""Compounding rules of Dutch and German: linking letters, endings, and affixes that resemble words."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The step that finds a word in its compounds, a compound in its parts, and the parts in their compound."""
+"""The compound step of expansion: a word gets its compounds, and a compound its parts as a phrase."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 _COMPOUNDS = 30  # of one word, the commonest
-_SURE_SHARE = 0.25  # of a full span: a hub's many narrower labels may be in no document, and these mostly are
+_RESERVED_SHARE = 0.25  # of a span's substitutes, for compounds: unlike narrower labels, they mostly occur in documents
 
 
 class CompoundIndex(NamedTuple):
@@ -52,7 +52,7 @@ def _known_words(vocabulary: Vocabulary) -> Counter[str]:
 
 
 def _all_parts(split: Split, splitter: Splitter) -> Iterator[str]:
-    """`dijkringgebied` has `dijkring` in it, and so `dijk`."""
+    """Yield the parts at every depth: `dijkringgebied` contains `dijkring`, and so `dijk`."""
     for part in (split.modifier, split.head):
         yield part
         if inner := splitter.split(part):
@@ -60,7 +60,7 @@ def _all_parts(split: Split, splitter: Splitter) -> Iterator[str]:
 
 
 def add_compounds(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
-    """Give each typed word its compounds, and the other ways to write the compound that it is, or is half of."""
+    """Add to each typed word the compounds that contain it, and its joined or split spellings."""
     if vocabulary.language.code not in GRAMMARS:
         return expansion
     index = vocabulary.derived(index_compounds)
@@ -86,7 +86,7 @@ def _substitutes(
     """Return the substitutes by the place of the word that they stand in for."""
     connectors = GRAMMARS[vocabulary.language.code].connectors
     keys = {i: key for i, key in enumerate(vocabulary.keys(words)[0]) if words[i] not in vocabulary.language.stop_words}
-    rephrased = {i: _taken_apart(split, connectors) if (split := index.splitter.split(words[i])) else [] for i in keys}
+    rephrased = {i: _as_phrases(split, connectors) if (split := index.splitter.split(words[i])) else [] for i in keys}
     for left, right in pairwise(keys):
         between = " ".join(words[left + 1 : right])
         if not between or between in connectors:
@@ -102,8 +102,8 @@ def _substitutes(
     return {place: substitutes for place, substitutes in found.items() if substitutes}
 
 
-def _taken_apart(split: Split, connectors: tuple[str, ...]) -> list[str]:
-    """Each article is spelt out for fields that keep stop words. Elsewhere any stop words will do in their place."""
+def _as_phrases(split: Split, connectors: tuple[str, ...]) -> list[str]:
+    """Return a compound as phrases. Each article is spelt out, for fields that index stop words."""
     modifier, link, head = split
     linked = [f"{modifier}{link} {head}"] if link else []
     return [f"{modifier} {head}", *linked, *(f"{head} {connector} {modifier}" for connector in connectors)]
@@ -134,6 +134,6 @@ def _extended(span: Span, more: list[Substitute], barred: set[str], profile: Pro
 def _at_most(count: int, ranked: list[Substitute]) -> list[Substitute]:
     if len(ranked) <= count:
         return ranked
-    sure = [place for place, substitute in enumerate(ranked) if not substitute.path][: int(_SURE_SHARE * count)]
+    sure = [place for place, substitute in enumerate(ranked) if not substitute.path][: int(_RESERVED_SHARE * count)]
     places = list(dict.fromkeys([*sure, *range(count)]))[:count]
     return [ranked[place] for place in sorted(places)]

@@ -26,7 +26,7 @@ class Split(NamedTuple):
 
 
 class Splitter:
-    """Splits with `words`, which are in lower case and have their numbers of documents. Other languages never split."""
+    """A decompounder. `words` maps lower-case words to document counts. Only Dutch and German words are split."""
 
     def __init__(self, words: Mapping[str, int], language: Language) -> None:
         self._words, self._language = words, language
@@ -45,7 +45,7 @@ class Splitter:
         return best[1] if best else None
 
     def _learn(self, grammar: Grammar) -> None:
-        """A lexicon holds one form of each word, which may be the plural. So the other forms are guessed."""
+        """Index the forms of each word as parts. A lexicon holds one form a word, so the others are derived."""
         no_parts = self._language.stop_words | stop_words("en")  # English is quoted everywhere
         for word, count in self._words.items():
             if len(word) >= _SHORTEST_PART and word.isalpha() and word not in no_parts:
