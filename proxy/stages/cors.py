@@ -1,4 +1,4 @@
-"""The stage that answers for CORS in the engine's place, so that a browser sees exactly one set of headers."""
+"""The CORS stage. It replaces the engine's own CORS headers, so that a browser sees exactly one set."""
 
 import re
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ _DEFAULT_PORTS = {"http": "80", "https": "443"}
 _HEADER_NAMES = re.compile(r"[\w, -]+", re.ASCII)
 _METHODS = "GET, HEAD, POST"
 _EXPOSED = "Retry-After, Warning, X-Elastic-Product"
-_PREFLIGHT_SECONDS = "7200"  # the longest that Chromium remembers one
+_PREFLIGHT_SECONDS = "7200"  # Chromium's maximum
 
 
 def parse_origin(text: str) -> str:
-    """Return an origin as browsers spell it."""
+    """Return an origin in the form of the Origin header."""
     if text.strip() == ANY_ORIGIN:
         return ANY_ORIGIN
     match = _ORIGIN.fullmatch(text.strip().lower())
@@ -31,17 +31,17 @@ def parse_origin(text: str) -> str:
 
 @dataclass(frozen=True)
 class Cors:
-    """Pages from `origins` may read the replies."""
+    """Answers preflight requests, and lets pages from `origins` read the responses."""
 
     origins: frozenset[str]
     send: Stage
 
     async def __call__(self, request: Request) -> Response:
-        # Without the header the engine applies no policy of its own.
+        # The header is removed, so that the engine applies no CORS policy of its own.
         origin = request.headers.popall(hdrs.ORIGIN, [""])[0]
         is_allowed = ANY_ORIGIN in self.origins or origin in self.origins
         if request.method == "OPTIONS" and origin and hdrs.ACCESS_CONTROL_REQUEST_METHOD in request.headers:
-            response = _preflight(request) if is_allowed else _refusal()
+            response = _preflight(request) if is_allowed else _forbidden()
         else:
             response = await self._forward(request)
         if ANY_ORIGIN not in self.origins:
@@ -54,7 +54,7 @@ class Cors:
     async def _forward(self, request: Request) -> Response:
         try:
             response = await self.send(request)
-        except Exception as error:  # a reply without the headers would be hidden from the page
+        except Exception as error:  # a browser hides an error response that lacks the CORS headers
             return failure_response(error)
         for name in {name.lower() for name in response.headers if name.lower().startswith("access-control-")}:
             del response.headers[name]
@@ -65,10 +65,10 @@ def _preflight(request: Request) -> Response:
     headers: CIMultiDict[str] = CIMultiDict()
     headers[hdrs.ACCESS_CONTROL_ALLOW_METHODS] = _METHODS
     headers[hdrs.ACCESS_CONTROL_MAX_AGE] = _PREFLIGHT_SECONDS
-    wanted = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "")
-    headers[hdrs.ACCESS_CONTROL_ALLOW_HEADERS] = wanted if _HEADER_NAMES.fullmatch(wanted) else "Content-Type"
+    requested = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "")
+    headers[hdrs.ACCESS_CONTROL_ALLOW_HEADERS] = requested if _HEADER_NAMES.fullmatch(requested) else "Content-Type"
     return Response(200, headers, b"")
 
 
-def _refusal() -> Response:
+def _forbidden() -> Response:
     return ProxyError(403, "security_exception", "pages from this origin may not use this address").response()

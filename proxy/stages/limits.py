@@ -1,8 +1,8 @@
-"""The stage that refuses a search which is past a limit, before anything parses it."""
+"""The stage that refuses a search which exceeds a limit, before anything parses it."""
 
 import re
 import zlib
-from collections.abc import Awaitable, Callable, Iterator, Sized
+from collections.abc import Awaitable, Callable, Sized
 from dataclasses import dataclass
 from itertools import accumulate
 from time import perf_counter
@@ -11,18 +11,19 @@ from urllib.parse import unquote_to_bytes
 from proxy.http.endpoints import is_search
 from proxy.http.messages import CURRENT, ProxyError, Request, Response, Stage
 
-# Engines allow comments. What is never closed runs to the end, so that no byte is looked at twice.
-_TEXT = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?|/\*.*?(?:\*/|\Z)|//[^\r\n]*+', re.DOTALL)
+# JSON strings and comments, which engines allow. An unclosed one runs to the end, so that matching stays linear.
+_NOT_SYNTAX = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?|/\*.*?(?:\*/|\Z)|//[^\r\n]*+', re.DOTALL)
 _QUERY_TEXT = re.compile(rb'"query"\s*+:\s*+"((?:[^"\\]++|\\.)*+)', re.DOTALL)
 _CHUNK = 1 << 16
+_MAX_GZIP_MEMBERS = 100  # concatenated gzip streams that are decompressed to measure the body
 
 
 def is_deeper(data: bytes, limit: int) -> bool:
-    """Say whether JSON nests objects and arrays more than `limit` deep."""
-    return data.count(b"{") + data.count(b"[") > limit and nests(_TEXT.sub(b"", data), b"{[", b"}]", limit)
+    """Say whether JSON _nests objects and arrays more than `limit` deep."""
+    return data.count(b"{") + data.count(b"[") > limit and _nests(_NOT_SYNTAX.sub(b"", data), b"{[", b"}]", limit)
 
 
-def nests(data: bytes, opening: bytes, closing: bytes, limit: int) -> bool:
+def _nests(data: bytes, opening: bytes, closing: bytes, limit: int) -> bool:
     """Say whether more than `limit` brackets are open at some point."""
     brackets = opening + closing
     table = bytes.maketrans(brackets, b"\x01" * len(opening) + b"\xff" * len(closing))  # +1 and -1
@@ -36,17 +37,9 @@ def nests(data: bytes, opening: bytes, closing: bytes, limit: int) -> bool:
     return False
 
 
-def query_texts(data: bytes) -> Iterator[bytes]:
-    """Give the strings that stand under a key `query`."""
-    return (match[1] for match in _QUERY_TEXT.finditer(data))
-
-
-_MAX_MEMBERS = 100  # gzip streams, one after another, that are unpacked to be measured
-
-
 @dataclass(frozen=True)
 class Limits:
-    """The names are those of `--limit`. Connections and requests are counted by each worker."""
+    """The limits that `--limit` sets, by name. Connections and requests are counted per worker."""
 
     body_mb: int = 10
     nesting: int = 400
@@ -58,39 +51,39 @@ class Limits:
 
 
 def limit_error(limit: str, status: int, what: str) -> ProxyError:
-    return ProxyError(status, "limit_exceeded_exception", f"{what}, which is past skosstar's limit [{limit}]")
+    return ProxyError(status, "limit_exceeded_exception", f"{what}, which exceeds skosstar's limit [{limit}]")
 
 
 class Limiter:
-    """`under_way` holds the requests that are being served, and `on_refusal` is told the name of a limit."""
+    """Checks searches against the limits. `on_refusal` is called with the name of the limit that one exceeds."""
 
     def __init__(self, limits: Limits, in_flight: Sized, on_refusal: Callable[[str], None], send: Stage) -> None:
-        self._limits, self._under_way, self._on_refusal, self._send = limits, in_flight, on_refusal, send
+        self._limits, self._in_flight, self._on_refusal, self._send = limits, in_flight, on_refusal, send
         self._max_body = limits.body_mb << 20
-        self._small = min(limits.query_kb << 10, limits.msearch_lines)  # bytes that can pass only the limit on nesting
+        self._safe_size = min(limits.query_kb << 10, limits.msearch_lines)  # a smaller body can only be too deep
 
     def __call__(self, request: Request) -> Awaitable[Response]:
-        """Nearly every request is too small to be past any limit, and is not even looked at."""
+        """Forward a request that is too small to exceed any limit, as nearly all are, without inspecting it."""
         body, limits = request.body, self._limits
         if (
             isinstance(body, bytes)
-            and len(body) <= self._small
+            and len(body) <= self._safe_size
             and (len(body) <= limits.nesting or len(body) - len(body.translate(None, b"{[(")) <= limits.nesting)
             and len(request.query or "") <= limits.nesting
-            and len(self._under_way) <= limits.requests
+            and len(self._in_flight) <= limits.requests
             and "Content-Encoding" not in request.headers
         ) or not is_search(request.method, request.path):
             return self._send(request)
-        return self._checked(request)
+        return self._check_and_send(request)
 
-    async def _checked(self, request: Request) -> Response:
-        if len(self._under_way) > self._limits.requests:
-            raise self._refusal("requests", 429, f"more than {self._limits.requests} requests are under way")
+    async def _check_and_send(self, request: Request) -> Response:
+        if len(self._in_flight) > self._limits.requests:
+            raise self._refusal("requests", 429, f"more than {self._limits.requests} requests are in flight")
         if not isinstance(request.body, bytes):
             await self._receive(request)
-        data = self._unpacked(request)
-        label = request.headers.get("Content-Type", "").lower()
-        if "cbor" not in label and "smile" not in label:
+        data = self._decompressed(request)
+        content_type = request.headers.get("Content-Type", "").lower()
+        if "cbor" not in content_type and "smile" not in content_type:
             self._check_json(data, request.path)
         for name, _, value in (part.partition("=") for part in (request.query or "").split("&")):
             if name == "source":
@@ -107,29 +100,29 @@ class Limiter:
             async for chunk in request.body:
                 body += chunk
                 self._check_size(len(body), "the body")
-        except TimeoutError:  # the listener's doing
+        except TimeoutError:  # raised by the listener after `client_seconds`
             what = f"the body took more than {self._limits.client_seconds} seconds to arrive"
             raise self._refusal("client_seconds", 408, what) from None
         finally:
-            if exchange := CURRENT.get():
-                exchange.waited += perf_counter() - started
+            if context := CURRENT.get():
+                context.waited += perf_counter() - started
         request.body = bytes(body)
 
-    def _unpacked(self, request: Request) -> bytes:
-        """Return as much as can be unpacked; the engine will say what is wrong with the rest."""
+    def _decompressed(self, request: Request) -> bytes:
+        """Return the body, decompressed as far as possible. The engine reports any corruption."""
         assert isinstance(request.body, bytes)
         self._check_size(len(request.body), "the body")
         if request.headers.get("Content-Encoding", "identity").lower() == "identity":
             return request.body
-        data, packed = bytearray(), request.body
-        for _ in range(_MAX_MEMBERS):
-            unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
+        data, compressed = bytearray(), request.body
+        for _ in range(_MAX_GZIP_MEMBERS):
+            decompressor = zlib.decompressobj(zlib.MAX_WBITS | 32)
             try:
-                data += unpacker.decompress(packed, self._max_body + 1 - len(data))
+                data += decompressor.decompress(compressed, self._max_body + 1 - len(data))
             except zlib.error:
                 break
-            self._check_size(len(data), "the unpacked body")
-            if not (packed := unpacker.unused_data):
+            self._check_size(len(data), "the decompressed body")
+            if not (compressed := decompressor.unused_data):
                 break
         return bytes(data)
 
@@ -144,14 +137,14 @@ class Limiter:
         if any(is_deeper(search, limits.nesting) for search in (data.split(b"\n") if is_multi else [data])):
             raise self._refusal("nesting", 400, f"the body is nested too deeply: more than {limits.nesting} levels")
         has_syntax = b"query_string" in data or b"queryString" in data
-        for text in query_texts(data):
-            self._check_text(text, has_syntax=has_syntax)
+        for match in _QUERY_TEXT.finditer(data):
+            self._check_text(match[1], has_syntax=has_syntax)
 
     def _check_text(self, text: bytes, *, has_syntax: bool) -> None:
         limits = self._limits
         if len(text) > limits.query_kb << 10:
             raise self._refusal("query_kb", 400, f"the text of a query is longer than {limits.query_kb} kB")
-        if has_syntax and text.count(b"(") > limits.nesting and nests(text, b"(", b")", limits.nesting):
+        if has_syntax and text.count(b"(") > limits.nesting and _nests(text, b"(", b")", limits.nesting):
             raise self._refusal("nesting", 400, f"a query is nested too deeply: more than {limits.nesting} brackets")
 
     def _refusal(self, limit: str, status: int, what: str) -> ProxyError:

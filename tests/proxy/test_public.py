@@ -17,7 +17,7 @@ from proxy.http.messages import Request
 from proxy.listener.binding import Bind
 from proxy.stages.public import limits, rate
 from proxy.stages.public.bodies import check_search
-from proxy.stages.public.rate import RateLimit, client_of
+from proxy.stages.public.rate import RateLimit, client_address
 from proxy.stages.public.validators import ValidationContext
 from skosstar.options.serve import ServeOptions
 from tests.support.hz import FORM, JSON, suggest_body
@@ -216,7 +216,7 @@ def test_the_allowance_comes_back_with_time_and_memory_is_bounded(monkeypatch):
 )
 def test_forwarded_addresses_count_only_from_trusted_proxies(peer, forwarded, client):
     call = Request("GET", "/", None, CIMultiDict({"X-Forwarded-For": forwarded}), peer=peer)
-    assert client_of(call, [ip_network("10.0.0.0/8")]) == client
+    assert client_address(call, [ip_network("10.0.0.0/8")]) == client
 
 
 def test_the_options_become_the_settings():

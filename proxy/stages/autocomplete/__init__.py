@@ -1,1 +1,1 @@
-"""Autocomplete that forgives a typing error, another word order, and another name for the same thing."""
+"""Autocomplete that tolerates a typing error, another word order, and another label of the same concept."""

@@ -1,4 +1,4 @@
-"""Finds the concepts of which some typed words can be the name."""
+"""A prefix index of the labels in a vocabulary."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from synonyms.thesaurus.vocabulary import Vocabulary
 
 Words = tuple[str, ...]
 
-_MOST_READ = 2_000  # entries of the index for one text, however large the thesaurus is
+_MAX_ENTRIES = 2_000  # index entries read for one text, which bounds the time on a large thesaurus
 
 
 def words_of(text: str) -> Words:
@@ -17,8 +17,8 @@ def words_of(text: str) -> Words:
     return tuple(fold(word) for word in lower_words(text))
 
 
-def holds(name: Words, typed: Words) -> bool:
-    """Say whether each typed word starts another word of `name`, in any order."""
+def has_prefixes(name: Words, typed: Words) -> bool:
+    """Say whether each typed word is a prefix of a different word of `name`, in any order."""
     left = sorted(name, key=len)
     for word in sorted(typed, key=len, reverse=True):
         found = next((other for other in left if other.startswith(word)), None)
@@ -29,7 +29,7 @@ def holds(name: Words, typed: Words) -> bool:
 
 
 class NameIndex:
-    """The names of a vocabulary in alphabetical order: whole, and by each of their words."""
+    """The labels of a vocabulary, sorted for prefix search: whole, and by each of their words."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
@@ -38,23 +38,23 @@ class NameIndex:
         self._by_word = sorted((word, words, index) for words, index in names if len(words) > 1 for word in set(words))
 
     def starting_with(self, typed: Words) -> list[tuple[Words, int]]:
-        """Return each name that starts so, with its concept; the shortest first."""
+        """Return the labels that start with the typed words, each with its concept, shortest first."""
         return sorted(_entries(self._whole, " ".join(typed)), key=_length)
 
-    def holding(self, typed: Words) -> list[tuple[Words, int]]:
-        """Return each name of several words that `holds` the typed ones, with its concept; the shortest first."""
+    def with_prefixes(self, typed: Words) -> list[tuple[Words, int]]:
+        """Return the multi-word labels that match the typed words in any order, with concepts, shortest first."""
         entries = _entries(self._by_word, max(typed, key=len))
-        return sorted((entry for entry in entries if holds(entry[0], typed)), key=_length)
+        return sorted((entry for entry in entries if has_prefixes(entry[0], typed)), key=_length)
 
     def names_of(self, concept: int) -> list[str]:
-        """Return the names under which a concept may have a page, the preferred one first."""
+        """Return the labels that may be the title of a concept's page: not the hidden ones, and prefLabel first."""
         names = sorted(self.vocabulary.names[concept], key=lambda name: name.kind is not Relation.PREF_LABEL)
         return [name.text for name in names if name.kind is not Relation.HIDDEN_LABEL]
 
 
 def _entries(index: list[tuple[str, Words, int]], prefix: str) -> Iterator[tuple[Words, int]]:
     start = bisect_left(index, (prefix,))
-    for key, words, concept in index[start : start + _MOST_READ]:
+    for key, words, concept in index[start : start + _MAX_ENTRIES]:
         if not key.startswith(prefix):
             return
         yield words, concept

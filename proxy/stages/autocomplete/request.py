@@ -1,4 +1,4 @@
-"""Reads the body of a `_suggest`, also when the typed text has broken it."""
+"""Reads the body of a `_suggest` request, including one that unescaped text has made invalid JSON."""
 
 import re
 from typing import Any, NamedTuple
@@ -20,8 +20,8 @@ class Completion(NamedTuple):
     size: int
 
 
-def forgivable(data: bytes) -> list[Completion]:
-    """Return the completions that have a `fuzzy` key, which is taken to mean that near misses are welcome."""
+def fuzzy_completions(data: bytes) -> list[Completion]:
+    """Return the completion suggesters with a `fuzzy` key, which shows that the client accepts inexact matches."""
     body = parse(data) or {}
     found = []
     for name, suggester in body.items():
@@ -33,8 +33,8 @@ def forgivable(data: bytes) -> list[Completion]:
     return found
 
 
-def reply_to_broken(data: bytes) -> Response | None:
-    """Return an empty list if a text that was pasted in unescaped is all that keeps `data` from being JSON."""
+def response_to_unescaped(data: bytes) -> Response | None:
+    """Return a response without suggestions if `data` is invalid JSON only because its text is not escaped."""
     before = _BEFORE_TEXT.match(data)
     ends = [after.start() for after in _AFTER_TEXT.finditer(data, before.end())] if before else []
     if not before or not ends or parse(data) is not None:

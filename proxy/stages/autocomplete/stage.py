@@ -1,4 +1,4 @@
-"""The stage that fills up a short list of completions with the pages that the visitor may have meant."""
+"""The stage that extends a short list of completions with inexact matches."""
 
 import asyncio
 import logging
@@ -11,20 +11,20 @@ from proxy.http.messages import Request, Response, Stage
 from proxy.json_body import dump, parse
 from proxy.stages.autocomplete.lookups import Lookup, plan
 from proxy.stages.autocomplete.names import NameIndex, words_of
-from proxy.stages.autocomplete.request import Completion, forgivable, reply_to_broken
+from proxy.stages.autocomplete.request import Completion, fuzzy_completions, response_to_unescaped
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 
 Option = dict[str, Any]
 
-EXTRA_SECONDS = 1.0  # the longest that the exact answer is held back
-_MAX_COMPLETIONS = 3  # forgiven in one request
+EXTRA_SECONDS = 1.0  # the longest that the extra lookups may delay the response
+_MAX_COMPLETIONS = 3  # suggesters extended in one request
 _SUGGEST = re.compile(r"(?:/[^/]+)?/_suggest/?")
 
 
 class Autocomplete:
-    """Sends the client's request as it is, and one more when that leaves room. Every option comes from the engine."""
+    """Forwards the request, and sends a second if it gave too few options. All options come from the engine."""
 
     def __init__(self, vocabularies: Callable[[], Vocabularies], send: Stage) -> None:
         self._vocabularies = vocabularies
@@ -35,30 +35,30 @@ class Autocomplete:
         if request.method not in {"GET", "POST"} or not _SUGGEST.fullmatch(request.path):
             return await self._send(request)
         data = await request.read()
-        spare = replace(request, headers=request.headers.copy())  # later stages change the one that they are given
-        if not data or spare.take("skosstar").get("skosstar", "").lower() == "off":
+        template = replace(request, headers=request.headers.copy())  # later stages modify the request
+        if not data or template.take("skosstar").get("skosstar", "").lower() == "off":
             return await self._send(request)
-        if empty := reply_to_broken(data):
+        if empty := response_to_unescaped(data):
             return empty
-        completions = forgivable(data)[:_MAX_COMPLETIONS]
+        completions = fuzzy_completions(data)[:_MAX_COMPLETIONS]
         response = await self._send(request)
         if not completions or response.status != 200:
             return response
-        answer = parse(await response.read()) or {}
+        result = parse(await response.read()) or {}
         try:
             async with asyncio.timeout(EXTRA_SECONDS):
-                added = [await self._fill(spare, completion, answer) for completion in completions]
-            return response.with_body(dump(answer)) if any(added) else response
-        except Exception as error:  # whatever it is, the exact answer stands
+                added = [await self._fill(template, completion, result) for completion in completions]
+            return response.with_body(dump(result)) if any(added) else response
+        except Exception as error:  # the exact completions are still a valid response
             log.warning("autocomplete gave only exact prefixes, since its look-up failed: %s", type(error).__name__)
             log.debug("the failure:", exc_info=error)
             return response
 
-    async def _fill(self, request: Request, completion: Completion, answer: dict[str, Any]) -> bool:
-        """Add options to `answer`, and say whether there were any."""
-        options: list[Option] = answer[completion.name][0]["options"] if answer.get(completion.name) else []
-        had = len(options)
-        if not answer.get(completion.name) or had >= completion.size or not all("payload" in o for o in options):
+    async def _fill(self, request: Request, completion: Completion, result: dict[str, Any]) -> bool:
+        """Add options to the response body `result`, and say whether there were any."""
+        options: list[Option] = result[completion.name][0]["options"] if result.get(completion.name) else []
+        exact = len(options)
+        if not result.get(completion.name) or exact >= completion.size or not all("payload" in o for o in options):
             return False
         lookups = plan(completion.text, await self._names())
         found = await self._look_up(request, completion, lookups) if lookups else []
@@ -66,23 +66,23 @@ class Autocomplete:
             if not (is_last_resort and options):
                 chosen = [pair for pair in found if pair[0].is_last_resort == is_last_resort]
                 _append(options, _best_first(chosen), completion.size)
-        return len(options) > had
+        return len(options) > exact
 
     async def _look_up(
         self, request: Request, completion: Completion, lookups: list[Lookup]
     ) -> list[tuple[Lookup, Option]]:
         body = {f"s{number}": _suggester(lookup, completion) for number, lookup in enumerate(lookups)}
         response = await self._send(request.with_body(dump(body)))
-        answer = parse(await response.read())
-        if response.status != 200 or answer is None:
+        result = parse(await response.read())
+        if response.status != 200 or result is None:
             raise LookupError(f"status {response.status}")
         entries = [
-            (lookup, entry) for name, lookup in zip(body, lookups, strict=True) for entry in answer.get(name, ())
+            (lookup, entry) for name, lookup in zip(body, lookups, strict=True) for entry in result.get(name, ())
         ]
         return [(lookup, option) for lookup, entry in entries for option in entry["options"] if "payload" in option]
 
     async def _names(self) -> NameIndex:
-        """The index is built off the event loop, once for each thesaurus, and outlives a request that gives up."""
+        """Return the label index. It is built in a thread, once per thesaurus, even if this request times out."""
         current = self._vocabularies()
         if self._index is None or self._index[0] is not current:
             self._index = current, asyncio.ensure_future(asyncio.to_thread(lambda: NameIndex(current.inferred)))
@@ -101,7 +101,7 @@ def _best_first(found: list[tuple[Lookup, Option]]) -> Iterator[Option]:
 
 
 def _append(options: list[Option], more: Iterator[Option], size: int) -> None:
-    """Scores are kept from rising, for a client that sorts by them."""
+    """Append new options up to `size`. Scores never rise along the list, since a client may sort by them."""
     for option in more:
         if len(options) >= size:
             return

@@ -1,1 +1,1 @@
-"""The guard that makes a listener safe to give to browsers. What is not on its lists is refused."""
+"""The allow-list that makes a listener safe to expose to browsers. Anything not on it is refused."""

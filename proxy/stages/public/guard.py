@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from multidict import CIMultiDict
 
 from proxy.http.messages import ProxyError, Request, Response, Stage
-from proxy.stages.autocomplete.request import reply_to_broken
+from proxy.stages.autocomplete.request import response_to_unescaped
 from proxy.stages.public import limits
-from proxy.stages.public.bodies import check_count, check_multi_search, check_search, check_suggest, strict
+from proxy.stages.public.bodies import check_count, check_multi_search, check_search, check_suggest, parse_body
 from proxy.stages.public.limits import RefusedError
-from proxy.stages.public.rate import Network, RateLimit, client_of
+from proxy.stages.public.rate import Network, RateLimit, client_address
 from proxy.stages.public.route import Route, check_headers, check_parameters, check_route
 from proxy.stages.public.validators import ValidationContext
 from proxy.upstream.client import Upstream
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class GuardSettings:
-    """A `rate` of 0 is no limit."""
+    """The public indices, and the requests per second that one client may send; 0 is no limit."""
 
     indices: frozenset[str]
     rate: float = 50
@@ -31,7 +31,7 @@ class GuardSettings:
 
 
 class Guard:
-    """What it allows is sent on with the login of `upstream`, if it has one."""
+    """Validates each request, and forwards an allowed one with the credentials of `upstream`, if it has any."""
 
     def __init__(self, settings: GuardSettings, upstream: Upstream, send: Stage) -> None:
         self._settings = settings
@@ -40,11 +40,11 @@ class Guard:
         self._rate = RateLimit(settings.rate) if settings.rate else None
 
     async def __call__(self, request: Request) -> Response:
-        client = client_of(request, self._settings.trusted_proxies)
+        client = client_address(request, self._settings.trusted_proxies)
         if self._rate is not None and (seconds := self._rate.wait(client)):
-            return _too_many(self._rate.per_second, seconds)
+            return _too_many_requests(self._rate.per_second, seconds)
         if (request.method, request.path) == ("HEAD", "/"):  # how clients ping
-            product = self._upstream.product  # the official ones take a reply without it for a failure
+            product = self._upstream.product  # the official clients reject a response without it
             return Response(200, CIMultiDict({"X-Elastic-Product": product} if product else {}), b"")
         try:
             checked = await self._check(request, client)
@@ -60,32 +60,32 @@ class Guard:
         return response
 
     async def _check(self, request: Request, client: str) -> Request | Response:
-        """Return the request to send on, or the reply when the engine is not needed."""
-        place = ValidationContext(self._settings.indices, Counter())
-        route = check_route(request.method, request.path, place)
-        parameters = check_parameters(request.query, place)
-        headers = check_headers(request.headers, place, has_body=request.body != b"")
+        """Return the request to forward, or a response when the engine is not needed."""
+        context = ValidationContext(self._settings.indices, Counter())
+        route = check_route(request.method, request.path, context)
+        parameters = check_parameters(request.query, context)
+        headers = check_headers(request.headers, context, has_body=request.body != b"")
         body = await _read(request)
         if body and "source" in parameters:
             raise RefusedError("a request may have a body or the parameter [source], not both")
         data = body or parameters.get("source", "").encode()
-        if route.verb == "_suggest" and (empty := reply_to_broken(data)):
+        if route.verb == "_suggest" and (empty := response_to_unescaped(data)):
             return empty
-        searches = _check_body(route, data, place, int(parameters.get("size", 0)))
+        searches = _check_body(route, data, context, int(parameters.get("size", 0)))
         if self._rate is not None and searches > 1:
             self._rate.charge(client, searches - 1)
         return Request(request.method, route.path, request.query, headers, body, request.peer)
 
 
-def _check_body(route: Route, data: bytes, place: ValidationContext, size_in_url: int) -> int:
-    """Return the number of searches in it."""
+def _check_body(route: Route, data: bytes, context: ValidationContext, size_in_url: int) -> int:
+    """Validate a request body, and return the number of searches in it."""
     if route.verb == "_msearch":
-        return check_multi_search(data, place, has_index=route.has_index)
-    body = strict(data) if data else {}
+        return check_multi_search(data, context, has_index=route.has_index)
+    body = parse_body(data) if data else {}
     if route.verb == "_search":
-        check_search(body, place, size_in_url)
+        check_search(body, context, size_in_url)
     else:
-        (check_count if route.verb == "_count" else check_suggest)(body, place)
+        (check_count if route.verb == "_count" else check_suggest)(body, context)
     return 1
 
 
@@ -105,7 +105,7 @@ async def _read(request: Request) -> bytes:
     return bytes(body)
 
 
-def _too_many(per_second: float, seconds: float) -> Response:
+def _too_many_requests(per_second: float, seconds: float) -> Response:
     reason = f"more than {per_second:g} requests a second from this address"
     response = ProxyError(429, "too_many_requests_exception", reason).response()
     response.headers["Retry-After"] = str(math.ceil(seconds))

@@ -1,4 +1,4 @@
-"""The caps on one public request, and the error that refuses it."""
+"""The limits on one public request, and the error that refuses it."""
 
 from proxy.http.messages import ProxyError
 
@@ -22,13 +22,13 @@ PATTERN_COST = 100
 PART_COST = 20  # of an aggregation, a sort key, a highlighted field, a scoring function or a suggester
 MANY_FIELDS = 10  # what a wildcard in a list of fields counts as
 
-_LONGEST_REASON = 400
+_MAX_REASON = 400
 
 
 class RefusedError(ProxyError):
-    """The reason may quote the client, so it is cut short and made valid Unicode."""
+    """A 403 response. The reason may quote the request, so it is truncated and made valid Unicode."""
 
     def __init__(self, reason: str) -> None:
-        if len(reason) > _LONGEST_REASON:
-            reason = f"{reason[: _LONGEST_REASON // 2]}...{reason[-_LONGEST_REASON // 2 :]}"
+        if len(reason) > _MAX_REASON:
+            reason = f"{reason[: _MAX_REASON // 2]}...{reason[-_MAX_REASON // 2 :]}"
         super().__init__(403, "security_exception", reason.encode(errors="replace").decode())

@@ -1,4 +1,4 @@
-"""The queries that a public request may hold, in the old and the new dialect, and what each costs."""
+"""The queries and hit options that a public request may hold, in the old and the new DSL, with their costs."""
 
 import re
 from typing import Any
@@ -8,19 +8,19 @@ from proxy.stages.public.validators import (
     ValidationContext,
     Validator,
     as_list,
-    costing,
     either,
+    integer,
     keys,
-    listed,
+    list_of,
     members,
     named,
     names,
+    one_or_many,
     public_index,
     scalar,
-    several,
     short,
     text,
-    whole,
+    with_cost,
 )
 from synonyms.text import count_words
 
@@ -28,68 +28,68 @@ _COMMON = "boost _name _cache _cache_key "
 _ANALYSIS = "analyzer minimum_should_match lenient auto_generate_synonyms_phrase_query "
 _MATCH = f"{_COMMON}{_ANALYSIS}type operator zero_terms_query cutoff_frequency fuzziness prefix_length "
 _SYNTAX = f"{_COMMON}{_ANALYSIS}default_operator analyze_wildcard quote_field_suffix lowercase_expanded_terms "
-_SLOP = whole(100)
-_EXPANSIONS = whole(200)
+_SLOP = integer(100)
+_EXPANSIONS = integer(200)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _PHRASE = re.compile(r'"[^"]*"')
 
 
-def query(value: Any, place: ValidationContext) -> None:
-    if len(members(value, place)) > 1:
-        raise place.refusal("must hold one query")
-    place.spend("cost", 1)
-    _QUERIES(value, place)
+def query(value: Any, context: ValidationContext) -> None:
+    if len(members(value, context)) > 1:
+        raise context.refusal("must hold one query")
+    context.spend("cost", 1)
+    _QUERIES(value, context)
 
 
-def _text(value: Any, place: ValidationContext) -> None:
-    scalar(value, place)
-    place.spend("cost", count_words(str(value)))
+def _text(value: Any, context: ValidationContext) -> None:
+    scalar(value, context)
+    context.spend("cost", count_words(str(value)))
 
 
-def _full_text(shape: Validator) -> Validator:
-    """Each word costs 1 in each field, and more when it is fuzzy."""
+def _full_text(validator: Validator) -> Validator:
+    """Return a validator that also charges 1 for each word in each field, and more for a fuzzy word."""
 
-    def check(value: Any, place: ValidationContext) -> None:
-        shape(value, place)
-        options = members(value, place)
+    def check(value: Any, context: ValidationContext) -> None:
+        validator(value, context)
+        options = members(value, context)
         fields = sum(limits.MANY_FIELDS if "*" in str(name) else 1 for name in as_list(options.get("fields") or "*"))
-        _spend_on_words(options, fields, place)
+        _spend_on_words(options, fields, context)
 
     return check
 
 
-def _spend_on_words(options: dict[str, Any], fields: int, place: ValidationContext) -> None:
+def _spend_on_words(options: dict[str, Any], fields: int, context: ValidationContext) -> None:
     typed, is_fuzzy = options.get("query", ""), str(options.get("fuzziness", 0)) != "0"
     if is_fuzzy:  # in a keyword field, the whole text is one word
-        text(limits.MAX_PREFIX)(typed, place.at("query"))
-    place.spend("cost", count_words(str(typed)) * fields * (limits.FUZZY_COST if is_fuzzy else 1))
+        text(limits.MAX_PREFIX)(typed, context.at("query"))
+    context.spend("cost", count_words(str(typed)) * fields * (limits.FUZZY_COST if is_fuzzy else 1))
 
 
 _MATCH_OPTIONS = keys(f"{_MATCH}fuzzy_transpositions", query=scalar, slop=_SLOP, max_expansions=_EXPANSIONS)
 
 
-def _match_options(value: Any, place: ValidationContext) -> None:
-    _MATCH_OPTIONS(value, place)
-    _spend_on_words(value, 1, place)
+def _match_options(value: Any, context: ValidationContext) -> None:
+    _MATCH_OPTIONS(value, context)
+    _spend_on_words(value, 1, context)
 
 
-def _operators(value: Any, place: ValidationContext) -> None:
-    """The text of a `simple_query_string`, whose operators are queries of their own."""
-    text(limits.MAX_SYNTAX)(value, place)
+def _operators(value: Any, context: ValidationContext) -> None:
+    """Validate the text of a `simple_query_string`, in which each operator is a query of its own."""
+    text(limits.MAX_SYNTAX)(value, context)
     if str(value).count("(") > limits.MAX_DEPTH:
-        raise place.refusal(f"has more than {limits.MAX_DEPTH} brackets")
+        raise context.refusal(f"has more than {limits.MAX_DEPTH} brackets")
     for word in str(value).split():
         if signs := sum(map(word.count, "*?~")):
-            costing(signs * limits.PATTERN_COST, short)(word, place)
+            with_cost(signs * limits.PATTERN_COST, short)(word, context)
 
 
-def _lucene_syntax(value: Any, place: ValidationContext) -> None:
-    _operators(value, place)
+def _lucene_syntax(value: Any, context: ValidationContext) -> None:
+    _operators(value, context)
     unescaped = _ESCAPE.sub("_", str(value))
     # Within a range a quote opens no phrase, so with one in the text no slash counts as quoted.
     bare = unescaped if "[" in unescaped or "{" in unescaped else _PHRASE.sub("", unescaped)
     if "/" in bare and unescaped.count("/") > 1:
-        raise place.refusal("may not hold a regular expression; escape the slashes")
+        raise context.refusal("may not hold a regular expression; escape the slashes")
 
 
 query_string = _full_text(
@@ -104,27 +104,26 @@ query_string = _full_text(
 )
 
 
-def _per_field(shape: Validator, options: str = "") -> Validator:
-    return keys(_COMMON + options, shape)
+def _per_field(validator: Validator, options: str = "") -> Validator:
+    return keys(_COMMON + options, validator)
 
 
-def _pattern(options: str, **shapes: Validator) -> Validator:
-    full = keys(f"{_COMMON}value case_insensitive {options}", **shapes)
-    return _per_field(costing(limits.PATTERN_COST, either(short, full)))
+def _pattern(options: str, **validators: Validator) -> Validator:
+    full = keys(f"{_COMMON}value case_insensitive {options}", **validators)
+    return _per_field(with_cost(limits.PATTERN_COST, either(short, full)))
 
 
-def _inner_hits(value: Any, place: ValidationContext) -> None:
+def _inner_hits(value: Any, context: ValidationContext) -> None:
+    inner_hits(value, context)
 
-    inner_hits(value, place)
 
-
-_queries = several(query)
-_values = listed(costing(1, scalar))  # an object in their place would look them up in another index
+_queries = one_or_many(query)
+_values = list_of(with_cost(1, scalar))  # an object would be a terms lookup in another index
 _match = _per_field(either(_text, _match_options))
-_junction = either(listed(query), keys(_COMMON, filters=listed(query)))
+_junction = either(list_of(query), keys(_COMMON, filters=list_of(query)))
 _WRAPPER = keys(_COMMON, filter=query, query=query)
-_like = several(either(_text, costing(limits.PART_COST, keys("_id _type", _index=public_index))))
-point = either(several(short), keys("lat lon"))
+_like = one_or_many(either(_text, with_cost(limits.PART_COST, keys("_id _type", _index=public_index))))
+point = either(one_or_many(short), keys("lat lon"))
 _decay = keys("multi_value_mode", keys("scale offset decay", origin=point))
 _FUNCTIONS: dict[str, Validator] = {
     "field_value_factor": keys("field factor modifier missing"),
@@ -133,8 +132,8 @@ _FUNCTIONS: dict[str, Validator] = {
 }
 
 
-def _not(value: Any, place: ValidationContext) -> None:
-    (query if {"filter", "query"}.isdisjoint(members(value, place)) else _WRAPPER)(value, place)
+def _not(value: Any, context: ValidationContext) -> None:
+    (query if {"filter", "query"}.isdisjoint(members(value, context)) else _WRAPPER)(value, context)
 
 
 _QUERIES = keys(
@@ -142,8 +141,8 @@ _QUERIES = keys(
     match_none=keys(_COMMON),
     match=_match,
     match_phrase=_match,
-    match_phrase_prefix=costing(limits.PATTERN_COST, _match),
-    match_bool_prefix=costing(limits.PATTERN_COST, _match),
+    match_phrase_prefix=with_cost(limits.PATTERN_COST, _match),
+    match_bool_prefix=with_cost(limits.PATTERN_COST, _match),
     multi_match=_full_text(
         keys(
             f"{_MATCH}fuzzy_transpositions tie_breaker use_dis_max",
@@ -156,7 +155,7 @@ _QUERIES = keys(
     combined_fields=_full_text(keys(f"{_COMMON}{_ANALYSIS}operator zero_terms_query", query=scalar, fields=names)),
     query_string=query_string,
     simple_query_string=_full_text(keys(f"{_SYNTAX}flags", query=_operators, fields=names)),
-    more_like_this=costing(
+    more_like_this=with_cost(
         limits.PATTERN_COST,
         keys(
             f"{_COMMON}{_ANALYSIS}min_term_freq min_doc_freq max_doc_freq min_word_length max_word_length include",
@@ -197,7 +196,7 @@ _QUERIES = keys(
         f"{_COMMON}score_mode boost_mode max_boost min_score weight boost_factor",
         query=query,
         filter=query,
-        functions=listed(costing(limits.PART_COST, keys("weight boost_factor", filter=query, **_FUNCTIONS))),
+        functions=list_of(with_cost(limits.PART_COST, keys("weight boost_factor", filter=query, **_FUNCTIONS))),
         **_FUNCTIONS,
     ),
     nested=keys(f"{_COMMON}path score_mode ignore_unmapped", query=query, filter=query, inner_hits=_inner_hits),
@@ -209,8 +208,8 @@ _QUERIES = keys(
 queries_by_name = named(query)
 
 
-size = whole(limits.MAX_SIZE)
-start = whole(limits.MAX_FROM)
+size = integer(limits.MAX_SIZE)
+start = integer(limits.MAX_FROM)
 
 _ORDER = "order mode missing unmapped_type ignore_unmapped numeric_type format reverse nested_path"
 _SORT = keys(
@@ -219,39 +218,39 @@ _SORT = keys(
     _geo_distance=keys("order mode unit distance_type ignore_unmapped", point),
     _script=keys(),
 )
-_STYLE = (
+_HIGHLIGHT_OPTIONS = (
     "type order encoder tags_schema fragmenter require_field_match boundary_scanner boundary_chars force_source "
     "boundary_scanner_locale"
 )
-_STYLE_SHAPES: dict[str, Validator] = {
+_HIGHLIGHT_VALIDATORS: dict[str, Validator] = {
     "pre_tags": names,
     "post_tags": names,
     "matched_fields": names,
-    "fragment_size": whole(10_000),
-    "no_match_size": whole(10_000),
-    "number_of_fragments": whole(100),
+    "fragment_size": integer(10_000),
+    "no_match_size": integer(10_000),
+    "number_of_fragments": integer(100),
     "highlight_query": query,
 }
-_highlighted = several(named(costing(limits.PART_COST, keys(_STYLE, **_STYLE_SHAPES))))
-_fields = several(either(names, keys("field format")))
+_highlighted = one_or_many(named(with_cost(limits.PART_COST, keys(_HIGHLIGHT_OPTIONS, **_HIGHLIGHT_VALIDATORS))))
+_fields = one_or_many(either(names, keys("field format")))
 
 HIT_OPTIONS = "explain version seq_no_primary_term track_scores"
-HIT_SHAPES: dict[str, Validator] = {
+HIT_VALIDATORS: dict[str, Validator] = {
     "size": size,
     "from": start,
-    "sort": several(costing(limits.PART_COST, either(short, _SORT))),
+    "sort": one_or_many(with_cost(limits.PART_COST, either(short, _SORT))),
     "_source": either(names, keys(includes=names, excludes=names, include=names, exclude=names)),
     "fields": _fields,
     "stored_fields": names,
     "docvalue_fields": _fields,
-    "highlight": keys(_STYLE, fields=_highlighted, **_STYLE_SHAPES),
+    "highlight": keys(_HIGHLIGHT_OPTIONS, fields=_highlighted, **_HIGHLIGHT_VALIDATORS),
 }
-_INNER_HITS = keys(f"{HIT_OPTIONS} name ignore_unmapped", **HIT_SHAPES)
+_INNER_HITS = keys(f"{HIT_OPTIONS} name ignore_unmapped", **HIT_VALIDATORS)
 
 
-def inner_hits(value: Any, place: ValidationContext) -> None:
-    """The hits within each hit or bucket. The engine collects those before `from` too."""
-    options = members(value, place)
-    count = size(options.get("size", 3), place.at("size")) + start(options.get("from", 0), place.at("from"))
-    place.spend("hits", count * place.times)
-    _INNER_HITS(value, place.repeated(max(count, 1) * place.times))
+def inner_hits(value: Any, context: ValidationContext) -> None:
+    """Validate `inner_hits` or `top_hits`. The hits before `from` are charged too, since the engine collects them."""
+    options = members(value, context)
+    count = size(options.get("size", 3), context.at("size")) + start(options.get("from", 0), context.at("from"))
+    context.spend("hits", count * context.times)
+    _INNER_HITS(value, context.repeated(max(count, 1) * context.times))

@@ -1,4 +1,4 @@
-"""Limits how often one client may ask, in bounded memory."""
+"""A rate limit per client address, in bounded memory."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ MAX_CLIENTS = 50_000
 
 
 class RateLimit:
-    """A token bucket for each client. When there are too many, the one that has been silent longest is forgotten."""
+    """A token bucket for each client. Beyond `MAX_CLIENTS`, the least recently seen is evicted."""
 
     def __init__(self, per_second: float, clock: Callable[[], float] = time.monotonic) -> None:
         self.per_second = per_second
@@ -24,7 +24,7 @@ class RateLimit:
         self._buckets: LRUCache[str, tuple[float, float]] = LRUCache(MAX_CLIENTS)
 
     def wait(self, client: str) -> float:
-        """Count a request and return 0, or return the seconds until the client may ask again."""
+        """Count a request and return 0, or return the seconds until the client may retry."""
         tokens = self._tokens(client)
         if tokens < 1:
             return (1 - tokens) / self.per_second
@@ -44,8 +44,8 @@ class RateLimit:
         return min(self._burst, tokens + (self._clock() - then) * self.per_second)
 
 
-def client_of(request: Request, trusted: Sequence[Network]) -> str:
-    """Return the nearest address that is no trusted proxy. What stands before it in X-Forwarded-For is its own word."""
+def client_address(request: Request, trusted: Sequence[Network]) -> str:
+    """Return the nearest address that is not a trusted proxy: a client can forge earlier X-Forwarded-For entries."""
     hops = ",".join(request.headers.getall("X-Forwarded-For", ())).split(",")
     address = _address(request.peer or "")
     while address and hops and any(address in network for network in trusted):
@@ -53,12 +53,12 @@ def client_of(request: Request, trusted: Sequence[Network]) -> str:
         if earlier is None:
             break
         address = earlier
-    # One subscriber has a whole /64 to choose from.
+    # An IPv6 client is identified by its /64, since one subscriber can use every address in it.
     return str(IPv6Network((int(address), 64), strict=False) if isinstance(address, IPv6Address) else address)
 
 
 def _address(text: str) -> IPv4Address | IPv6Address | None:
-    """Some load balancers add the client's port."""
+    """Parse an IP address, ignoring the port that some load balancers add."""
     host = text[1:].partition("]")[0] if text.startswith("[") else text
     try:
         address = ip_address(host.partition(":")[0] if host.count(":") == 1 else host)

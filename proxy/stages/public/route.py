@@ -18,7 +18,7 @@ _TYPE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 _COMMA = re.compile(r",|%2[Cc]")
 # The engines also end a parameter at a semicolon.
 _ENCODED = re.compile(r"(?:[^%;#\x00-\x20\x7f-\U0010ffff]|%[0-9A-Fa-f]{2})*")
-_JSON_LABEL = re.compile(
+_JSON_CONTENT_TYPE = re.compile(
     r"(?:application/(?:(?:vnd\.(?:elasticsearch|opensearch)\+)?(?:json|x-ndjson)|x-www-form-urlencoded)|text/plain)"
     r'(?: *; *(?:charset="?utf-?8"?|compatible-with=[0-9]+))*',
     re.IGNORECASE,
@@ -26,14 +26,14 @@ _JSON_LABEL = re.compile(
 
 
 class Route(NamedTuple):
-    """`path` is the one to send on."""
+    """An allowed endpoint, and the path to forward."""
 
     verb: str
     path: str
     has_index: bool = True
 
 
-def check_route(method: str, path: str, place: ValidationContext) -> Route:
+def check_route(method: str, path: str, context: ValidationContext) -> Route:
     if method not in {"GET", "POST"}:
         raise RefusedError(f"the method [{method}] is not allowed on a public address")
     *scope, verb = path.removeprefix("/").removesuffix("/").split("/")
@@ -44,11 +44,11 @@ def check_route(method: str, path: str, place: ValidationContext) -> Route:
             raise RefusedError(f"[{path}] must name a public index")
         return Route(verb, f"/{verb}", has_index=False)
     for name in _COMMA.split(scope[0]):
-        public_index(name, place)
+        public_index(name, context)
     if scope[1:] not in ([], ["_doc"]):
         check_types(scope[1])
     # Where an engine has no such route, it stores the body as a document with the verb for its id: `_suggest` under
-    # any type, and every verb under `_doc` from 8.0 on. Neither type narrows the answer, so it is left out.
+    # any type, and every verb under `_doc` from 8.0 on. Neither type narrows the result, so it is left out.
     if verb == "_suggest" or scope[1:] == ["_doc"]:
         del scope[1:]
     return Route(verb, "/".join(["", *(_COMMA.sub(",", part) for part in scope), verb]))
@@ -59,19 +59,19 @@ def check_types(types: str) -> None:
         raise RefusedError(f"[{types}] is not the plain name of a type")
 
 
-def preference(value: Any, place: ValidationContext) -> None:
-    short(value, place)
+def preference(value: Any, context: ValidationContext) -> None:
+    short(value, context)
     if str(value).startswith("_") and value != "_local":
-        raise place.refusal("may not choose nodes or shards")
+        raise context.refusal("may not choose nodes or shards")
 
 
-def _json_label(value: str, place: ValidationContext) -> None:
-    if not _JSON_LABEL.fullmatch(value):
-        raise place.refusal(f"must be JSON in UTF-8, not [{value}]")
+def _content_type(value: str, context: ValidationContext) -> None:
+    if not _JSON_CONTENT_TYPE.fullmatch(value):
+        raise context.refusal(f"must be JSON in UTF-8, not [{value}]")
 
 
-def _name_list(value: str, place: ValidationContext) -> None:
-    names(value.split(","), place)
+def _name_list(value: str, context: ValidationContext) -> None:
+    names(value.split(","), context)
 
 
 _OPTIONS = (
@@ -89,13 +89,13 @@ _PARAMETERS: dict[str, Validator] = {
     "from": start,
     "search_type": SEARCH_TYPE,
     "preference": preference,
-    "q": lambda value, place: query_string({"query": value}, place),
+    "q": lambda value, context: query_string({"query": value}, context),
     "source": text(MAX_BODY),  # checked as the body
-    "source_content_type": _json_label,
+    "source_content_type": _content_type,
 }
 
 
-def check_parameters(query: str | None, place: ValidationContext) -> dict[str, str]:
+def check_parameters(query: str | None, context: ValidationContext) -> dict[str, str]:
     """Return the parameters, decoded. Names are not decoded, so an encoded one is unknown."""
     given: dict[str, str] = {}
     for part in filter(None, (query or "").split("&")):
@@ -104,27 +104,27 @@ def check_parameters(query: str | None, place: ValidationContext) -> dict[str, s
             raise RefusedError(f"the parameter [{name}] is not allowed on a public address")
         if name in given:
             raise RefusedError(f"the parameter [{name}] is given twice")
-        given[name] = _decoded(encoded, place.at(name))
-        _PARAMETERS[name](given[name], place.at(name))
+        given[name] = _decoded(encoded, context.at(name))
+        _PARAMETERS[name](given[name], context.at(name))
     return given
 
 
-def _decoded(encoded: str, place: ValidationContext) -> str:
+def _decoded(encoded: str, context: ValidationContext) -> str:
     try:
         if _ENCODED.fullmatch(encoded):
             return unquote_plus(encoded, errors="strict")
     except UnicodeDecodeError:
         pass
-    raise place.refusal("must be percent-encoded UTF-8, semicolons included")
+    raise context.refusal("must be percent-encoded UTF-8, semicolons included")
 
 
-def check_headers(headers: CIMultiDict[str], place: ValidationContext, *, has_body: bool) -> CIMultiDict[str]:
-    """Return the headers to pass on, each once."""
+def check_headers(headers: CIMultiDict[str], context: ValidationContext, *, has_body: bool) -> CIMultiDict[str]:
+    """Return the allowed headers, each once."""
     if any(encoding.lower() != "identity" for encoding in headers.getall("Content-Encoding", ())):
         raise RefusedError("a compressed body is not allowed on a public address")
     kept = CIMultiDict({name: headers[name] for name in _HEADERS if headers.get(name)})
-    if not has_body:  # some HTTP libraries label every POST
+    if not has_body:  # some HTTP libraries give every POST a Content-Type
         kept.popall("Content-Type", None)
     elif "Content-Type" in kept:
-        _json_label(kept["Content-Type"], place.at("Content-Type"))
+        _content_type(kept["Content-Type"], context.at("Content-Type"))
     return kept

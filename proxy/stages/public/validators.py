@@ -1,7 +1,7 @@
-"""The parts from which the guard's grammar is built. A shape checks one JSON value, and raises when it is refused.
+"""The building blocks of the allow-list. A validator checks one JSON value, and raises `RefusedError` if it fails.
 
-Values are checked as strictly as keys: the streaming parsers of old engines lose their place at an object where they
-expect a number, and then read its keys as those of the enclosing one.
+Values are checked as strictly as keys: the streaming parsers of old engines go wrong at an object where they
+expect a number, and read its keys as those of the enclosing object.
 """
 
 import re
@@ -9,15 +9,15 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from analyzers.migration.mappings import snake_case
 from proxy.stages.public import limits
 from proxy.stages.public.limits import RefusedError
 
-_HUMP = re.compile(r"(?<=[a-z])[A-Z]")
-_WHOLE = re.compile(r"[0-9]{1,9}")
+_DIGITS = re.compile(r"[0-9]{1,9}")
 
 
 class ValidationContext(NamedTuple):
-    """Where a value stands in a request. It is worked out `times` times: once for each bucket or hit around it."""
+    """The path of a value in a request. The engine evaluates it `times` times: once per enclosing bucket or hit."""
 
     indices: frozenset[str]
     spent: Counter[str]
@@ -45,17 +45,12 @@ class ValidationContext(NamedTuple):
 Validator = Callable[[Any, ValidationContext], object]
 
 
-def snake_case(key: str) -> str:
-    """Engines before 5.0 take keys in camel case too."""
-    return _HUMP.sub(lambda hump: f"_{hump[0].lower()}", key)
-
-
 def text(longest: int) -> Validator:
-    def check(value: Any, place: ValidationContext) -> None:
+    def check(value: Any, context: ValidationContext) -> None:
         if isinstance(value, dict | list):
-            raise place.refusal("must be a text, a number or a boolean")
+            raise context.refusal("must be a string, a number or a boolean")
         if isinstance(value, str) and len(value) > longest:
-            raise place.refusal(f"is longer than {longest} characters")
+            raise context.refusal(f"is longer than {longest} characters")
 
     return check
 
@@ -64,32 +59,32 @@ scalar = text(limits.MAX_TEXT)
 _name = text(limits.MAX_NAME)
 
 
-def short(value: Any, place: ValidationContext) -> None:
-    """An option, a field's name or a pattern."""
-    _name(value, place)
+def short(value: Any, context: ValidationContext) -> None:
+    """Validate an option, a field name or a pattern."""
+    _name(value, context)
     if isinstance(value, str) and value.count("*") + value.count("?") > limits.MAX_WILDCARDS:
-        raise place.refusal(f"has more than {limits.MAX_WILDCARDS} wildcards")
+        raise context.refusal(f"has more than {limits.MAX_WILDCARDS} wildcards")
 
 
-def whole(most: int, least: int = 0) -> Callable[[Any, ValidationContext], int]:
-    def check(value: Any, place: ValidationContext) -> int:
-        if not (isinstance(value, int | str) and _WHOLE.fullmatch(str(value)) and least <= int(value) <= most):
-            raise place.refusal(f"must be a whole number from {least} to {most}")
+def integer(most: int, least: int = 0) -> Callable[[Any, ValidationContext], int]:
+    def check(value: Any, context: ValidationContext) -> int:
+        if not (isinstance(value, int | str) and _DIGITS.fullmatch(str(value)) and least <= int(value) <= most):
+            raise context.refusal(f"must be a whole number from {least} to {most}")
         return int(value)
 
     return check
 
 
 def one_of(*allowed: str) -> Validator:
-    def check(value: Any, place: ValidationContext) -> None:
+    def check(value: Any, context: ValidationContext) -> None:
         if value not in allowed:
-            raise place.refusal(f"must be one of [{', '.join(allowed)}]")
+            raise context.refusal(f"must be one of [{', '.join(allowed)}]")
 
     return check
 
 
-def public_index(value: Any, place: ValidationContext) -> None:
-    if not isinstance(value, str) or value not in place.indices:
+def public_index(value: Any, context: ValidationContext) -> None:
+    if not isinstance(value, str) or value not in context.indices:
         raise RefusedError(f"the index [{value if isinstance(value, str) else '?'}] is not public")
 
 
@@ -97,66 +92,66 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def several(shape: Validator) -> Validator:
-    """One value, or a list of them."""
+def one_or_many(validator: Validator) -> Validator:
+    """Return a validator for one value or a list of them."""
 
-    def check(value: Any, place: ValidationContext) -> None:
+    def check(value: Any, context: ValidationContext) -> None:
         for item in as_list(value):
-            shape(item, place)
+            validator(item, context)
 
     return check
 
 
-def listed(shape: Validator) -> Validator:
-    def check(value: Any, place: ValidationContext) -> None:
+def list_of(validator: Validator) -> Validator:
+    def check(value: Any, context: ValidationContext) -> None:
         if not isinstance(value, list):
-            raise place.refusal("must be a list of values")
-        several(shape)(value, place)
+            raise context.refusal("must be a list of values")
+        one_or_many(validator)(value, context)
 
     return check
 
 
-def members(value: Any, place: ValidationContext) -> dict[str, Any]:
+def members(value: Any, context: ValidationContext) -> dict[str, Any]:
     """Return the members of an object. PHP writes an empty one as `[]`."""
     if value == []:
         return {}
     if not isinstance(value, dict):
-        raise place.refusal("must be an object")
+        raise context.refusal("must be an object")
     return value
 
 
-def keys(options: str = "", others: Validator | None = None, /, **shapes: Validator) -> Validator:
-    """An object with these `options`, which are short, and these `shapes`. Any other key is a name, with `others`."""
-    known: Mapping[str, Validator] = dict.fromkeys(options.split(), short) | shapes
+def keys(options: str = "", others: Validator | None = None, /, **validators: Validator) -> Validator:
+    """Return a validator for an object with these `short` options and other keys. `others` checks any further key."""
+    known: Mapping[str, Validator] = dict.fromkeys(options.split(), short) | validators
 
-    def check(value: Any, place: ValidationContext) -> None:
-        for key, member in members(value, place).items():
-            inner = place.at(key)
-            shape = known.get(key) or known.get(snake_case(key)) or others
-            if shape is None:
+    def check(value: Any, context: ValidationContext) -> None:
+        for key, member in members(value, context).items():
+            inner = context.at(key)
+            validator = known.get(key) or known.get(snake_case(key)) or others
+            if validator is None:
                 raise inner.refusal("is not allowed on a public address")
             short(key, inner)
-            shape(member, inner)
+            validator(member, inner)
 
     return check
 
 
-def named(shape: Validator) -> Validator:
-    """An object whose keys the client chooses."""
-    return keys("", shape)
+def named(validator: Validator) -> Validator:
+    """Return a validator for an object whose keys the client chooses."""
+    return keys("", validator)
 
 
 def either(plain: Validator, full: Validator) -> Validator:
-    """An object, or the shorthand for it."""
-    return lambda value, place: (full if isinstance(value, dict) else plain)(value, place)
+    """Return a validator that uses `full` for an object, and `plain` for its shorthand."""
+    return lambda value, context: (full if isinstance(value, dict) else plain)(value, context)
 
 
-def costing(cost: int, shape: Validator) -> Validator:
-    def check(value: Any, place: ValidationContext) -> None:
-        place.spend("cost", cost)
-        shape(value, place)
+def with_cost(cost: int, validator: Validator) -> Validator:
+    def check(value: Any, context: ValidationContext) -> None:
+        context.spend("cost", cost)
+        validator(value, context)
 
     return check
 
 
-names = several(costing(1, short))
+names = one_or_many(with_cost(1, short))

@@ -26,9 +26,9 @@ def add_counts(counts: Counts, more: Counts) -> None:
 
 
 def trimmed(counts: Counts, size: int = SIZE) -> Counts:
-    """Return at most `size` texts, by taking the same number off every count (Misra and Gries, 1982).
+    """Return at most `size` texts, by subtracting the same number from every count (Misra and Gries, 1982).
 
-    Just dropping the rarest would keep out for ever a text that becomes common once the table is full.
+    Dropping only the rarest would permanently exclude a text that becomes common once the table is full.
     """
     if len(counts) <= size:
         return counts
@@ -72,7 +72,7 @@ def _is_row(row: Any) -> bool:
 
 
 def add_to_file(path: Path, more: Counts) -> None:
-    """Add to what any process wrote before. A file that cannot be read is left as it is. This blocks."""
+    """Add counts to the file, which processes share under a lock. An unreadable file is left as it is. Blocking."""
     try:
         _require_file(path)
         with FileLock(f"{os.path.realpath(path)}.lock", timeout=_LOCK_SECONDS):

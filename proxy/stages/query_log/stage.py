@@ -1,10 +1,10 @@
-"""The stage that counts what is typed, and how often it finds nothing. It keeps nothing of who typed it, or when."""
+"""The stage that counts searched texts and their empty results. It records neither users nor times."""
 
 import asyncio
 import contextlib
 import logging
 import re
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,8 +26,8 @@ _HITS = re.compile(
     rb'"hits"\s*:\s*\{\s*(?:"total"\s*:\s*(?:\{\s*"value"\s*:\s*)?(\d+)\D'
     rb'|(?:"total"\s*:\s*-1\s*,\s*)?(?:"max_score"\s*:[^,]+,\s*)?"hits"\s*:\s*\[\s*(\S))'  # totals are not tracked
 )
-_MOST_TEXTS = 5  # of one search; a person types no more
-_MOST_SEARCHES = 100  # of one `_msearch`; more is a batch job
+_MAX_TEXTS = 5  # of one search; a person types no more
+_MAX_SEARCHES = 100  # of one `_msearch`; more is a batch job
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class QueryLogSettings:
 
 
 class QueryLog:
-    """Passes each request to `send`, and each reply back, as they are."""
+    """Counts searches in memory and writes them periodically. Requests and responses pass unchanged."""
 
     def __init__(self, settings: QueryLogSettings, send: Stage) -> None:
         self._settings, self._send = settings, send
@@ -53,15 +53,15 @@ class QueryLog:
         if data == b"" and request.query:
             data = parse_qs(request.query).get("source", [""])[0].encode(errors="replace")
         is_multi = endpoint.kind is Kind.MULTI_SEARCH
-        searches = [_typed(body, self._settings.with_match) for body in _bodies(data or b"", is_multi)]
+        searches = [_typed_texts(body, self._settings.with_match) for body in _bodies(data or b"", is_multi)]
         response = await self._send(request)
         if response.status == 200 and any(searches):
-            found = await _found_by_each(response) if is_multi else [await _found(response)]
+            found = await _each_has_hits(response) if is_multi else [await _has_hits(response)]
             self._count(searches, found)
         return response
 
     def _count(self, searches: list[set[str]], found: Sequence[bool | None]) -> None:
-        """A page may search for one text several times, for its facets or tabs: it was typed once."""
+        """Count each text once per request, since a page may repeat a search for its facets or tabs."""
         outcomes: dict[str, bool] = {}
         for texts, outcome in zip(searches, found, strict=False):
             for text in texts if outcome is not None else ():
@@ -79,7 +79,7 @@ class QueryLog:
         except UserError as error:
             add_counts(self._counts, counts)
             if str(error) != self._problem:
-                log.error("queries are counted only in memory until this is mended: %s", error)
+                log.error("queries are counted only in memory until this is fixed: %s", error)
             self._problem = str(error)
 
     async def write_until(self, stop: asyncio.Event) -> None:
@@ -94,12 +94,12 @@ class QueryLog:
 
 @contextlib.asynccontextmanager
 async def logging_queries(settings: QueryLogSettings | None, send: Stage) -> AsyncIterator[Stage]:
-    """Give the stage to put in the place of `send`; without settings that is `send` itself."""
+    """Yield the query log stage in front of `send`, or `send` itself when there is no log."""
     if settings is None:
         yield send
         return
     stage, stop = QueryLog(settings, send), asyncio.Event()
-    await stage.write()  # a file that is of no use is reported at the start
+    await stage.write()  # reports an unusable file at start-up
     writer = asyncio.create_task(stage.write_until(stop))
     try:
         yield stage
@@ -111,12 +111,12 @@ async def logging_queries(settings: QueryLogSettings | None, send: Stage) -> Asy
 def _bodies(data: bytes, is_multi: bool) -> list[bytes]:
     if not is_multi:
         return [data]
-    lines = data.rstrip().split(b"\n") if data.count(b"\n") <= 2 * _MOST_SEARCHES else []
+    lines = data.rstrip().split(b"\n") if data.count(b"\n") <= 2 * _MAX_SEARCHES else []
     return lines[2 if len(lines) % 2 else 1 :: 2]  # some engines skip an empty first line
 
 
-def _typed(data: bytes, with_match: bool) -> set[str]:
-    """Return the texts of a search. A later page is no new search."""
+def _typed_texts(data: bytes, with_match: bool) -> set[str]:
+    """Return the typed texts of a search; none for a later page of results."""
     body = _json(data) if b"match" in data or b"multiMatch" in data else {}
     if str(body.get("from") or 0) != "0" or body.get("search_after"):
         return set()
@@ -128,7 +128,7 @@ def _typed(data: bytes, with_match: bool) -> set[str]:
     except RecursionError:
         return set()
     texts = {_text_of(leaf) for leaf in leaves if leaf.expandable and not leaf.highlights} - {""}
-    return texts if len(texts) <= _MOST_TEXTS else set()
+    return texts if len(texts) <= _MAX_TEXTS else set()
 
 
 def _without_filters(value: Any) -> Any:
@@ -158,24 +158,21 @@ def _json(data: bytes) -> Json:
     return value if isinstance(value, dict) else {}
 
 
-async def _found(response: Response) -> bool:
-    """A reply that does not say, as under a `filter_path`, counts as having found something."""
-
-    def hits() -> re.Match[bytes] | None:
-        return _HITS.search(unpack(response.body, response.headers, _HEAD, partial=True) or b"", 0, _HEAD)
-
-    await _read_on(response, lambda: len(response.body) >= _HEAD or hits() is not None)
-    return not (match := hits()) or (match[1] or match[2]) not in {b"0", b"]"}
+async def _has_hits(response: Response) -> bool:
+    """Say whether a search had hits. A response that does not tell, as under `filter_path`, counts as yes."""
+    await _hold(response, _HEAD)
+    match = _HITS.search(unpack(response.body, response.headers, _HEAD, partial=True) or b"", 0, _HEAD)
+    return not match or (match[1] or match[2]) not in {b"0", b"]"}
 
 
-async def _found_by_each(response: Response) -> list[bool | None]:
-    """A search that failed gives None."""
-    await _read_on(response, lambda: len(response.body) > MAX_BODY)
+async def _each_has_hits(response: Response) -> list[bool | None]:
+    """Say for each search of an `_msearch` whether it had hits; None if it failed."""
+    await _hold(response, MAX_BODY + 1)
     items = _json(unpack(response.body, response.headers, MAX_BODY) or b"").get("responses")
-    return list(map(_found_by, items)) if isinstance(items, list) else [True] * _MOST_SEARCHES
+    return list(map(_item_has_hits, items)) if isinstance(items, list) else [True] * _MAX_SEARCHES
 
 
-def _found_by(item: Any) -> bool | None:
+def _item_has_hits(item: Any) -> bool | None:
     match item:
         case {"error": _}:
             return None
@@ -186,13 +183,10 @@ def _found_by(item: Any) -> bool | None:
     return True
 
 
-async def _read_on(response: Response, is_enough: Callable[[], bool]) -> None:
-    """Move bytes from the rest of a reply to its head. A broken stream raises its error again for the next reader."""
+async def _hold(response: Response, size: int) -> None:
+    """Buffer up to `size` bytes. A broken stream is put back, so that the client sees it break as without the log."""
+    stream = response.rest
     try:
-        while response.rest and not is_enough() and (chunk := await response.rest.content.readany()):
-            response.body += chunk
+        await response.hold(size)
     except (ClientError, ConnectionError):
-        return
-    except BaseException:
-        response.close()
-        raise
+        response.rest = stream
