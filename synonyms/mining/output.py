@@ -9,7 +9,7 @@ from itertools import count
 
 from synonyms.mining.types import Mined
 from synonyms.sources.lexicon import lexicon_statements
-from synonyms.sources.statements import SKOS
+from synonyms.sources.rdf.statements import SKOS
 from synonyms.sources.terms import FORMAT_VERSION
 from synonyms.thesaurus.graph import Relation, TermLink
 

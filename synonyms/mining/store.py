@@ -6,7 +6,7 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from synonyms.errors import SourceError
-from synonyms.sources.web import TIMEOUT, Remote, StatusError
+from synonyms.sources.remote.web import TIMEOUT, Remote, StatusError
 
 
 class GraphStore(Remote):

@@ -7,10 +7,10 @@ from urllib.parse import unquote, urlsplit
 
 from synonyms.errors import SourceError
 from synonyms.files import Member, read_raw
-from synonyms.sources.sparql import is_endpoint, read_endpoint
-from synonyms.sources.statements import FETCHED
-from synonyms.sources.web import Remote, StatusError, shown
-from synonyms.sources.wiki import read_wiki
+from synonyms.sources.rdf.statements import FETCHED
+from synonyms.sources.remote.sparql import is_endpoint, read_endpoint
+from synonyms.sources.remote.web import Remote, StatusError, shown
+from synonyms.sources.remote.wiki import read_wiki
 
 _RDF = "text/turtle, application/trig;q=0.9, application/rdf+xml;q=0.9, application/n-triples;q=0.8, */*;q=0.5"
 _SUFFIXES = {"text/csv": ".csv", "text/tab-separated-values": ".tsv"}

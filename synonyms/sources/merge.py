@@ -5,14 +5,15 @@ import re
 
 from synonyms.errors import SourceError
 from synonyms.files import Member, decode, unpack
-from synonyms.sources import compiled, solr, statements
-from synonyms.sources.jsonld import parse_jsonld
-from synonyms.sources.rdfxml import parse_xml
-from synonyms.sources.sheets import add_tables
-from synonyms.sources.skos import add_documents
-from synonyms.sources.statements import FETCHED, Statements, error_at
-from synonyms.sources.table import Table, find_table
-from synonyms.sources.turtle import parse_turtle
+from synonyms.sources import compiled, solr
+from synonyms.sources.rdf import statements
+from synonyms.sources.rdf.jsonld import parse_jsonld
+from synonyms.sources.rdf.rdfxml import parse_xml
+from synonyms.sources.rdf.skos import add_documents
+from synonyms.sources.rdf.statements import FETCHED, Statements, error_at
+from synonyms.sources.rdf.turtle import parse_turtle
+from synonyms.sources.tables.sheets import add_tables
+from synonyms.sources.tables.table import Table, find_table
 from synonyms.thesaurus.cycles import cycle_warnings
 from synonyms.thesaurus.graph import ThesaurusBuilder
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from urllib.parse import quote
 
-from synonyms.sources.statements import BASE
+from synonyms.sources.rdf.statements import BASE
 from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
 
 _IRI = re.compile(r"<?((?:[a-zA-Z][\w+.-]*://|urn:|tag:|_:)[^\s>]+)>?")

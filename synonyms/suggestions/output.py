@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from synonyms.mining.output import FORMULA, turtle_iri, turtle_text
-from synonyms.sources.statements import SKOS
+from synonyms.sources.rdf.statements import SKOS
 from synonyms.suggestions.types import Suggestions
 from synonyms.thesaurus.graph import Relation
 

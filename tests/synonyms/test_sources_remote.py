@@ -10,7 +10,7 @@ import orjson
 import pytest
 
 from skosstar.engines import run_fuseki
-from synonyms.sources import sparql, wiki
+from synonyms.sources.remote import sparql, wiki
 from tests.support.samples import FURNITURE, PREFIXES
 from tests.support.sources import facts, load, refusal, serving, write
 

@@ -9,8 +9,8 @@ from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser
 from rdflib.plugins.parsers.trig import TrigSinkParser
 
 from synonyms.errors import SourceError
-from synonyms.sources.sink import sink_graph
-from synonyms.sources.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
+from synonyms.sources.rdf.sink import sink_graph
+from synonyms.sources.rdf.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
 
 _NODE = r"(?:<[^<>\n]*+>|_:[\w-]++(?:\.[\w-]++)*+)"
 _LITERAL = r'"(?:[^"\\\n]|\\.)*+"(?:@[\w-]++|\^\^<[^<>\n]*+>)?'

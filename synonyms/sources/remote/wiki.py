@@ -5,8 +5,8 @@ from typing import Any
 from urllib.parse import urljoin
 
 from synonyms.errors import SourceError
-from synonyms.sources.statements import RDF, RDFS, SKOS, Triple, dump, meaning
-from synonyms.sources.web import Remote
+from synonyms.sources.rdf.statements import RDF, RDFS, SKOS, Triple, dump, meaning
+from synonyms.sources.remote.web import Remote
 
 PAGE_ROWS = 500
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from synonyms.errors import SourceError
-from synonyms.sources.statements import RDFS, Triple, dump, meaning
-from synonyms.sources.web import Remote, StatusError
+from synonyms.sources.rdf.statements import RDFS, Triple, dump, meaning
+from synonyms.sources.remote.web import Remote, StatusError
 
 PAGE_ROWS = 10_000
 

@@ -6,7 +6,7 @@ from typing import Any
 from rdflib import BNode, Graph, Literal
 from rdflib.store import Store
 
-from synonyms.sources.statements import Statements
+from synonyms.sources.rdf.statements import Statements
 
 logging.getLogger("rdflib.term").setLevel(logging.ERROR)  # it warns of each odd IRI or date, which does no harm here
 

@@ -10,8 +10,8 @@ from xml.sax.xmlreader import AttributesNSImpl
 from rdflib.plugins.parsers.rdfxml import RDFXMLHandler
 
 from synonyms.errors import SourceError
-from synonyms.sources.sink import sink_graph
-from synonyms.sources.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
+from synonyms.sources.rdf.sink import sink_graph
+from synonyms.sources.rdf.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
 
 MAX_ENTITY = 10_000  # characters, once expanded
 MAX_GROWTH = 20  # of a document by its entities

@@ -8,9 +8,9 @@ import orjson
 from rdflib.plugins.parsers.jsonld import to_rdf
 
 from synonyms.errors import SourceError
-from synonyms.sources.sink import sink_graph
-from synonyms.sources.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
-from synonyms.sources.web import shown
+from synonyms.sources.rdf.sink import sink_graph
+from synonyms.sources.rdf.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
+from synonyms.sources.remote.web import shown
 
 
 def parse_jsonld(text: str, statements: Statements) -> None:

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from synonyms.errors import SourceError
-from synonyms.sources.statements import RELATIONS
+from synonyms.sources.rdf.statements import RELATIONS
 
 _HEADER_WITHIN = 20  # lines
 _SPELLINGS = {

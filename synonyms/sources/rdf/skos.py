@@ -7,7 +7,7 @@ from itertools import chain
 
 from synonyms.errors import SourceError
 from synonyms.sources.lexicon import LEXICON_PROPERTIES, lexicon_part
-from synonyms.sources.statements import (
+from synonyms.sources.rdf.statements import (
     RDF,
     RDFS,
     RELATIONS,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from synonyms.errors import SourceError
 from synonyms.sources.lexicon import lexicon_part
 from synonyms.sources.names import Names, as_iri, name_key, new_iri
-from synonyms.sources.statements import RELATIONS
-from synonyms.sources.table import Row, Table
+from synonyms.sources.rdf.statements import RELATIONS
+from synonyms.sources.tables.table import Row, Table
 from synonyms.sources.terms import refuse_newer, term_link
 from synonyms.thesaurus.graph import LABEL_KINDS, Relation, ThesaurusBuilder
 

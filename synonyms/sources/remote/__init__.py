@@ -1,0 +1,1 @@
+"""Sources on the network: SPARQL endpoints and Semantic MediaWiki."""
