@@ -1,4 +1,4 @@
-"""Reads users' files, whatever their packing and encoding, within a limit of size."""
+"""Reads users' files in any compression and encoding, within a size limit, and writes files atomically."""
 
 import bz2
 import codecs
@@ -21,10 +21,10 @@ from synonyms.errors import SourceError, UserError
 
 MAX_BYTES = 1 << 30  # of one file, packed or unpacked
 MAX_RATIO = 200  # of unpacked to packed size; N-Triples, the most repetitive format, reaches about 50
-MAX_LAYERS = 3  # of packing
-_ALWAYS_UNPACKED = 32 << 20
+MAX_LAYERS = 3  # of nested compression or archives
+_MIN_UNPACK_LIMIT = 32 << 20
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -38,7 +38,7 @@ _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 }
 _ZIP = (b"PK\3\4", b"PK\5\6")
 _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
-_BROKEN = (
+_UNPACK_ERRORS = (
     OSError,
     EOFError,
     RuntimeError,
@@ -67,7 +67,7 @@ class Member(NamedTuple):
 
 
 def read_raw(path: Path) -> bytes:
-    """Return the content of a file as it is."""
+    """Return the bytes of a file, without unpacking them."""
     try:
         with path.open("rb") as file:
             refuse_oversize(os.fstat(file.fileno()).st_size, path)
@@ -94,7 +94,7 @@ def read_within_limit(file: Readable, source: object) -> bytes:
 
 
 def _read_guarded(file: Readable, guard: Callable[[int], None]) -> bytes:
-    """Read to the end. `guard` hears the size so far, and raises to stop."""
+    """Read to the end. `guard` is called with the size so far, and raises to stop."""
     data = io.BytesIO()
     while chunk := file.read(1 << 20):
         data.write(chunk)
@@ -108,12 +108,12 @@ def is_packed(data: bytes) -> bool:
 
 def unpack(packed: Member) -> list[Member]:
     """Return the files in gzip, bzip2, xz, zip or tar data. Plain data is its own only member."""
-    room = _room(len(packed.data))
+    size_limit = _unpack_limit(len(packed.data))
     members = [packed]
     for _ in range(MAX_LAYERS):
         used, inner = 0, []
         for outer in members:
-            opened = _open_layer(outer, room, used) if is_packed(outer.data) else [outer]
+            opened = _open_layer(outer, size_limit, used) if is_packed(outer.data) else [outer]
             used += sum(len(member.data) for member in opened)
             inner += opened
         members = inner
@@ -122,16 +122,16 @@ def unpack(packed: Member) -> list[Member]:
     return members
 
 
-def _room(packed_size: int) -> int:
-    return min(MAX_BYTES, max(_ALWAYS_UNPACKED, MAX_RATIO * packed_size))
+def _unpack_limit(packed_size: int) -> int:
+    return min(MAX_BYTES, max(_MIN_UNPACK_LIMIT, MAX_RATIO * packed_size))
 
 
-def _open_layer(outer: Member, room: int, used: int) -> list[Member]:
+def _open_layer(outer: Member, size_limit: int, used: int) -> list[Member]:
     buffer = io.BytesIO(outer.data)
 
     def guard(size: int) -> None:
         # The ratio holds for what has been read so far, so that a large bomb is refused as soon as a small one.
-        if used + size > (limit := min(room, _room(buffer.tell()) + before)):
+        if used + size > (limit := min(size_limit, _unpack_limit(buffer.tell()) + before)):
             cause = f"unpacks to more than the limit of {limit >> 20} MB, or {MAX_RATIO} times its size"
             raise SourceError(outer.source, cause)
 
@@ -141,7 +141,7 @@ def _open_layer(outer: Member, room: int, used: int) -> list[Member]:
             with file:
                 members.append(Member(source, PurePosixPath(name).suffix.lower(), _read_guarded(file, guard)))
             used += len(members[-1].data)
-    except _BROKEN as error:
+    except _UNPACK_ERRORS as error:
         raise SourceError(outer.source, f"cannot be unpacked: {error}") from error
     return members
 
@@ -180,7 +180,7 @@ def decode(data: bytes, source: object, declared: str | None = None) -> str:
 
 
 def _encodings(data: bytes, declared: str | None) -> Iterator[str]:
-    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
         yield marked
     elif b"\0" in data[:2]:
         yield "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -199,21 +199,21 @@ def read_text(path: Path) -> str:
 
 
 def write_atomically(path: Path, content: bytes | str, *, mode: int = 0o666) -> None:
-    """Replace `path`, keeping its permissions, or make it with `mode`, and its folder. Text is written as UTF-8."""
-    target = Path(os.path.realpath(path))  # a link stays a link
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    """Replace `path` by a rename, keeping its permissions. A new file gets `mode`; text is written as UTF-8."""
+    target = Path(os.path.realpath(path))  # a symbolic link is kept
+    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         with contextlib.suppress(FileNotFoundError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
     except OSError as error:
         cause = f"{path.parent} is not a folder" if isinstance(error, FileExistsError) else error.strerror
         raise UserError(f"cannot write {path}: {cause}") from error
     finally:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            temporary.unlink()

@@ -1,4 +1,4 @@
-"""Finds what in a thesaurus harms search."""
+"""Checks a thesaurus for faults that harm search."""
 
 from collections import Counter, defaultdict
 from typing import Any

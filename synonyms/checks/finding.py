@@ -1,4 +1,4 @@
-"""What a check reports, and how each kind of fault is mended."""
+"""What a check reports, and how to fix each kind of fault."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Checks of labels. Deprecated concepts are not searched for, so their labels are let be."""
+"""Checks of labels. Deprecated concepts are not searched for, so their labels are skipped."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ _MEANINGFUL_SIGN = re.compile(r"[#%*@]|(?<!\S)\.(?=\w)")  # punctuation to Unico
 _SHOWN = 5
 
 
-def _live(vocabulary: Vocabulary) -> Iterator[tuple[Concept, list[Label]]]:
+def _not_deprecated(vocabulary: Vocabulary) -> Iterator[tuple[Concept, list[Label]]]:
     """Yield each concept in use, with its labels in the language of the search."""
     for concept in vocabulary.thesaurus.concepts:
         if not concept.deprecated:
@@ -24,14 +24,14 @@ def _live(vocabulary: Vocabulary) -> Iterator[tuple[Concept, list[Label]]]:
 
 def missing(vocabulary: Vocabulary) -> Iterator[Finding]:
     code = vocabulary.language.code
-    for concept, labels in _live(vocabulary):
+    for concept, labels in _not_deprecated(vocabulary):
         if concept.declared and not any(label.kind is Relation.PREF_LABEL for label in labels):
             lacks = f"preferred label in '{code}'" if concept.labels else "label"
             yield Finding("missing-label", f"'{concept.name(code)}' has no {lacks}", (concept.iri,))
 
 
 def duplicates(vocabulary: Vocabulary) -> Iterator[Finding]:
-    for concept, _ in _live(vocabulary):
+    for concept, _ in _not_deprecated(vocabulary):
         preferred = defaultdict(list)
         for label in concept.labels:
             if label.kind is Relation.PREF_LABEL:
@@ -46,20 +46,20 @@ def duplicates(vocabulary: Vocabulary) -> Iterator[Finding]:
 
 
 def homonyms(vocabulary: Vocabulary) -> Iterator[Finding]:
-    """Labels are compared as they are matched: without case, punctuation, or a qualifier in brackets."""
+    """Report labels that name several concepts, ignoring case, punctuation and a qualifier in brackets."""
     concepts = vocabulary.thesaurus.concepts
-    bearers: defaultdict[str, dict[int, str]] = defaultdict(dict)
+    by_name: defaultdict[str, dict[int, str]] = defaultdict(dict)
     for index, names in enumerate(vocabulary.names):
         for name in names if concepts[index].labels else ():
-            bearers[name.plain][index] = name.text
-    for texts in bearers.values():
-        if len(texts) > 1 and not _are_one(set(texts), vocabulary):
+            by_name[name.plain][index] = name.text
+    for texts in by_name.values():
+        if len(texts) > 1 and not _are_exact_matches(set(texts), vocabulary):
             listed = quoted([vocabulary.label_of(index) for index in texts])
             message = f"'{next(iter(texts.values()))}' names {len(texts)} concepts: {listed}"
             yield Finding("homonym", message, tuple(concepts[index].iri for index in texts))
 
 
-def _are_one(indices: set[int], vocabulary: Vocabulary) -> bool:
+def _are_exact_matches(indices: set[int], vocabulary: Vocabulary) -> bool:
     same = (
         {link.target for link in vocabulary.links[index] if link.relation is Relation.EXACT_MATCH} for index in indices
     )
@@ -67,14 +67,14 @@ def _are_one(indices: set[int], vocabulary: Vocabulary) -> bool:
 
 
 def erased(vocabulary: Vocabulary) -> Iterator[Finding]:
-    for concept, labels in _live(vocabulary):
+    for concept, labels in _not_deprecated(vocabulary):
         for text in dict.fromkeys(label.text for label in labels):
             if loss := _loss(text, vocabulary.language.stop_words):
                 yield Finding("erased-label", f"'{text}' {loss}", (concept.iri,))
 
 
 def _loss(text: str, stop_words: frozenset[str]) -> str | None:
-    """Say what an analyzer takes from a label. A longer label that loses a sign still says much the same."""
+    """Describe what an analyzer strips from a label, if that changes its meaning."""
     words = lower_words(text)
     if not words:
         return "has no words, so an analyzer leaves nothing of it"
@@ -87,7 +87,7 @@ def _loss(text: str, stop_words: frozenset[str]) -> str | None:
 
 
 def markup(vocabulary: Vocabulary) -> Iterator[Finding]:
-    for concept, labels in _live(vocabulary):
+    for concept, labels in _not_deprecated(vocabulary):
         for label in labels:
             if found := _MARKUP.search(label.text):
                 yield Finding("markup", f"'{label.text}' holds {found[0]}, which is searched as a word", (concept.iri,))

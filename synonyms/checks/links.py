@@ -10,7 +10,7 @@ from synonyms.thesaurus.cycles import find_cycles, parents_of
 from synonyms.thesaurus.graph import MAPPINGS, Concept, Relation
 from synonyms.thesaurus.vocabulary import Vocabulary
 
-_MOST_ANCESTORS = 500  # that are searched for one concept, so that a very deep hierarchy takes no quadratic time
+_MAX_ANCESTORS = 500  # per concept, to avoid quadratic time in a very deep hierarchy
 
 
 def _iris(vocabulary: Vocabulary, *indices: int) -> tuple[str, ...]:
@@ -59,7 +59,7 @@ def _ancestors(index: int, parents: list[list[int]]) -> set[int]:
     """Return a concept and those above it."""
     queue, seen = [index], {index}
     for each in queue:
-        if len(seen) > _MOST_ANCESTORS:
+        if len(seen) > _MAX_ANCESTORS:
             break
         queue += [parent for parent in parents[each] if parent not in seen]
         seen.update(parents[each])
@@ -67,7 +67,7 @@ def _ancestors(index: int, parents: list[list[int]]) -> set[int]:
 
 
 def hubs(vocabulary: Vocabulary) -> Iterator[Finding]:
-    """A hub has more labels and direct neighbours than the default profile puts in a query."""
+    """Report concepts with more labels and direct neighbours than the default profile puts in a query."""
     limit = BALANCED.max_substitutes
     for index, names in enumerate(vocabulary.names):
         neighbours = {link.target for link in vocabulary.links[index] if vocabulary.names[link.target]}

@@ -18,7 +18,7 @@ FORMAT = 1  # raise it whenever the same vocabulary would be indexed differently
 
 
 class ConceptTokens(NamedTuple):
-    """What an index holds once it has the rules of a vocabulary.
+    """The concept tokens of a vocabulary, and the fingerprint of its rules.
 
     `tokens` has an entry for each concept: its token if that stands for all its names, else None.
     """
@@ -28,7 +28,7 @@ class ConceptTokens(NamedTuple):
 
 
 class ConceptRules(NamedTuple):
-    """The rules for documents, and those for queries."""
+    """The index-time and the search-time rules."""
 
     documents: list[Rule]
     queries: list[Rule]
@@ -50,17 +50,17 @@ def concept_tokens(vocabulary: Vocabulary) -> ConceptTokens:
     return ConceptTokens(digest.hexdigest(), tokens)
 
 
-def concept_rules(vocabulary: Vocabulary, speller: TermNormalizer) -> ConceptRules:
+def concept_rules(vocabulary: Vocabulary, normalizer: TermNormalizer) -> ConceptRules:
     """Return the rules that turn labels into tokens."""
-    concepts = [(token, spellings(labels, speller)) for _, token, labels in _concepts(vocabulary)]
+    concepts = [(token, spellings(labels, normalizer)) for _, token, labels in _concepts(vocabulary)]
     tokens: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
     for token, labels in concepts:
-        for key in {speller.key(label) for label in labels}:
+        for key in {normalizer.key(label) for label in labels}:
             tokens[key].append(token)
     index = []
     for label in sorted({label for _, labels in concepts for label in labels}):
         # The engine takes the longest label only, so that one brings the tokens of the labels inside it.
-        inner = {token for part in _parts(speller.key(label)) for token in tokens.get(part, ())}
+        inner = {token for part in _parts(normalizer.key(label)) for token in tokens.get(part, ())}
         index.append(Rule((label,), (label, *sorted(inner))))
     return ConceptRules(index, [Rule(tuple(sorted(labels)), (token,)) for token, labels in concepts])
 

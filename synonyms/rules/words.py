@@ -1,4 +1,4 @@
-"""Cuts a label as the engines' standard tokenizer does (Unicode's UAX 29), and spells its words as their filters do."""
+"""Tokenizes a label as the engines' standard tokenizer does (UAX 29), and normalizes tokens as their filters do."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ from synonyms.text import STEMMERS, Language, fold
 # Each character is replaced by its class: A letter, N digit, M mark, I ideograph, K katakana, S South East Asian,
 # T a mark of those, U connector, `:` joins letters, `,` joins digits, `.` joins both, E symbol,
 # ? read differently by different engines.
-_JOINTS = {
+_JOINERS = {
     **dict.fromkeys(":\u00b7\u0387\u05f4\u2027\ufe55\uff1a", ":"),
     **dict.fromkeys(",;\u037e\u0589\u060c\u060d\u066c\u07f8\u2044\ufe50\ufe54\uff0c\uff1b", ","),
     **dict.fromkeys(".'\u2018\u2019\u2024\ufe52\uff07\uff0e", "."),
@@ -42,8 +42,8 @@ class _Classes(dict[int, str]):
 
 
 def _class_of(character: str) -> str:
-    if character in _JOINTS:
-        return _JOINTS[character]
+    if character in _JOINERS:
+        return _JOINERS[character]
     category = unicodedata.category(character)
     kind = {"L": "A", "M": "M"}.get(category[0]) or _CATEGORIES.get(category, " ")
     is_new = unicodedata.ucd_3_2_0.category(character) == "Cn" or character > "\uffff"
@@ -65,8 +65,8 @@ def cut(text: str) -> list[str]:
     return [text[match.start() : match.end()] for match in _TOKEN.finditer(text.translate(_CLASSES))]
 
 
-def is_cut_alike(text: str) -> bool:
-    """Say whether `cut` can tell what all engines make of `text`."""
+def is_tokenized_alike(text: str) -> bool:
+    """Say whether all engines tokenize `text` as `cut` does."""
     return text.isascii() or not (_DOUBTFUL.search(text.translate(_CLASSES)) or _HEBREW_QUOTE.search(text))
 
 
@@ -76,7 +76,7 @@ def has_symbols(text: str) -> bool:
 
 
 def trimming(language: str) -> str:
-    """Return the pattern of what is cut from a word before it is stemmed. Java and Python read it alike."""
+    """Return the pattern of what is stripped from a word before it is stemmed. Java and Python read it alike."""
     clitic = "^(?:[cdjlmnst]|qu|dell|all|nell)['\u2019](?=.)" if language in _ELIDING else "(?<=.)['\u2019]s$"
     return f"{clitic}|[\u0300-\u036f\u00ad]"
 

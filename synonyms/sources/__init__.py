@@ -1,4 +1,4 @@
-"""The sources of a thesaurus. Several are merged into one graph."""
+"""Loads a thesaurus from files, URLs, SPARQL endpoints and wikis, merged into one graph."""
 
 import hashlib
 import logging
@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from synonyms.files import Member
 from synonyms.sources import compiled
-from synonyms.sources.child import compile_aside
+from synonyms.sources.child import compile_in_child
 from synonyms.sources.fetch import fetch
 from synonyms.sources.wordnet.source import database_in, load_wordnet
 from synonyms.sources.wordnet.tabs import tab_files
@@ -31,12 +31,12 @@ def load_thesaurus(sources: Sequence[str], *, cache: bool = True) -> Thesaurus:
 
 def _compiled(contents: list[Member], cache: bool) -> bytes:
     if not cache:
-        return compile_aside(contents)
+        return compile_in_child(contents)
     key = _key(contents)
-    data = compiled.recall(key)
+    data = compiled.read_cache(key)
     if data is None:
-        data = compile_aside(contents)
-        compiled.keep(key, data)
+        data = compile_in_child(contents)
+        compiled.write_cache(key, data)
     return data
 
 

@@ -1,39 +1,48 @@
 """Compiles large sources in a child process, so that a proxy neither stalls on the parser nor keeps its memory."""
 
 import gc
-import json
 import os
+import pickle
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from synonyms.errors import SourceError, UserError
 from synonyms.files import Member, is_packed
 
-_SMALL = 256 << 10  # bytes that are parsed sooner than a process is started
+_SMALL = 256 << 10  # bytes; up to this, parsing is quicker than starting a process
 _REFUSED = 3  # the child's status when its output is a message for the user
 
 
-def compile_aside(contents: list[Member]) -> bytes:
-    """Return the compiled graph of the sources."""
+def compile_in_child(contents: list[Member]) -> bytes:
+    """Return the compiled graph of the sources. Small ones are compiled in this process."""
     if sum(len(content.data) * (20 if is_packed(content.data) else 1) for content in contents) <= _SMALL:
         return _compile(contents)
+    return run_in_child(", ".join(content.source for content in contents), _compile, contents)
+
+
+def run_in_child(source: object, function: Callable[..., bytes], *arguments: object) -> bytes:
+    """Return the result of a module-level function, called in a child process if one can be started."""
     try:
         child = _start()
     except OSError:
-        return _compile(contents)
+        return function(*arguments)
     with child:
+        assert child.stdin
+        assert child.stdout
         try:
-            output = _exchange(child, contents)
+            with suppress(BrokenPipeError), child.stdin as pipe:
+                pickle.dump((function, arguments), pipe)
+            output: bytes = child.stdout.read()
         except BaseException:
             child.kill()
             raise
     if child.returncode == _REFUSED:
-        raise UserError(json.loads(output))
+        raise UserError(output.decode(errors="surrogatepass"))
     if child.returncode:
-        names = ", ".join(content.source for content in contents)
-        raise SourceError(names, f"the parser ended with status {child.returncode}; is there enough memory?")
+        raise SourceError(source, f"the parser ended with status {child.returncode}; is there enough memory?")
     return output
 
 
@@ -46,16 +55,6 @@ def _start() -> subprocess.Popen[bytes]:
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
 
 
-def _exchange(child: subprocess.Popen[bytes], contents: list[Member]) -> bytes:
-    assert child.stdin
-    assert child.stdout
-    with suppress(BrokenPipeError), child.stdin as pipe:
-        pipe.write(json.dumps([(*content[:2], len(content.data)) for content in contents]).encode() + b"\n")
-        pipe.writelines(content.data for content in contents)
-    data: bytes = child.stdout.read()
-    return data
-
-
 def _compile(contents: list[Member]) -> bytes:
     from synonyms.sources.merge import compile_sources  # it imports rdflib
 
@@ -63,14 +62,13 @@ def _compile(contents: list[Member]) -> bytes:
 
 
 def main() -> None:
-    """Be the child: sources on standard input, the compiled graph or a refusal on standard output."""
+    """Entry point of the child: reads a call from stdin, and writes its result or an error to stdout."""
     gc.set_threshold(200_000)  # nearly all that is made here lives to the end
-    pipe = sys.stdin.buffer
-    contents = [Member(source, suffix, pipe.read(size)) for source, suffix, size in json.loads(pipe.readline())]
+    function, arguments = pickle.load(sys.stdin.buffer)
     try:
-        output, status = _compile(contents), 0
+        output, status = function(*arguments), 0
     except UserError as error:
-        output, status = json.dumps(str(error)).encode(), _REFUSED
+        output, status = str(error).encode(errors="surrogatepass"), _REFUSED
     with suppress(BrokenPipeError):
         sys.stdout.buffer.write(output)
         sys.stdout.buffer.flush()

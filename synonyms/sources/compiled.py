@@ -37,7 +37,7 @@ _NUMBERS = {relation: number for number, relation in enumerate(_RELATIONS)}
 
 
 def encode(thesaurus: Thesaurus, warnings: Sequence[str] = ()) -> bytes:
-    """Return a line with the format and a checksum, a line each of relations, warnings and lexicon, and of concepts."""
+    """Serialise a thesaurus: a header with a checksum, lines for relations, warnings and lexicon, then concepts."""
     concepts, step = thesaurus.concepts, _CONCEPTS_PER_LINE
     batches = (list(map(_plain, concepts[start : start + step])) for start in range(0, len(concepts), step))
     documents, entries, capitals = thesaurus.lexicon
@@ -61,7 +61,7 @@ def _plain(concept: Concept) -> tuple[Any, ...]:
 
 
 class _Links(dict[int, Link]):
-    """Makes each link once: the children of a concept all hold the same one."""
+    """Interns links, so that all children of a concept share one object."""
 
     def __missing__(self, code: int) -> Link:
         target, number = divmod(code, len(_RELATIONS))
@@ -99,7 +99,7 @@ def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
 
 @cache
 def reader_version() -> bytes:
-    """Return a hash of the code that reads sources, so that no graph outlives the reader that made it."""
+    """Return a hash of the code that reads sources, so that an upgrade invalidates the cache."""
     from importlib.metadata import version
 
     package = Path(__file__).parents[1]
@@ -114,8 +114,8 @@ def cache_dir() -> Path:
     return Path(os.environ.get("SKOSSTAR_CACHE_DIR") or user_cache_path("skosstar")).expanduser().absolute()
 
 
-def recall(key: str) -> bytes | None:
-    """Return the compiled graph that is kept under `key`, if it is whole."""
+def read_cache(key: str) -> bytes | None:
+    """Return the compiled graph that is cached under `key`, if its checksum is right."""
     try:
         path = cache_dir() / "graphs" / key
         data = path.read_bytes()
@@ -126,8 +126,8 @@ def recall(key: str) -> bytes | None:
     return data if data.startswith(_header(memoryview(data)[data.find(b"\n") + 1 :])) else None
 
 
-def keep(key: str, data: bytes) -> None:
-    """Keep a compiled graph if the cache can be written, and drop those that were used longest ago."""
+def write_cache(key: str, data: bytes) -> None:
+    """Cache a compiled graph if the folder is writable, and evict the least recently used ones."""
     with contextlib.suppress(OSError, RuntimeError, UserError):
         folder = cache_dir() / "graphs"
         write_atomically(folder / key, data, mode=0o600)  # its source may have needed a password

@@ -14,12 +14,12 @@ from synonyms.sources.remote.wiki import read_wiki
 
 _RDF = "text/turtle, application/trig;q=0.9, application/rdf+xml;q=0.9, application/n-triples;q=0.8, */*;q=0.5"
 _SUFFIXES = {"text/csv": ".csv", "text/tab-separated-values": ".tsv"}
-_NO_QUERY = {400, 404, 405, 406, 415, 500}  # what endpoints answer to a request without a query
+_NO_QUERY = {400, 404, 405, 406, 415, 500}  # how endpoints respond to a request without a query
 _NO_DATA = re.compile(rb"(?i)<html|sparql-service-description|^Service Description")
 
 
 def fetch(source: str) -> Member:
-    """Return what a source holds now, as the bytes that the cache is keyed by."""
+    """Return the current content of a source. The cache is keyed by these bytes."""
     scheme = re.match(r"(?i)(?:(sparql|wiki)\+)?([a-z][a-z\d+.-]+)://", source)
     if not scheme:
         return _file(source)

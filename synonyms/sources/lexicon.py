@@ -1,4 +1,4 @@
-"""The lexicon of a mined file, as triples and CSV both give it. Many words share a value, so that it loads quickly."""
+"""Writes and reads the lexicon of a mined file, in RDF or CSV. One value holds many words, to load quickly."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ def lexicon_statements(lexicon: Lexicon) -> Iterator[tuple[str, str]]:
 
 
 def lexicon_part(name: str, value: str) -> Lexicon:
-    """Return what one statement says. A wrong one raises ValueError."""
+    """Return the part of the lexicon in one statement, or raise ValueError."""
     if name.lower() == _DOCUMENTS.lower():
         return Lexicon(documents=_count(value))
     if name.lower() == _CAPITALS.lower():

@@ -1,4 +1,4 @@
-"""The admin's file of blocks and pins, which has the last word over the thesaurus and over what is mined."""
+"""The admin's file of blocks and pins, which takes precedence over the thesaurus and the mined terms."""
 
 import dataclasses
 import logging
@@ -43,7 +43,7 @@ class Override(NamedTuple):
         return f"{self.action} {_quoted(self.term)}{concept}{weight}"
 
     def is_about(self, other: "Override") -> bool:
-        """Say whether both speak of the same term and concept."""
+        """Say whether both overrides have the same term and concept."""
         return lower_words(self.term) == lower_words(other.term) and name_key(self.concept) == name_key(other.concept)
 
 
@@ -54,7 +54,7 @@ def _quoted(text: str) -> str:
 
 
 def parse_line(line: str) -> Override | None:
-    """Return what a line says, or None for a comment. A wrong line raises ValueError."""
+    """Return the override on a line, or None for a comment. A wrong line raises ValueError."""
     if not line.strip() or line.lstrip().startswith("#"):
         return None
     (action, term), *rest = _clauses(line)
@@ -70,7 +70,7 @@ def parse_line(line: str) -> Override | None:
 
 
 def _clauses(line: str) -> list[tuple[str, str]]:
-    """Cut a line at its first word and at each keyword."""
+    """Split a line into (keyword, text) pairs. The first keyword is the action."""
     clauses: list[tuple[str, list[str]]] = []
     for quoted, curly, comment, bare in _TOKEN.findall(line):
         if bare.startswith(('"', "\u201c")):
@@ -89,7 +89,7 @@ def _weight(text: str) -> float:
 
 
 def read_overrides(path: Path) -> dict[int, Override]:
-    """Return the overrides by their line."""
+    """Return the overrides by line number."""
     return {number: override for number, (_, override) in enumerate(_lines(path), 1) if override}
 
 

@@ -1,4 +1,4 @@
-"""The SKOS* link between a concept and a word of the documents, as triples and CSV both give it."""
+"""Validates a SKOS* link between a concept and a word of the documents, from RDF or CSV."""
 
 import math
 from collections.abc import Mapping

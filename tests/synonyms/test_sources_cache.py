@@ -66,17 +66,17 @@ def test_a_cache_that_cannot_be_written_is_no_error(source, monkeypatch):
 
 
 def test_only_its_owner_can_read_a_kept_graph(graphs):
-    compiled.keep("a", b"graph")
+    compiled.write_cache("a", b"graph")
     assert (graphs / "a").stat().st_mode & 0o777 == 0o600
 
 
 def test_the_cache_drops_what_was_used_longest_ago(graphs, monkeypatch):
     monkeypatch.setattr(compiled, "MAX_CACHE_BYTES", 25)
     for age, key in enumerate("ab"):
-        compiled.keep(key, bytes(10))
+        compiled.write_cache(key, bytes(10))
         os.utime(graphs / key, (age, age))
-    compiled.recall("a")
-    compiled.keep("c", bytes(10))
+    compiled.read_cache("a")
+    compiled.write_cache("c", bytes(10))
     assert {entry.name for entry in graphs.iterdir()} == {"a", "c"}
 
 

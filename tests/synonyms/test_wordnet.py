@@ -135,7 +135,7 @@ def test_check_and_export_see_nothing_of_wordnet(cli, files, tmp_path):
 def test_a_restart_compiles_nothing_unless_a_file_or_the_cache_has_changed(monkeypatch, tmp_path):
     monkeypatch.setenv("SKOSSTAR_CACHE_DIR", str(tmp_path / "cache"))
     compiled = []
-    monkeypatch.setattr(source, "_compile_aside", lambda *_: compiled.append(1) or b"table")
+    monkeypatch.setattr(source, "run_in_child", lambda *_: compiled.append(1) or b"table")
     database, tab = write_wordnet(tmp_path)
 
     def compiles():

@@ -45,7 +45,7 @@ class _Handler(RDFXMLHandler):
 
 
 class _Parser(ExpatParser):
-    """Measures each entity as it is declared, which is before anything can expand it."""
+    """An XML parser that limits the size of each entity when it is declared, before anything expands it."""
 
     _parser: Any
 

@@ -1,4 +1,4 @@
-"""A store for rdflib that keeps nothing: it hands each triple on as plain text."""
+"""An rdflib store that passes each triple on as plain strings, and stores none."""
 
 import logging
 from typing import Any

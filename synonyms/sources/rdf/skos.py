@@ -28,7 +28,7 @@ _GROUPS = {"ConceptScheme", "Collection", "OrderedCollection"}
 
 
 class _Schema:
-    """What any document says of properties, classes and label resources holds for all of them."""
+    """The properties, classes and label resources of all documents, since one may use what another defines."""
 
     def __init__(self, documents: Sequence[Statements]) -> None:
         self._above: defaultdict[str, set[str]] = defaultdict(set)
@@ -52,8 +52,8 @@ class _Schema:
             if self.meanings[predicate] in names:
                 yield from statements
 
-    def _lineage(self, name: str) -> Iterator[str]:
-        """Yield a property or class, and then what it specialises, nearest first."""
+    def _with_ancestors(self, name: str) -> Iterator[str]:
+        """Yield a property or class, and then its ancestors, nearest first."""
         queue, seen = [name], {name}
         for each in queue:
             yield each
@@ -61,7 +61,7 @@ class _Schema:
             seen.update(self._above.get(each, ()))
 
     def _meaning(self, predicate: str) -> str:
-        inherited = (name for name in map(meaning, self._lineage(predicate)) if name in RELATIONS)
+        inherited = (name for name in map(meaning, self._with_ancestors(predicate)) if name in RELATIONS)
         return meaning(predicate) or next(inherited, "")
 
     def _read_types(self, document: Statements) -> None:
@@ -69,7 +69,7 @@ class _Schema:
         for node, kind, _ in document.by_property.get(f"{RDF}type", ()):
             members[kind].append(node)
         for kind, nodes in members.items():
-            classes = {match[1] for match in map(_SKOS_CLASS.fullmatch, self._lineage(kind)) if match}
+            classes = {match[1] for match in map(_SKOS_CLASS.fullmatch, self._with_ancestors(kind)) if match}
             if "Concept" in classes or _WIKI_CLASS.search(kind):
                 self.concepts.update(nodes)
             elif classes & _GROUPS:
@@ -84,9 +84,9 @@ def add_documents(documents: Sequence[Statements], builder: ThesaurusBuilder) ->
         reader.read()
     named = {iri for reader in readers for iri in reader.named}
     for reader in readers:
-        reader.name_the_rest(named)
+        reader.add_rdfs_labels(named)
         reader.declare()
-    return [reader.document.source for reader in readers if reader.is_idle()]
+    return [reader.document.source for reader in readers if reader.has_no_concepts()]
 
 
 class _Reader:
@@ -121,7 +121,7 @@ class _Reader:
             if value.lower() in {"true", "1"}:
                 self._builder.deprecate(iri)
 
-    def name_the_rest(self, named: set[str]) -> None:
+    def add_rdfs_labels(self, named: set[str]) -> None:
         """Use `rdfs:label` in a document without preferred labels, and for a wiki's pages."""
         concepts, classes = self._schema.concepts, {kind for _, kind, _ in self._stated("type")}
         if self.named and not any(map(_WIKI_CLASS.search, classes)):
@@ -138,7 +138,7 @@ class _Reader:
         for iri in plain or [node for node, _ in types] or self.named:
             self._builder.declare(iri)
 
-    def is_idle(self) -> bool:
+    def has_no_concepts(self) -> bool:
         meanings = {self._schema.meanings[predicate] for predicate in self.document.by_property}
         return not self.named and not self._names_pages and meanings <= {"", "type", "label", "value"}
 
@@ -171,7 +171,7 @@ class _Reader:
                 self._linked.add(value)
 
     def _add_terms(self) -> None:
-        """Link ids such as <123> are relative, so they mean something within their own document only."""
+        """Add the SKOS* links. Ids such as <123> are relative, so they are resolved within this document only."""
         links: Mapping[str, dict[str, str]] = defaultdict(dict)
         for name, column in TERM_PROPERTIES.items():
             for link, value, _ in self._stated(name):

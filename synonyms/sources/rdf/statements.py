@@ -15,7 +15,7 @@ RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 BASE = "file:///thesaurus/"  # for relative IRIs, so that a graph does not depend on where its file lies
-FETCHED = "triples"  # in place of an extension: the content is what `dump` made of an endpoint's answers
+FETCHED = "triples"  # in place of an extension: the content is what `dump` made of an endpoint's responses
 MAX_DEPTH = 64  # of brackets, elements or objects
 TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
 

@@ -33,7 +33,7 @@ class _Sink(RDFSink):
 
 
 class _N3Parser(SinkParser):
-    """rdflib's own count of lines grows each time it backtracks, so this one keeps a position."""
+    """A parser that limits nesting and tracks its position, since rdflib's line count is wrong after backtracking."""
 
     position = 0
     depth = 0

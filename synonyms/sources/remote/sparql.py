@@ -1,4 +1,4 @@
-"""Reads a SPARQL endpoint in pages, and counts, so that an answer that was cut short is noticed."""
+"""Reads a SPARQL endpoint in pages, and counts the rows to detect truncated results."""
 
 import re
 from collections.abc import Iterator
@@ -18,10 +18,10 @@ _Row = dict[str, dict[str, str]]
 
 def is_endpoint(remote: Remote) -> bool:
     try:
-        answer = remote.get_json(_RESULTS, {"query": "ASK {}"})
+        response = remote.get_json(_RESULTS, {"query": "ASK {}"})
     except SourceError:
         return False
-    return isinstance(answer, dict) and "boolean" in answer
+    return isinstance(response, dict) and "boolean" in response
 
 
 def read_endpoint(remote: Remote) -> bytes:
@@ -38,7 +38,7 @@ def _pages(remote: Remote) -> Iterator[Iterator[Triple]]:
         for rows in _select(remote, "?s ?o", f"{_anywhere(f'<{name}>')} FILTER(!({_BLANK}))"):
             yield (_triple(row, name) for row in rows)
     if properties:
-        # The name of a blank node holds within one answer only, so these cannot come in pages.
+        # The name of a blank node holds within one response only, so these cannot come in pages.
         values = " ".join(f"<{name}>" for name in properties)
         pattern = f"VALUES ?p {{ {values} }} {_anywhere('?p')} FILTER({_BLANK})"
         for rows in _select(remote, "?s ?p ?o", pattern, paged=False):
@@ -52,9 +52,11 @@ def _anywhere(predicate: str) -> str:
 def _properties(remote: Remote) -> list[str]:
     """Return the properties in use that have a meaning, or may inherit one."""
     used = {row["p"]["value"] for rows in _select(remote, "?p", _anywhere("?p")) for row in rows}
-    heirs = {row["s"]["value"] for rows in _select(remote, "?s", _anywhere(f"<{RDFS}subPropertyOf>")) for row in rows}
+    subproperties = {
+        row["s"]["value"] for rows in _select(remote, "?s", _anywhere(f"<{RDFS}subPropertyOf>")) for row in rows
+    }
     writable = (name for name in used if not re.search(r'[\0- <>"{}|^`\\]', name))
-    return sorted(name for name in writable if meaning(name) or name in heirs)
+    return sorted(name for name in writable if meaning(name) or name in subproperties)
 
 
 def _select(remote: Remote, variables: str, pattern: str, *, paged: bool = True) -> Iterator[list[_Row]]:
@@ -78,7 +80,7 @@ def _select(remote: Remote, variables: str, pattern: str, *, paged: bool = True)
 
 
 def _ordered(remote: Remote, select: str, variables: str, rows: int) -> str:
-    """Virtuoso refuses to sort past row 10,000 but in a subquery, whose order SPARQL lets other servers forget."""
+    """Return the sorted query. Past row 10,000 Virtuoso sorts only in a subquery, whose order others may drop."""
     ordered = f"{select} ORDER BY {variables}"
     if rows > PAGE_ROWS:
         try:

@@ -1,4 +1,4 @@
-"""The one way from a source to the network. Credentials go to the host they were given for, and into no message."""
+"""The HTTP client of all sources. Credentials are sent only to their own host, and appear in no message."""
 
 import base64
 import re
@@ -16,12 +16,12 @@ from synonyms.files import MAX_BYTES, Member, read_within_limit, refuse_oversize
 
 TIMEOUT = 120  # seconds of silence
 _LONGEST_GET = 2000
-_BOM = b"\xef\xbb\xbf"  # a PHP file that was saved with one puts it before every answer
-_URL_SIGNS = "%/:=&?~+!$,;'@()*[]"
+_BOM = b"\xef\xbb\xbf"  # a PHP file that was saved with one puts it before every response
+_URL_SAFE = "%/:=&?~+!$,;'@()*[]"
 
 
 class StatusError(SourceError):
-    """The server answered, but not with success."""
+    """An HTTP response with an error status."""
 
     def __init__(self, source: str, status: int) -> None:
         phrase = next((known.phrase for known in HTTPStatus if known == status), "")
@@ -30,14 +30,14 @@ class StatusError(SourceError):
 
 
 def shown(url: str) -> str:
-    """Return an address without its user, password and parameters. The password may hold any unescaped sign."""
+    """Return an address without its user, password and parameters. The password may hold any unescaped character."""
     if re.match(r"[^/]*//[^/?#]*[:@]", url):
         url = re.sub(r"(?s)//.*@", "//", url, count=1)
     return re.split(r"[?#]", url)[0]
 
 
 class Remote:
-    """An address on the web. All that is read from it together stays within the limit of size."""
+    """A URL to read from. The size limit applies to all its responses together."""
 
     def __init__(self, url: str) -> None:
         self.name = shown(url)
@@ -53,14 +53,14 @@ class Remote:
         self._received = 0
 
     def get(self, accept: str, parameters: dict[str, str] | None = None) -> tuple[bytes, str]:
-        """Return the body and the media type of the answer. `parameters` replace those of the address."""
+        """Return the body and the media type of the response. `parameters` replace those of the address."""
         try:
-            with urlopen(self._request(accept, parameters), timeout=TIMEOUT) as reply:
-                refuse_oversize(getattr(reply, "length", None) or 0, self.name)
-                data = read_within_limit(reply, self.name)
-                if missing := getattr(reply, "length", None):
+            with urlopen(self._request(accept, parameters), timeout=TIMEOUT) as response:
+                refuse_oversize(getattr(response, "length", None) or 0, self.name)
+                data = read_within_limit(response, self.name)
+                if missing := getattr(response, "length", None):
                     raise SourceError(self.name, f"the connection ended {missing} bytes before the end of the answer")
-                media_type: str = reply.headers.get_content_type()
+                media_type: str = response.headers.get_content_type()
         except HTTPError as error:
             error.close()
             raise StatusError(self.name, error.code) from None
@@ -82,12 +82,12 @@ class Remote:
 
     def _request(self, accept: str, parameters: dict[str, str] | None) -> Request:
         parts = self._parts
-        query, body = quote(parts.query, _URL_SIGNS), None
+        query, body = quote(parts.query, _URL_SAFE), None
         if parameters:
             query = urlencode([*(pair for pair in self.parameters if pair[0] not in parameters), *parameters.items()])
             if len(query) > _LONGEST_GET:
                 query, body = "", query.encode()
-        url = parts._replace(netloc=parts.netloc.rpartition("@")[2], path=quote(parts.path, _URL_SIGNS), query=query)
+        url = parts._replace(netloc=parts.netloc.rpartition("@")[2], path=quote(parts.path, _URL_SAFE), query=query)
         request = Request(url.geturl(), body, {"Accept": accept, "User-Agent": "skosstar"})
         if parts.username is not None:
             secret = unquote(f"{parts.username}:{parts.password or ''}").encode()

@@ -31,10 +31,10 @@ def _pages(remote: Remote) -> Iterator[dict[str, Any]]:
     seen: set[str] = set()
     offset: int | None = 0
     while offset is not None:
-        answer = _ask(remote, f"{query}|limit={PAGE_ROWS}|offset={offset}")
-        pages = _results(answer["query"]["results"])
+        response = _ask(remote, f"{query}|limit={PAGE_ROWS}|offset={offset}")
+        pages = _results(response["query"]["results"])
         addresses = {page["fullurl"] for page in pages}
-        following = int(answer.get("query-continue-offset") or 0) or None
+        following = int(response.get("query-continue-offset") or 0) or None
         # Past its greatest offset, the wiki starts again from the first page.
         if seen & addresses or (offset and not pages) or (following is not None and following <= offset):
             hint = "raise its $smwgQUpperbound and $smwgQMaxLimit, or try again if it was being edited"
@@ -45,15 +45,15 @@ def _pages(remote: Remote) -> Iterator[dict[str, Any]]:
 
 
 def _ask(remote: Remote, query: str) -> Any:
-    answer = remote.get_json("application/json", {"action": "ask", "format": "json", "query": query})
-    if error := answer.get("error"):
+    response = remote.get_json("application/json", {"action": "ask", "format": "json", "query": query})
+    if error := response.get("error"):
         cause = error.get("info") or error.get("query") or error if isinstance(error, dict) else error
         raise SourceError(remote.name, f"the wiki refused the query: {str(cause)[:300]}")
-    return answer
+    return response
 
 
 def _results(results: Any) -> list[dict[str, Any]]:
-    """Results are an object by page name; or a list, when they are empty or in the API's third version."""
+    """Return the pages. They come as an object by name, or as a list when empty or in version 3 of the API."""
     if isinstance(results, dict):
         return list(results.values())
     return [page for item in results for page in ([item] if "fullurl" in item else item.values())]

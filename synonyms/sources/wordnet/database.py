@@ -36,11 +36,11 @@ def _reader(folder: Path) -> Any:
 
     class Reader(WordNetCorpusReader):  # type: ignore[misc]
         def open(self, file: str) -> Any:
-            """Debian's wordnet-base has no `lexnames`, and the names in it are not used here."""
+            """Open a file, or a stand-in for `lexnames`, which Debian's wordnet-base lacks and we do not use."""
             return io.StringIO("".join(f"{n} - 0\n" for n in range(100))) if file == "lexnames" else super().open(file)
 
         def map_wn(self, version: str = "") -> None:
-            """It would load NLTK's own copy of WordNet, to compare the two."""
+            """Do nothing: the base class would load NLTK's own copy of WordNet, to compare the two."""
 
     root = str(folder.resolve())
     nltk.data.path.append(root)  # NLTK reads only the folders that are registered here
@@ -53,7 +53,7 @@ def _id(synset: Any) -> str:
 
 
 def _plain(synset: Any) -> Synset:
-    """Instances are left out of the hyponyms: "city" does not stand for every city by name."""
+    """Convert a synset. Instances are no hyponyms: "city" does not stand for every city by name."""
     return Synset(
         0,
         sorted(map(_id, synset.hypernyms() + synset.instance_hypernyms())),
@@ -63,7 +63,7 @@ def _plain(synset: Any) -> Synset:
 
 
 def _with_depths(synsets: dict[str, Synset]) -> dict[str, Synset]:
-    """In Princeton's own files "inhibit" and "restrain" lie above each other, which NLTK's `max_depth` refuses."""
+    """Add depths. NLTK's `max_depth` fails on cycles, as that of "inhibit" and "restrain" in Princeton's files."""
     depths: dict[str, int] = {}
 
     def depth(name: str) -> int:

@@ -1,12 +1,8 @@
-"""WordNet as a source: it is compiled in a child process, and kept for the next start."""
+"""WordNet as a source: it is compiled in a child process, and cached for the next start."""
 
 import contextlib
-import gc
 import hashlib
 import os
-import pickle
-import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,13 +10,15 @@ import Stemmer
 
 from synonyms.errors import SourceError, UserError
 from synonyms.files import Member, read_raw, write_atomically
+from synonyms.sources.child import run_in_child
 from synonyms.sources.compiled import cache_dir
 from synonyms.sources.wordnet.database import read_database
 from synonyms.sources.wordnet.tabs import read_rows
+from synonyms.thesaurus.graph import collector_paused
 from synonyms.thesaurus.wordnet import write_table
 
 _FILES = [name for part in ("noun", "verb", "adj", "adv") for name in (f"data.{part}", f"index.{part}", f"{part}.exc")]
-_KEPT = 4  # compiled tables
+_MAX_CACHED = 4  # compiled tables
 _DIGEST_SIZE = 32
 
 
@@ -37,14 +35,15 @@ def load_wordnet(folders: Sequence[Path], tabs: list[Member], *, cache: bool) ->
     if len({folder.resolve() for folder in folders}) > 1:
         raise UserError(f"only one WordNet database can be read, not {' and '.join(map(str, folders))}")
     key = _key(folders[0], tabs)
-    table = _recall(key) if cache else None
+    table = _read_cache(key) if cache else None
     if table is None:
-        table = _compile_aside(folders[0], tabs)
+        table = run_in_child(folders[0], compile_wordnet, folders[0], tabs)  # NLTK needs hundreds of megabytes
         if cache:
-            _keep(key, table)
+            _write_cache(key, table)
     return table
 
 
+@collector_paused()
 def compile_wordnet(folder: Path, tabs: list[Member]) -> bytes:
     synsets, english = read_database(folder)
     senses = {"en": english}
@@ -65,41 +64,16 @@ def _key(folder: Path, tabs: list[Member]) -> str:
     return digest.hexdigest()
 
 
-def _recall(key: str) -> bytes | None:
+def _read_cache(key: str) -> bytes | None:
     with contextlib.suppress(OSError, RuntimeError), (cache_dir() / "wordnet" / key).open("rb") as file:
         digest, table = file.read(_DIGEST_SIZE), file.read()
         return table if digest == hashlib.sha256(table).digest() else None
     return None
 
 
-def _keep(key: str, table: bytes) -> None:
-    with contextlib.suppress(OSError, RuntimeError, UserError):  # a cache that cannot be written is done without
+def _write_cache(key: str, table: bytes) -> None:
+    with contextlib.suppress(OSError, RuntimeError, UserError):  # the cache is optional
         folder = cache_dir() / "wordnet"
         write_atomically(folder / key, hashlib.sha256(table).digest() + table)
-        for old in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime_ns)[:-_KEPT]:
+        for old in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime_ns)[:-_MAX_CACHED]:
             old.unlink()
-
-
-def _compile_aside(folder: Path, tabs: list[Member]) -> bytes:
-    """NLTK needs hundreds of megabytes, which a process never gives back."""
-    code = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import main; main()"
-    command = [sys.executable, "-P", "-c", code, str(Path(__file__).parents[3]), *filter(None, sys.path[1:])]
-    child = subprocess.run(command, input=pickle.dumps((folder, tabs)), stdout=subprocess.PIPE, check=False)
-    if child.returncode:
-        raise SourceError(folder, f"the reader ended with status {child.returncode}; is there enough memory?")
-    result: bytes | str = pickle.loads(child.stdout)
-    if isinstance(result, str):
-        raise UserError(result)
-    return result
-
-
-def main() -> None:
-    """Be the child: what to compile on standard input, the table or a refusal on standard output."""
-    gc.disable()  # it would go over the same objects again and again
-    try:
-        result: bytes | str = compile_wordnet(*pickle.load(sys.stdin.buffer))
-    except UserError as error:
-        result = str(error)
-    pickle.dump(result, sys.stdout.buffer)
-    sys.stdout.buffer.flush()
-    os._exit(0)

@@ -18,11 +18,11 @@ _CODES = {
 _ROW = r'(?i) *"?(\d{8})-([nvars])"? *(?P<gap>[\t,;|]) *"?(?:([a-z]{3}):)?([a-z:]+)"? *(?P=gap)(.*)'
 _LEMMA_ROW = re.compile(rb'(?i)\d{8}-[nvars]"? *[\t,;|] *"?(?:[a-z]{3}:)?lemma\b')
 _HEADER = re.compile(r'(?i)\W*#[^\t]*?[\t,;|] *"?([a-z]{3})"? *(?:[\t,;|]|$)')
-_SNIFFED = 4096
+_SNIFFED_BYTES = 4096
 
-_MOST_DRIFT = 64  # bytes
-_WITNESSES = 4
-_LEAST_FOUND = 0.9
+_MAX_DRIFT = 64  # bytes
+_IDS_TO_CONFIRM = 4
+_MIN_SHARE_FOUND = 0.9
 
 
 class Row(NamedTuple):
@@ -36,7 +36,7 @@ def tab_files(content: Member) -> list[Member]:
     members = (
         unpack(content) if is_packed(content.data) and re.search(r"(?i)\.tab\b|wn-", content.source) else [content]
     )
-    return [member for member in members if _LEMMA_ROW.search(member.data[:_SNIFFED].replace(b"\0", b""))]
+    return [member for member in members if _LEMMA_ROW.search(member.data[:_SNIFFED_BYTES].replace(b"\0", b""))]
 
 
 def read_rows(file: Member, synsets: Container[str]) -> list[Row]:
@@ -44,7 +44,7 @@ def read_rows(file: Member, synsets: Container[str]) -> list[Row]:
     rows = _rows(file)
     wanted = sorted({row.synset for row in rows})
     ids = {old: new for part in "nvar" for old, new in _aligned([name for name in wanted if name[-1] == part], synsets)}
-    if len(ids) < _LEAST_FOUND * len(wanted):
+    if len(ids) < _MIN_SHARE_FOUND * len(wanted):
         lacking = len(wanted) - len(ids)
         raise SourceError(
             file.source, f"{lacking} of its {len(wanted)} synsets are not in the database; use WordNet 3.0"
@@ -71,14 +71,14 @@ def _rows(file: Member) -> list[Row]:
 
 
 def _aligned(names: list[str], synsets: Container[str]) -> Iterable[tuple[str, str]]:
-    """Pair sorted ids with the database's. An id is a place in a file, and Debian's corrections have moved those."""
+    """Pair sorted ids with the database's. An id is a byte offset, which Debian's corrections have shifted."""
 
     def moved(name: str, by: int) -> str:
         return f"{int(name[:8]) + by:08}{name[8:]}"
 
-    drift, drifts = 0, sorted(range(-_MOST_DRIFT, _MOST_DRIFT + 1), key=abs)
+    drift, drifts = 0, sorted(range(-_MAX_DRIFT, _MAX_DRIFT + 1), key=abs)
     for place, name in enumerate(names):
-        if moved(name, drift) not in synsets and len(run := names[place : place + _WITNESSES]) > 1:
+        if moved(name, drift) not in synsets and len(run := names[place : place + _IDS_TO_CONFIRM]) > 1:
             drift = next((by for by in drifts if all(moved(other, by) in synsets for other in run)), drift)
         if moved(name, drift) in synsets:
             yield name, moved(name, drift)
