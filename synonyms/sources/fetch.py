@@ -5,11 +5,11 @@ import re
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
-from synonyms.errors import SourceError
+from synonyms.errors import SourceError, redact_url
 from synonyms.files import Member, read_raw
 from synonyms.sources.rdf.statements import FETCHED
 from synonyms.sources.remote.sparql import is_endpoint, read_endpoint
-from synonyms.sources.remote.web import Remote, StatusError, shown
+from synonyms.sources.remote.web import Remote, StatusError
 from synonyms.sources.remote.wiki import read_wiki
 
 _RDF = "text/turtle, application/trig;q=0.9, application/rdf+xml;q=0.9, application/n-triples;q=0.8, */*;q=0.5"
@@ -27,7 +27,7 @@ def fetch(source: str) -> Member:
     if protocol == "file" and not kind:
         return _file(unquote(urlsplit(source).path))
     if protocol not in {"http", "https"}:
-        raise SourceError(shown(source), "an address must start with http, https, sparql+http(s) or wiki+http(s)")
+        raise SourceError(redact_url(source), "an address must start with http, https, sparql+http(s) or wiki+http(s)")
     remote = Remote(source[scheme.start(2) :])
     kind = kind or _kind(remote)
     if not kind and (content := _download(remote)):

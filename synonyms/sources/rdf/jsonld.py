@@ -7,10 +7,9 @@ from typing import Any
 import orjson
 from rdflib.plugins.parsers.jsonld import to_rdf
 
-from synonyms.errors import SourceError
+from synonyms.errors import SourceError, redact_url
 from synonyms.sources.rdf.sink import sink_graph
 from synonyms.sources.rdf.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
-from synonyms.sources.remote.web import shown
 
 
 def parse_jsonld(text: str, statements: Statements) -> None:
@@ -22,7 +21,7 @@ def parse_jsonld(text: str, statements: Statements) -> None:
         raise error_at(source, cause, text, error.pos) from error
     if (address := next(_remote_contexts(data, source), None)) is not None:
         cause = (
-            f"needs the remote context {shown(address)}, which is never fetched; "
+            f"needs the remote context {redact_url(address)}, which is never fetched; "
             'download it, and put the value of its "@context" in place of that address'
         )
         raise error_at(source, cause, text, _place_of(address, text))

@@ -1,7 +1,6 @@
 """The HTTP client of all sources. Credentials are sent only to their own host, and appear in no message."""
 
 import base64
-import re
 from http import HTTPStatus
 from http.client import HTTPException
 from typing import Any
@@ -11,7 +10,7 @@ from urllib.request import Request, urlopen
 
 import orjson
 
-from synonyms.errors import SourceError
+from synonyms.errors import SourceError, redact_url
 from synonyms.files import MAX_BYTES, Member, read_within_limit, refuse_oversize, unpack
 
 TIMEOUT = 120  # seconds of silence
@@ -29,18 +28,11 @@ class StatusError(SourceError):
         self.status = status
 
 
-def shown(url: str) -> str:
-    """Return an address without its user, password and parameters. The password may hold any unescaped character."""
-    if re.match(r"[^/]*//[^/?#]*[:@]", url):
-        url = re.sub(r"(?s)//.*@", "//", url, count=1)
-    return re.split(r"[?#]", url)[0]
-
-
 class Remote:
     """A URL to read from. The size limit applies to all its responses together."""
 
     def __init__(self, url: str) -> None:
-        self.name = shown(url)
+        self.name = redact_url(url)
         try:
             self._parts = urlsplit(url)
             valid = self._parts.port != 0 and self._parts.hostname
