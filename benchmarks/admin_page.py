@@ -16,7 +16,7 @@ from playwright.async_api import Page, async_playwright
 from analyzers.client.address import Address
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
-from skosstar.admin.app import add_console
+from skosstar.admin.app import add_admin_page
 from skosstar.engines import run_engine
 from tests.support.admin import large_vocabularies
 from tests.support.samples import make_index
@@ -43,7 +43,7 @@ async def seconds_to_show(page: Page, address: str, selector: str) -> float:
 async def measure(url: str) -> None:
     index = await make_index(SimpleNamespace(url=url), [f"label {number}" for number in range(1000)])
     settings = ProxySettings(Address.parse(url))
-    extensions = [partial(add_console, token=None, overrides=None)]
+    extensions = [partial(add_admin_page, token=None, overrides=None)]
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = await browser.new_page(bypass_csp=True)

@@ -1,4 +1,4 @@
-"""The command line: it gathers the commands, and prints a user's mistake as one line."""
+"""The command line: it collects the commands, and prints a user error as one line."""
 
 import io
 import os
@@ -7,11 +7,14 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from skosstar import commands
 from skosstar.options.config import read_config
@@ -30,6 +33,20 @@ def _command(name: str) -> Command:
 
 def all_commands() -> list[Command]:
     return [_command(name) for name in _NAMES]
+
+
+class _GroupedHelp(TyperCommand):
+    """Lists options under their `help_groups`. Typer's own panels need its rich markup, which is switched off."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        command = _command(str(self.name))
+        if not command.model.help_groups:
+            super().format_options(ctx, formatter)
+            return
+        placed = [(*command.help_place(p.opts[0]), p.get_help_record(ctx)) for p in self.get_params(ctx)]
+        for title, rows in groupby(sorted(placed, key=itemgetter(0)), itemgetter(1)):
+            with formatter.section(title):
+                formatter.write_dl([record for *_, record in rows])
 
 
 def _top(
@@ -54,11 +71,11 @@ def _entry(command: Command) -> Callable[..., None]:
 
 
 def _app(arguments: Sequence[str]) -> typer.Typer:
-    """Only the command that is asked for is imported, which saves a proxy time and memory."""
+    """Build the app with only the requested command, which saves a proxy start-up time and memory."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(_top)
     for command in [_command(name) for name in arguments[:1] if name in _NAMES] or all_commands():
-        app.command(command.name, help=command.run.__doc__)(_entry(command))
+        app.command(command.name, cls=_GroupedHelp, help=command.run.__doc__)(_entry(command))
     return app
 
 

@@ -20,7 +20,7 @@ def run(main: Coroutine[Any, Any, T]) -> T:
 
 
 def signalled(*names: str) -> asyncio.Event:
-    """Return an event that these signals set. On Windows, or off the main thread, nothing does."""
+    """Return an event that these signals set. On Windows, or off the main thread, it is never set."""
     event = asyncio.Event()
     if sys.platform != "win32" and threading.current_thread() is threading.main_thread():
         for name in names:
@@ -39,7 +39,7 @@ async def until_stopped() -> None:
 
 @contextmanager
 def on_signal(number: signal.Signals, handler: Callable[..., object]) -> Iterator[None]:
-    """Let `handler` take a signal for as long as the block lasts. Off the main thread, nothing changes."""
+    """Install a signal handler for the duration of the block. Off the main thread, do nothing."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

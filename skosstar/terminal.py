@@ -1,23 +1,24 @@
-"""Prints for people and for scripts. Users' text is never read as markup."""
+"""Terminal output: logging, JSON, prompts and progress. Users' text is never read as markup."""
 
-import contextlib
 import json
 import logging
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 import orjson
 
-from synonyms.errors import UserError
+from proxy.http.messages import trace_of_current
+from synonyms.errors import UserError, printable
 from synonyms.rules.labels import LeftOut
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-from proxy.http.messages import trace_of_current
+ShowProgress = Callable[[str, int, int], None]  # stage, units done, units in all
 
 
 class _StandardError(logging.Handler):
@@ -30,7 +31,7 @@ class _StandardError(logging.Handler):
 
 
 class _Json(logging.Formatter):
-    """One object a line. What is logged while a request is served carries that request's ids."""
+    """Formats a record as one line of JSON, with the ids of the request being served."""
 
     def format(self, record: logging.LogRecord) -> str:
         entry = {
@@ -57,7 +58,7 @@ def log_to_stderr(*, as_json: bool = False, level: str = "info") -> None:
 
 
 def console(*, stderr: bool = False) -> "Console":
-    from rich.console import Console  # a proxy has no use for it
+    from rich.console import Console  # imported late, since `serve` does not need it
 
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
@@ -71,12 +72,11 @@ def print_json(data: Any) -> None:
 def report_left_out(labels: Iterable[LeftOut]) -> None:
     """List labels that are in no rule, on stderr."""
     for concept, label, reason in labels:
-        line = f'skosstar: left out "{label}" of {concept}: {reason}'
-        print("".join(letter if letter.isprintable() else "\ufffd" for letter in line), file=sys.stderr)
+        print(printable(f'skosstar: left out "{label}" of {concept}: {reason}'), file=sys.stderr)
 
 
 def confirm(question: str, *, yes: bool) -> None:
-    """Return only if the user agrees, or did so beforehand."""
+    """Ask for confirmation unless `yes` is set, and raise if it is not given."""
     if yes:
         return
     if not (sys.stdin and sys.stdin.isatty()):
@@ -89,21 +89,36 @@ def confirm(question: str, *, yes: bool) -> None:
         raise UserError("nothing was changed, as you asked")
 
 
-@contextlib.contextmanager
-def copy_progress() -> Iterator[Callable[[int, int], None]]:
-    """Give a function that shows how many documents are copied: as a bar, or in a log as a line for each tenth."""
-    terminal = console(stderr=True)
-    from rich.progress import MofNCompleteColumn, Progress
+@contextmanager
+def shown_progress(
+    log_line: str | None = "{stage}: {done} of {total}", *, in_bytes: bool = False
+) -> Iterator[ShowProgress]:
+    """Yield a function that shows progress: a bar for each stage, or without a terminal `log_line` at each tenth."""
+    from rich.progress import DownloadColumn, MofNCompleteColumn, Progress
 
-    columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn())
-    shown = set()
-    with Progress(*columns, console=terminal, disable=not terminal.is_terminal) as bar:
-        task = bar.add_task("", total=None)
+    terminal, tasks, logged = console(stderr=True), {}, set()
+    columns = *Progress.get_default_columns(), DownloadColumn() if in_bytes else MofNCompleteColumn()
+    with Progress(*columns, console=terminal, disable=not terminal.is_terminal, redirect_stdout=False) as bars:
 
-        def show(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total)
-            if not terminal.is_terminal and (tenth := done * 10 // max(total, 1)) not in shown:
-                shown.add(tenth)
-                print(f"skosstar: copied {done} of {total} documents", file=sys.stderr, flush=True)
+        def show(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage)
+            bars.update(tasks[stage], completed=done, total=total)
+            tenth = stage, done * 10 // max(total, 1)
+            if log_line and done and not terminal.is_terminal and tenth not in logged:
+                logged.add(tenth)
+                print("skosstar:", log_line.format(stage=stage, done=done, total=total), file=sys.stderr, flush=True)
 
         yield show
+
+
+def counter(show: ShowProgress, stage: str, total: int) -> Callable[[int], None]:
+    """Return a thread-safe function that advances one stage by a number of units."""
+    done, lock = 0, threading.Lock()
+
+    def advance(count: int) -> None:
+        nonlocal done
+        with lock:
+            show(stage, done := done + count, total)
+
+    return advance

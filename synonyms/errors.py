@@ -20,3 +20,8 @@ def redact_url(url: str) -> str:
     if re.match(r"[^/]*//[^/?#]*[:@]", url):
         url = re.sub(r"(?s)//.*@", "//", url, count=1)
     return re.split(r"[?#]", url)[0]
+
+
+def printable(text: str, replacement: str | None = "\ufffd") -> str:
+    """Replace control characters, or escape them if `replacement` is None, so that no terminal or parser obeys them."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] if replacement is None else replacement for c in text)

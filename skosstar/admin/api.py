@@ -25,7 +25,7 @@ Listed = Annotated[list[str], BeforeValidator(lambda text: [part for part in str
 
 
 class RequestModel(BaseModel):
-    """The base of what a route is asked, in its query string or its body."""
+    """The base of a route's parameters, from its query string or its body."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -34,7 +34,9 @@ A = TypeVar("A", bound=RequestModel)
 
 
 @dataclass(frozen=True)
-class Console:
+class Admin:
+    """The running proxy, as the admin routes see it."""
+
     proxy: Proxy
     access: Access
 
@@ -54,11 +56,11 @@ class Console:
         return Cluster(self.address(request), self.proxy.expander.engine.known_version)
 
 
-CONSOLE = web.AppKey("console", Console)
+ADMIN = web.AppKey("admin", Admin)
 
 
 def from_query(model: type[A], request: web.Request) -> A:
-    """An empty parameter counts as one that is not given."""
+    """Parse the query string. An empty parameter counts as absent."""
     return model.model_validate({name: value for name, value in request.query.items() if value})
 
 
@@ -66,7 +68,7 @@ async def from_body(model: type[A], request: web.Request) -> A:
     return model.model_validate_json(await request.read())
 
 
-def answer(data: Any, status: int = 200) -> web.Response:
+def json_response(data: Any, status: int = 200) -> web.Response:
     try:
         return web.Response(body=dump(data), status=status, content_type="application/json")
     except TypeError:  # a lone surrogate in a document, which orjson will not write
@@ -80,19 +82,17 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
     try:
         return await handler(request)
     except Exception as error:
-        return refusal(*_explained(error, request))
+        return refusal(*_status_and_message(error, request))
 
 
-def _explained(error: Exception, request: web.Request) -> tuple[int, str]:
+def _status_and_message(error: Exception, request: web.Request) -> tuple[int, str]:
     match error:
         case ValidationError():
             problem = error.errors()[0]
-            return (
-                400,
-                f"{'.'.join(map(str, problem['loc'])) or 'the body'}: {problem['msg'].removeprefix('Value error, ')}",
-            )
+            place = ".".join(map(str, problem["loc"])) or "the body"
+            return 400, f"{place}: {problem['msg'].removeprefix('Value error, ')}"
         case ClusterError(status=401 | 403) if _token_would_help(request):
-            return 401, "the search engine wants credentials, which skosstar lends only with the admin token"
+            return 401, "the search engine needs credentials, and skosstar uses its own only with the admin token"
         case ClusterError():
             return error.status if error.status in {400, 404} else 502, str(error)
         case UserError():
@@ -100,11 +100,11 @@ def _explained(error: Exception, request: web.Request) -> tuple[int, str]:
         case ProxyError() | web.HTTPException():
             return error.status, error.reason
         case ClientError():
-            return 502, "the search engine gave no whole answer"
+            return 502, "the search engine sent an incomplete response"
     log.error("an admin request failed", exc_info=error)
     return 500, "skosstar failed; its log has the cause"
 
 
 def _token_would_help(request: web.Request) -> bool:
-    console = request.app[CONSOLE]
-    return console.address(request) != console.proxy.settings.upstream
+    admin = request.app[ADMIN]
+    return admin.address(request) != admin.proxy.settings.upstream

@@ -34,7 +34,7 @@ def is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Access:
-    """Without a `token`, nothing that needs one is possible."""
+    """The admin listener's access rules. If `token` is None, every request that needs one is refused."""
 
     token: str | None = field(repr=False)
     on_loopback: bool
@@ -47,7 +47,7 @@ class Access:
         return hmac.compare_digest(given.strip().encode(errors="replace"), self.token.encode())
 
     def admits(self, request: web.Request) -> bool:
-        """Only reading is free, and only from this machine: a gateway on it may forward anyone."""
+        """Admit a request with the token, or a local read. A forwarded request may come from anywhere."""
         is_local = self.on_loopback and not any(name in request.headers for name in _FORWARDED)
         return (is_local and request.method in {"GET", "HEAD"}) or self.trusts(request)
 
@@ -90,13 +90,13 @@ def _refused(request: web.Request, access: Access) -> web.Response | None:
 
 
 def _names_loopback(request: web.Request) -> bool:
-    """After DNS rebinding a browser reaches loopback, but still names the other site."""
+    """Check the Host header against DNS rebinding, after which it still names the other site."""
     host = _HOST.fullmatch(request.headers.get(hdrs.HOST, "localhost"))
     return host is not None and is_loopback(host[1] or host[2])
 
 
 def _is_cross_site(request: web.Request) -> bool:
-    """A browser sends Sec-Fetch-Site only over HTTPS and to loopback. It stays true when a gateway changes Host."""
+    """Prefer Sec-Fetch-Site, which survives a gateway's change of Host, but is sent only on HTTPS and loopback."""
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in {"same-origin", "none"}
     origin = request.headers.get(hdrs.ORIGIN)

@@ -1,28 +1,24 @@
 """The indices that can be searched, their text fields, and which of them suits a query."""
 
 import asyncio
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from analyzers.analysis.fields import fields_of_indices
 from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.publishing.index import family_of, previous_alias
+from skosstar.tasks.text_fields import default_search_fields, searchable_fields
 from synonyms.errors import UserError
 
-TITLE = re.compile(r"(?:^|[._])(?:title|titel|name|naam|label|headline)$", re.IGNORECASE)
-_BODY = re.compile(r"text|tekst|content|inhoud|body|descr|abstract|summary", re.IGNORECASE)
-_NO_PROSE = re.compile(r"(?:^|[._])(?:id|uuid|ur[il]s?|iri|href|path|type|suggest)(?:$|[._])", re.IGNORECASE)
 _PARTS = "*.aliases,*.mappings,*.settings.index.analysis.analyzer"
-_CHOSEN_FIELDS = 6
 _COMPARED_INDICES = 96
-_AT_ONCE = 12  # their names have to fit in a request line
+_AT_ONCE = 12  # indices in one request; their names have to fit in the request line
 
 
 @dataclass(frozen=True)
 class Listing:
-    """`name` is what clients search, which after `publish` is an alias of `index`. `chosen` are the likely `fields`."""
+    """A searchable index. `name` may be an alias of `index`; `chosen` are the `fields` searched by default."""
 
     name: str
     index: str
@@ -45,7 +41,7 @@ async def list_indices(cluster: Cluster) -> list[Listing]:
 
 
 async def describe_index(cluster: Cluster, name: str) -> Listing:
-    """`name` may be an alias or a pattern, too."""
+    """Describe an index, alias or pattern."""
     if name.startswith("_") or not name.strip("."):
         raise UserError(f"'{name}' is not the name of an index")
     try:
@@ -78,12 +74,11 @@ async def _counts(cluster: Cluster, listed: Sequence[Listing], words: Sequence[s
     by_index = {"by": {"terms": {"field": "_index", "size": len(listed)}}}
     body = {"size": 0, "query": {"bool": {"should": phrases}}, "aggs": by_index}
     try:
-        reply = await cluster.request("POST", path_of(",".join(each.index for each in listed), "_search"), body)
-    except UserError:  # it only helps to choose
+        response = await cluster.request("POST", path_of(",".join(each.index for each in listed), "_search"), body)
+    except UserError:  # the counts are only a hint
         return {}
-    return {
-        bucket["key"]: bucket["doc_count"] for bucket in reply.get("aggregations", {}).get("by", {}).get("buckets", ())
-    }
+    buckets = response.get("aggregations", {}).get("by", {}).get("buckets", ())
+    return {bucket["key"]: bucket["doc_count"] for bucket in buckets}
 
 
 def _name(index: str, aliases: Collection[str]) -> str | None:
@@ -95,22 +90,5 @@ def _name(index: str, aliases: Collection[str]) -> str | None:
 
 
 def _listing(name: str, indices: Mapping[str, Any], documents: int | None) -> Listing:
-    known = fields_of_indices(indices)
-    nested = tuple(path for index in indices.values() for path in _nested(index.get("mappings", {})))
-    text = [field for field, kind in known.by_name.items() if kind.is_text and not field.startswith(nested)]
-    text.sort(key=lambda field: (not TITLE.search(field), not _BODY.search(field), field.count("."), field))
-    prose = [field for field in text if field.rpartition(".")[0] not in text and not _NO_PROSE.search(field)]
-    chosen = (prose or text)[:_CHOSEN_FIELDS]
-    return Listing(name, ",".join(indices), documents, text, chosen, sorted(known.fingerprints))
-
-
-def _nested(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    """A plain query does not reach into these objects."""
-    if not prefix and "properties" not in mapping:
-        yield from (path for each in mapping.values() if "properties" in _table(each) for path in _nested(each))
-    for name, field in mapping.get("properties", {}).items():
-        yield from [f"{prefix}{name}."] if field.get("type") == "nested" else _nested(field, f"{prefix}{name}.")
-
-
-def _table(value: Any) -> Mapping[str, Any]:
-    return value if isinstance(value, dict) else {}
+    fields, fingerprints = searchable_fields(indices), sorted(fields_of_indices(indices).fingerprints)
+    return Listing(name, ",".join(indices), documents, fields, default_search_fields(fields), fingerprints)

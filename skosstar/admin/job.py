@@ -1,4 +1,4 @@
-"""Long work that the page starts and then watches. It runs in a thread, so that no search waits for it."""
+"""A background job that the page starts and polls. It runs in a thread, so that no search waits for it."""
 
 import asyncio
 import logging
@@ -8,7 +8,7 @@ from typing import Any
 
 from aiohttp import web
 
-from skosstar.admin.api import answer
+from skosstar.admin.api import json_response
 from synonyms.errors import UserError
 
 log = logging.getLogger(__name__)
@@ -25,18 +25,18 @@ class Job:
     def start(
         self, index: str, work: Callable[[], dict[str, Any]], then: Callable[[], None] | None = None
     ) -> web.Response:
-        """`work` returns what is added to the state. `then` is called on the event loop, however it ends."""
+        """Run `work` and add its result to the state. `then` is called on the event loop, also after a failure."""
         if self.state["state"] == "running":
-            raise web.HTTPConflict(reason="an earlier run has not ended; wait until it has")
+            raise web.HTTPConflict(reason="this job is already running; wait until it ends")
         self.state = {"state": "running", "index": index, "done": 0, "total": None}
         self._task = asyncio.create_task(self._run(work, then))
-        return answer(self.state, 202)
+        return json_response(self.state, 202)
 
     def note(self, done: int, total: int, **more: str) -> None:
         self.state = self.state | {"done": done, "total": total, **more}
 
     async def lifetime(self, _: web.Application) -> AsyncIterator[None]:
-        """When the proxy ends, a run is given the time to clean up."""
+        """At shutdown, ask a running job to stop, and wait for its clean-up."""
         yield
         self.stopping.set()
         if self._task:

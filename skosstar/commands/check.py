@@ -1,4 +1,4 @@
-"""`skosstar check`: what in a thesaurus harms search, and how to mend it."""
+"""`skosstar check`: what in a thesaurus harms search, and how to fix it."""
 
 from itertools import groupby
 from typing import Any
@@ -10,6 +10,7 @@ from skosstar.options.shared import ThesaurusOptions
 from skosstar.terminal import console, print_json
 from synonyms.checks import count, find_faults
 from synonyms.checks.finding import Finding
+from synonyms.errors import printable
 from synonyms.sources import load_thesaurus
 from synonyms.sources.overrides import resolve_overrides
 from synonyms.thesaurus.vocabulary import Vocabularies
@@ -23,7 +24,7 @@ class CheckOptions(ThesaurusOptions):
 
 
 def check(options: CheckOptions) -> None:
-    """Find what in a thesaurus harms search, and say how to mend it."""
+    """Find what in a thesaurus harms search, and say how to fix it."""
     vocabularies = Vocabularies(load_thesaurus(options.thesaurus), options.language)
     if options.overrides:
         resolve_overrides(options.overrides, vocabularies.thesaurus, vocabularies.language)
@@ -54,6 +55,4 @@ def _print_report(counts: dict[str, Any], findings: list[Finding], language: str
 
 
 def _say(text: str, style: str | None = None) -> None:
-    # A label could otherwise send escape sequences to the terminal.
-    printable = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
-    console().print(printable, style=style, soft_wrap=True)
+    console().print(printable(text, None), style=style, soft_wrap=True)

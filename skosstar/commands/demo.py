@@ -26,7 +26,7 @@ class DemoOptions(Options):
         None, title="CODE", description="The sample is in en and nl. Default: that of your own files, or else en."
     )
     query: list[str] = Field([], title="TEXT", description="A search to show. Repeats. Default: some that gain hits.")
-    exit: bool = Field(False, description="Exit after the searches, rather than stay up.")
+    exit: bool = Field(False, description="Exit after the searches, rather than keep serving.")
 
 
 def demo(options: DemoOptions) -> None:

@@ -1,5 +1,6 @@
 """`skosstar evaluate`: what the thesaurus does for ranking, on a judged collection."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +12,7 @@ from skosstar.evaluation.mined import with_mined_terms
 from skosstar.options.model import LOCATION
 from skosstar.options.shared import LanguageCode, ProfileName, ProfileOptions, ThesaurusOptions, UpstreamOptions
 from skosstar.running import run, terminate_as_interrupt
-from skosstar.terminal import console, print_json
+from skosstar.terminal import console, counter, print_json, shown_progress
 from synonyms.expansion.profiles import Profile
 from synonyms.thesaurus.vocabulary import Vocabularies
 
@@ -62,13 +63,10 @@ def evaluate(options: EvaluateOptions) -> None:
 
 
 async def _evaluate(options: EvaluateOptions, collection: Collection, vocabularies: Vocabularies) -> "Report":
-    from rich.progress import Progress
-
     from analyzers.client.cluster import Cluster
     from skosstar.evaluation.report import evaluate_collection
 
-    errors, profiles = console(stderr=True), options.compared_profiles()
     async with Cluster(options.upstream, options.engine_version) as cluster:
-        with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
-            task = bar.add_task("Searching", total=len(collection.queries))
-            return await evaluate_collection(cluster, collection, vocabularies, profiles, lambda: bar.advance(task))
+        with shown_progress(None) as show:
+            advance = partial(counter(show, "searching", len(collection.queries)), 1)
+            return await evaluate_collection(cluster, collection, vocabularies, options.compared_profiles(), advance)

@@ -18,10 +18,10 @@ from synonyms.thesaurus.vocabulary import Vocabulary
 
 
 class ExpandOptions(ProfileOptions, ThesaurusOptions):
-    text: Annotated[str, ARGUMENT] = Field(title="TEXT", description="What someone might type.")
+    text: Annotated[str, ARGUMENT] = Field(title="TEXT", description="The query to expand.")
     rate: list[str] = Field([], title="CONCEPT:RATING", description="Rate a sense from -1 to 1, by its IRI. Repeats.")
     word_weight: list[str] = Field([], title="WORD:WEIGHT", description="Weight a typed word, from 0 to 10. Repeats.")
-    query_language: LanguageCode | None = Field(None, title="CODE", description="That of TEXT. Default: detected.")
+    query_language: LanguageCode | None = Field(None, title="CODE", description="TEXT's language. Default: detected.")
     as_json: bool = Field(False, alias="json", description="Print JSON.")
 
 

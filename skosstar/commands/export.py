@@ -25,7 +25,7 @@ class ExportOptions(ThesaurusOptions):
     fields: Names = Field([], title="NAMES", description="Text fields that get a sub-field, as from `publish`.")
     tag_fields: Names = Field([], title="NAMES", description="Fields that hold the IRIs of concepts.")
     term_threshold: Weight | None = Field(
-        None, title="WEIGHT", description="Take in the mined terms of at least this relevance. Default: none."
+        None, title="WEIGHT", description="Include the mined terms of at least this relevance. Default: none."
     )
 
 

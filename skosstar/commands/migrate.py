@@ -7,12 +7,12 @@ from pydantic import Field, field_validator
 from skosstar.options.model import LOCATION, NO_FLAG
 from skosstar.options.shared import AccessOptions, File, ThesaurusOptions, Url
 from skosstar.running import run
-from skosstar.terminal import console
-from synonyms.errors import UserError
+from skosstar.terminal import console, counter, shown_progress
+from synonyms.errors import UserError, printable
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 if TYPE_CHECKING:
-    from analyzers.migration.migration import Count, Migration
+    from analyzers.migration.migration import Count
 
 
 class MigrateOptions(AccessOptions, ThesaurusOptions):
@@ -22,8 +22,8 @@ class MigrateOptions(AccessOptions, ThesaurusOptions):
     thesaurus: Annotated[list[str], LOCATION] = Field(
         [], title="SOURCE", description="A thesaurus for the rules that replace the SKOS plugin's token filter."
     )
-    upstream_credentials: Annotated[File, NO_FLAG] = None  # it would not say for which engine
-    dry_run: bool = Field(False, description="Only name what cannot be carried over.")
+    upstream_credentials: Annotated[File, NO_FLAG] = None  # ambiguous with two engines
+    dry_run: bool = Field(False, description="Only list what cannot be migrated.")
 
     @field_validator("index")
     @classmethod
@@ -53,22 +53,9 @@ async def _migrate(options: MigrateOptions, vocabularies: Vocabularies | None) -
         if options.dry_run:
             _say("Nothing was written.")
         else:
-            _report(await _copy(migration))
-
-
-async def _copy(migration: "Migration") -> list["Count"]:
-    from rich.progress import MofNCompleteColumn, Progress
-
-    errors = console(stderr=True)
-    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=errors) as progress:
-        task = progress.add_task("copying", total=migration.total)
-
-        def advance(count: int) -> None:
-            progress.advance(task, count)
-            if not errors.is_terminal:  # a log shows no bar until the end
-                errors.print(f"copied {progress.tasks[0].completed:.0f} of {migration.total}")
-
-        return await migration.run(advance)
+            with shown_progress("copied {done} of {total} documents") as show:
+                counts = await migration.run(counter(show, "copying", migration.total))
+            _report(counts)
 
 
 def _report(counts: list["Count"]) -> None:
@@ -80,4 +67,4 @@ def _report(counts: list["Count"]) -> None:
 
 
 def _say(line: str) -> None:
-    console().print("".join(letter if letter.isprintable() else " " for letter in line), soft_wrap=True)
+    console().print(printable(line, " "), soft_wrap=True)

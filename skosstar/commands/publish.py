@@ -1,13 +1,14 @@
 """`skosstar publish`: puts a thesaurus's synonyms into a live index."""
 
 import shlex
+from functools import partial
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from skosstar.options.shared import Names, ThesaurusOptions
 from skosstar.tasks.switching import SwitchOptions, on_cluster, require_labels, tried_plan
-from skosstar.terminal import confirm, copy_progress, report_left_out
+from skosstar.terminal import confirm, report_left_out, shown_progress
 from synonyms.rules.labels import left_out
 from synonyms.thesaurus.vocabulary import Vocabulary
 
@@ -38,7 +39,8 @@ def publish(options: PublishOptions) -> None:
         print("This was a dry run: nothing was changed.")
     else:
         confirm(f"Replace {plan.index.name}?", yes=options.yes)
-        with copy_progress() as progress:
+        with shown_progress("copied {done} of {total} documents") as show:
+            progress = partial(show, "copying")
             done = on_cluster(options, lambda cluster: publish_rules(cluster, plan, vocabulary, progress))
         print(f"{plan.name} now stands for {done.target}, with all {done.documents} documents.")
         undo = shlex.join(["skosstar", "rollback", "--upstream", options.upstream.url, "--index", plan.name])

@@ -1,4 +1,4 @@
-"""`skosstar suggest`: tags, links and labels for the keepers of a thesaurus to review, and unserved queries."""
+"""`skosstar suggest`: tags, links and labels for a thesaurus's editors to review, and queries that match no label."""
 
 import os
 import sys
@@ -13,22 +13,21 @@ from rich.text import Text
 
 from skosstar.options.model import LOCATION
 from skosstar.options.shared import DocumentOptions, QueryLogOptions, ThesaurusOptions
-from skosstar.tasks.mining import shown_progress
 from skosstar.tasks.suggestions import LIMIT, find_suggestions, suggest_from_log
-from skosstar.terminal import console
-from synonyms.errors import UserError
+from skosstar.terminal import console, shown_progress
+from synonyms.errors import UserError, printable
 from synonyms.files import read_raw, write_atomically
-from synonyms.suggestions.output import is_suggested, printable, to_csv, to_turtle
+from synonyms.suggestions.output import is_suggested, to_csv, to_turtle
 from synonyms.suggestions.types import Suggestions
 
 Format = Annotated[Literal["table", "csv", "skos"], BeforeValidator(lambda text: str(text).lower())]
 
 
 class SuggestOptions(QueryLogOptions, DocumentOptions, ThesaurusOptions):
-    index: str | None = Field(None, title="NAME", description="The index to read. Without it, only the query log is.")
-    top: int = Field(LIMIT, title="N", ge=1, description="The most links, labels, queries and documents to tag.")
+    index: str | None = Field(None, title="NAME", description="The index to read. Default: only the query log.")
+    top: int = Field(LIMIT, title="N", ge=1, description="The maximum number of each kind of suggestion.")
     format: Format | None = Field(
-        None, title="NAME", description="table, csv or skos. Default: a table, or what the name of --out says."
+        None, title="NAME", description="table, csv or skos. Default: by the extension of --out, or else table."
     )
     out: Annotated[Path | None, LOCATION] = Field(
         None, title="FILE", description="Write CSV if it ends in .csv, else SKOS in Turtle."
@@ -67,7 +66,7 @@ def suggest(options: SuggestOptions) -> None:
 
 
 def _require_replaceable(out: Path, options: SuggestOptions) -> None:
-    """An `out` at the top of a TOML file may be meant for `mine`, and reviewed suggestions may be a source by now."""
+    """Refuse to overwrite other files: a shared `out` setting may be meant for `mine`, or may be a source."""
     if os.path.realpath(out) in map(os.path.realpath, options.thesaurus):
         raise UserError(f"--out would replace the thesaurus {out}")
     if out.is_file() and out.stat().st_size and not is_suggested(read_raw(out)):

@@ -1,1 +1,1 @@
-"""A first look: a real engine, a sample, and searches with and without the thesaurus."""
+"""The demo: a real engine, a sample, and searches with and without the thesaurus."""

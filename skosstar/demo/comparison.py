@@ -20,7 +20,7 @@ _TERMS_TRIED = 400  # on two fields, within the engine's 1024 clauses
 
 
 class Hit(NamedTuple):
-    """A new hit has a reason: the heaviest substitute that it holds, and the typed span that led there."""
+    """A ranked hit. A new one has a reason: the typed span, and the heaviest of its substitutes in the hit."""
 
     rank: int
     id: str

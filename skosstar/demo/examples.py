@@ -15,7 +15,7 @@ _CHARACTERS_READ = 5000
 
 
 async def find_examples(searcher: Searcher, documents: Documents) -> list[Comparison]:
-    """Return a few searches that gain hits, each other ones. There may be none."""
+    """Return up to three searches that gain hits, with no new hit in common."""
     tried = [await searcher.compare(text) for text in _candidates(searcher.vocabulary, documents)]
     examples: list[Comparison] = []
     for comparison in sorted(tried, key=_appeal, reverse=True):
@@ -25,7 +25,7 @@ async def find_examples(searcher: Searcher, documents: Documents) -> list[Compar
 
 
 def _appeal(comparison: Comparison) -> tuple[bool, float]:
-    """The best example has hits on both sides, and new ones near the top that come from close terms."""
+    """Rank an example: the best has hits on both sides, and new ones near the top that come from close terms."""
     weights = (hit.reason[1].weight ** 2 / hit.rank for hit in comparison.expanded.shown if hit.reason)
     return comparison.plain.total > 0, sum(weights)
 
@@ -40,12 +40,12 @@ def _candidates(vocabulary: Vocabulary, documents: Documents) -> list[str]:
             found_in[concept].add(key)
         for stem in vocabulary.language.stem([word.text.lower() for word in words]):
             stem_in[stem].add(key)
-    promise: dict[str, tuple[bool, float]] = {}
+    gains: dict[str, tuple[bool, float]] = {}
     for concept, names in enumerate(vocabulary.names):
         near = {key for link in vocabulary.links[concept] for key in found_in.get(link.target, ())}
         for name in names if near or concept in found_in else ():
             stems = vocabulary.language.stem(name.plain.split())
             typed = set().union(*(stem_in.get(stem, ()) for stem in stems))
             if gain := len(found_in.get(concept, set()) - typed) + len(near - typed) / 4:
-                promise[name.text] = (bool(typed), min(gain, _EXAMPLES) / (len(typed) + _EXAMPLES))
-    return sorted(promise, key=promise.__getitem__, reverse=True)[:_CANDIDATES]
+                gains[name.text] = (bool(typed), min(gain, _EXAMPLES) / (len(typed) + _EXAMPLES))
+    return sorted(gains, key=gains.__getitem__, reverse=True)[:_CANDIDATES]

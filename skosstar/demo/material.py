@@ -15,7 +15,7 @@ _QUERIES = {"en": ("levee", "piping", "hydraulic structures"), "nl": ("dijk", "p
 
 @dataclass(frozen=True)
 class Material:
-    """`queries` is empty when they are still to be found."""
+    """The demo's thesaurus, documents and queries. Without `queries`, the demo looks for good examples."""
 
     vocabularies: Vocabularies
     documents: Documents

@@ -16,7 +16,7 @@ from proxy.listener.binding import Bind
 from proxy.runtime import Proxy
 from proxy.server import AdminExtension, running_proxy
 from proxy.settings import ProxySettings
-from skosstar.admin.app import add_console, new_token, page_address
+from skosstar.admin.app import add_admin_page, new_token, page_address
 from skosstar.demo.comparison import INDEX, Comparison, Searcher
 from skosstar.demo.display import curl_line, side_by_side
 from skosstar.demo.examples import find_examples
@@ -31,7 +31,7 @@ from synonyms.thesaurus.vocabulary import Vocabularies
 
 
 async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind], *, stay: bool) -> None:
-    """`preferred` is where the proxy and its admin routes listen, if both ports are free."""
+    """Run the demo. The proxy and the admin page listen on `preferred`, if both ports are free."""
     async with AsyncExitStack() as stack:
         cluster = await stack.enter_async_context(Cluster(engine))
         analysis = text_analysis(material.vocabularies.language)
@@ -41,7 +41,7 @@ async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind]
         # What is blocked on the admin page goes to a temporary file, so the user's own files stay as they are.
         overrides = Path(stack.enter_context(TemporaryDirectory(prefix="skosstar-"))) / "overrides.txt"
         overrides.touch()
-        page = partial(add_console, token=token, overrides=overrides)
+        page = partial(add_admin_page, token=token, overrides=overrides)
         settings = _settings(cluster, material, overrides)
         proxy = await _start_proxy(stack, settings, material.vocabularies, preferred, page)
         client = await stack.enter_async_context(Cluster(Address(proxy.url), cluster.version))

@@ -8,16 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 from types import ModuleType
 from urllib.error import HTTPError, URLError
 from urllib.request import Request, urlopen
 
-from rich.console import Console
-from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
-
+from skosstar.terminal import counter, shown_progress
 from synonyms.errors import UserError
 from synonyms.sources.compiled import cache_dir
 
@@ -85,10 +82,9 @@ def writing(target: Path) -> Iterator[Path]:
 def fetch(artifacts: Sequence[Artifact], title: str) -> list[Path]:
     """The artifacts' files, after downloading those that are absent or damaged."""
     if missing := [artifact for artifact in artifacts if not artifact.is_cached()]:
-        columns = TextColumn("Fetching {task.description}"), BarColumn(), DownloadColumn(), TimeRemainingColumn()
-        with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
-            task = progress.add_task(title, total=sum(artifact.size for artifact in missing))
-            _Downloader(repository(), partial(progress.advance, task)).fetch_all(missing)
+        with shown_progress("{stage}: {done:,} of {total:,} bytes", in_bytes=True) as show:
+            advance = counter(show, f"Fetching {title}", sum(artifact.size for artifact in missing))
+            _Downloader(repository(), advance).fetch_all(missing)
     return [artifact.file for artifact in artifacts]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skosstar.evaluation.records import Record, read_records, text_of
-from synonyms.errors import SourceError
+from synonyms.errors import SourceError, printable
 from synonyms.files import read_text
 from synonyms.text import guess_language
 
@@ -25,7 +25,7 @@ Documents = Mapping[str, Document]  # by id
 
 
 def read_documents(path: Path) -> Documents:
-    """Return the documents in the order of the file. One without an id is known by its position."""
+    """Return the documents in the order of the file. One without an id gets its position as id."""
     documents = _from_folder(path) if path.is_dir() else _from_file(path)
     if not any(map(any, documents.values())):
         raise SourceError(path, "holds no document with a title or a text")
@@ -40,7 +40,7 @@ def language_of(documents: Documents) -> str | None:
 
 def one_line(text: str) -> str:
     """Return a user's text without line breaks, or the control characters that a terminal would obey."""
-    return "".join(filter(str.isprintable, " ".join(text.split())))
+    return printable(" ".join(text.split()), "")
 
 
 def _from_folder(folder: Path) -> Documents:

@@ -1,4 +1,4 @@
-"""The rival that needs no proxy: the engine's own synonym filter, applied to the query."""
+"""The baseline without a proxy: the engine's own synonym filter, applied to the query."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -10,7 +10,7 @@ from synonyms.thesaurus.vocabulary import Vocabulary
 
 ANALYZER = "text_synonyms"
 
-_IDLE_RULE = "x => x"  # a filter needs at least one
+_NO_OP_RULE = "x => x"  # a filter needs at least one
 
 
 def filter_name(version: EngineVersion) -> str:
@@ -18,9 +18,9 @@ def filter_name(version: EngineVersion) -> str:
 
 
 def synonym_rules(vocabulary: Vocabulary, queries: Iterable[str]) -> list[str]:
-    """Return a rule of equivalent labels for each concept. One that no query can set off would only load the cluster.
+    """Return a rule of equivalent labels for each concept. Rules that no query can match are left out.
 
-    A plain label has no sign of the rule grammar in it but the comma of a number.
+    The only rule syntax that a plain label can contain is the comma in a number.
     """
     language = vocabulary.language
     typed = _stems(" ".join(queries), language)
@@ -36,7 +36,7 @@ def _stems(text: str, language: Language) -> set[str]:
 def with_synonyms(analysis: Mapping[str, Any], rules: list[str], version: EngineVersion) -> dict[str, Any]:
     """Return `analysis` with a second analyzer, which is `text` and the rules."""
     text = analysis["analyzer"]["text"]
-    synonyms: dict[str, Any] = {"type": filter_name(version), "synonyms": rules or [_IDLE_RULE]}
+    synonyms: dict[str, Any] = {"type": filter_name(version), "synonyms": rules or [_NO_OP_RULE]}
     if version.at_least(6, 4):
         synonyms["lenient"] = True
     lowercase, *others = text["filter"]

@@ -29,18 +29,18 @@ def read_config(path: Path, command: Command, commands: Sequence[Command]) -> di
     _refuse_unknown(table, {key for each in commands for key in each.fields}, path, [each.name for each in commands])
     fields = command.fields
     values = {key: value for key, value in (table | own).items() if key in fields}
-    return {key: _located(path, value, fields[key]) for key, value in values.items()}
+    return {key: _with_resolved_paths(path, value, fields[key]) for key, value in values.items()}
 
 
-def _located(config: Path, value: Any, field: FieldInfo | None) -> Any:
+def _with_resolved_paths(config: Path, value: Any, field: FieldInfo | None) -> Any:
     """Make the paths in a value relative to the file, also in tables that hold options of their own."""
     if field and LOCATION in field.metadata:
-        return _beside(config, value)
+        return _relative_to(config, value)
     inner = getattr(next(reversed(typing.get_args(field and field.annotation)), None), "model_fields", None)
     if not (inner and isinstance(value, dict) and all(isinstance(table, dict) for table in value.values())):
         return value
     return {
-        name: {key: _located(config, item, inner.get(key)) for key, item in _with_plain_keys(table).items()}
+        name: {key: _with_resolved_paths(config, item, inner.get(key)) for key, item in _with_plain_keys(table).items()}
         for name, table in value.items()
     }
 
@@ -57,9 +57,9 @@ def _refuse_unknown(table: Mapping[str, Any], known: Collection[str], path: Path
             raise SourceError(path, f"unknown key '{key}'{hint}")
 
 
-def _beside(config: Path, value: Any) -> Any:
+def _relative_to(config: Path, value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: _beside(config, item) for name, item in value.items()}
+        return {name: _relative_to(config, item) for name, item in value.items()}
     if isinstance(value, list):
-        return [_beside(config, item) for item in value]
+        return [_relative_to(config, item) for item in value]
     return str(config.parent / Path(value).expanduser()) if isinstance(value, str) and "://" not in value else value

@@ -36,26 +36,31 @@ def _networks(texts: list[str]) -> list[str]:
 
 class FrontOptions(Options):
     public: Annotated[Names, AfterValidator(_index_names)] = Field(
-        [], title="INDEX", description="Allow on --listen only searches of this index. Repeats."
+        [], title="INDEX", description="Accept only searches of this index on --listen. Repeats."
     )
     public_rate: float = Field(
-        GuardSettings.rate, title="N", ge=0, description="With --public: requests a second for each client; 0 is any."
+        GuardSettings.rate,
+        title="N",
+        ge=0,
+        description="With --public: requests a second per client; 0 is no limit.",
     )
     trusted_proxy: Annotated[Names, AfterValidator(_networks)] = Field(
-        [], title="NETWORK", description="With --public: a load balancer whose X-Forwarded-For is believed. Repeats."
+        [], title="NETWORK", description="With --public: a load balancer whose X-Forwarded-For is trusted. Repeats."
     )
     private_listen: Listen | None = Field(
-        None, title="HOST:PORT", description="With --public: a second listener, unguarded, for the indexer."
+        None, title="HOST:PORT", description="With --public: a second, unrestricted listener for the indexer."
     )
     cors_origin: Annotated[Names, AfterValidator(lambda texts: [parse_origin(text) for text in texts])] = Field(
-        [], title="ORIGIN", description="A site whose pages may call --listen. Repeats. With --public the default is *."
+        [],
+        title="ORIGIN",
+        description="An origin that CORS allows on --listen. Repeats. With --public the default is *.",
     )
-    forgiving_autocomplete: bool = Field(True, description="Add near misses to old-style autocomplete (on by default).")
+    forgiving_autocomplete: bool = Field(True, description="Add near misses to _suggest results (on by default).")
 
     @model_validator(mode="after")
     def _needs_public(self) -> Self:
         if self.private_listen and not self.public:
-            raise ValueError("--private-listen needs --public; without it, --listen is unguarded too")
+            raise ValueError("--private-listen needs --public; without it, --listen is unrestricted too")
         return self
 
     def front_settings(self) -> FrontSettings:

@@ -1,4 +1,4 @@
-"""The options that the indices of one pattern may have for themselves."""
+"""Per-index options, for the indices that match one pattern."""
 
 from typing import Annotated, Any, TypeVar
 
@@ -11,7 +11,7 @@ T = TypeVar("T", bound=ProfileOptions)
 
 
 class IndexOptions(ProfileOptions, ThesaurusOptions):
-    """Only the keys that are given count; for the others the common options hold."""
+    """One `[indices.PATTERN]` table. Keys that it does not set keep their common value."""
 
     model_config = ConfigDict(extra="forbid")
 

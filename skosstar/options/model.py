@@ -4,8 +4,9 @@ import inspect
 import os
 import typing
 from collections.abc import Callable, Mapping
+from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import orjson
 import typer
@@ -14,18 +15,20 @@ from pydantic.fields import FieldInfo
 
 from synonyms.errors import UserError
 
-ARGUMENT = "argument"  # marks an option that is typed without a flag
-LOCATION = "location"  # marks a file or folder, which the TOML file names relative to itself
-REPEATS = "repeats"  # marks an option of one value that is made of several flags
-NO_FLAG = "no flag"  # marks what only the file or a variable can hold, such as tables of tables
+ARGUMENT = "argument"  # marks a positional argument
+LOCATION = "location"  # marks a path, which in the TOML file is relative to that file
+REPEATS = "repeats"  # marks a single value that is built from a repeated flag
+NO_FLAG = "no flag"  # marks an option that only the file or a variable can set, such as tables of tables
 
 
 class Options(BaseModel):
-    """The base of each command's options. A field's `title` names its value in the help, its `alias` is its flag."""
+    """The base of each command's options. A field's `title` is its metavar, and its `alias` overrides its flag."""
 
     model_config = ConfigDict(
         defer_build=True, frozen=True, populate_by_name=True, arbitrary_types_allowed=True, allow_inf_nan=False
     )
+    # The sections of --help, each with its flags or patterns of them. If there are any, every flag must be in one.
+    help_groups: ClassVar[dict[str, str]] = {}
 
 
 class Command(NamedTuple):
@@ -43,6 +46,15 @@ class Command(NamedTuple):
     def fields(self) -> dict[str, FieldInfo]:
         """The options by their key: the flag without its dashes in front, and with underscores."""
         return {field.alias or name: field for name, field in self.model.model_fields.items()}
+
+    def help_place(self, option: str) -> tuple[int, str]:
+        """Return the position of a flag in --help, and the title of its section."""
+        groups = self.model.help_groups or {"Options": "*"}
+        patterns = [(title, f"--{name}") for title, names in groups.items() for name in names.split()]
+        for position, (title, pattern) in enumerate(patterns):
+            if fnmatchcase(option, pattern):
+                return position, title
+        raise LookupError(f"{option} is in none of {self.model.__name__}.help_groups")
 
 
 def flag(key: str) -> str:
@@ -83,7 +95,7 @@ def _from_variable(text: str, field: FieldInfo) -> Any:
 
 
 def _combined(earlier: Any, value: Any, field: FieldInfo, key: str) -> Any:
-    """Tables, written as NAME=VALUE outside the file, are merged. Any other value replaces the earlier one."""
+    """Merge a table, given as NAME=VALUE outside the file, into the earlier one. Any other value replaces it."""
     if _kind(field) is not dict:
         return value
     if isinstance(value, list):
@@ -107,8 +119,8 @@ def _first_problem(error: ValidationError, command: Command) -> str:
         return f"{name} is required"
     if problem["type"] == "extra_forbidden":
         return f"{name}: there is no such key"
-    is_told = problem["type"] == "value_error" or (field and not field.repr)  # a secret is not repeated
-    return f"{name}: {message}" if is_told else f"{name}: {message}, not {problem['input']!r}"
+    omit_value = problem["type"] == "value_error" or (field and not field.repr)  # never echo a secret
+    return f"{name}: {message}" if omit_value else f"{name}: {message}, not {problem['input']!r}"
 
 
 def signature(command: Command) -> inspect.Signature:
@@ -122,7 +134,7 @@ def signature(command: Command) -> inspect.Signature:
 
 
 def _place_in_help(key: str, field: FieldInfo) -> tuple[bool, bool]:
-    """What is required comes first, and the details of reaching the engine last."""
+    """Sort required options first, and the engine's connection details last."""
     return not field.is_required(), key.startswith("upstream_")
 
 

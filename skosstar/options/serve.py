@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import sys
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -24,9 +24,9 @@ from skosstar.terminal import log_to_stderr
 class LearningOptions(DeepOptions, ThesaurusOptions, UpstreamOptions):
     learn: str | None = Field(None, title="INDEX", description="Mine this index whenever it or the thesaurus changes.")
     learn_fields: Names = Field(
-        [], title="NAMES", description="Its fields to mine, the title first. Default: all text."
+        [], title="NAMES", description="The fields to mine, the title first. Default: all text fields."
     )
-    learn_interval: float = Field(10, title="SECONDS", ge=0.1, description="How often to look for changes.")
+    learn_interval: float = Field(10, title="SECONDS", ge=0.1, description="How often to check that index for changes.")
 
 
 def _token(text: str) -> str:
@@ -36,12 +36,12 @@ def _token(text: str) -> str:
     return text
 
 
-class ConsoleOptions(Options):
+class AdminOptions(Options):
     admin_token: Annotated[str, AfterValidator(_token)] | None = Field(
         None,
         title="TOKEN",
         repr=False,
-        description="Needed to change things, and off loopback to read them. Default on loopback: random, and logged.",
+        description="Needed for admin changes, and off loopback for reading too. Default on loopback: random, logged.",
     )
 
 
@@ -65,27 +65,39 @@ Name = Annotated[str, Field(min_length=1)]
 Lowered = BeforeValidator(lambda text: str(text).lower())
 
 
-class ServeOptions(QueryLogOptions, ConsoleOptions, FrontOptions, ProfileOptions, LearningOptions):
-    listen: Listen = Field(Bind(port=9280), title="HOST:PORT", description="Where clients connect.")
-    admin_listen: Listen = Field(Bind(port=9281), title="HOST:PORT", description="Where health and metrics are.")
-    workers: int = Field(1, title="N", ge=0, le=256, description="Processes that serve; 0 is one for each core.")
+class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, LearningOptions):
+    help_groups: ClassVar[dict[str, str]] = {
+        "Getting started": "upstream thesaurus language listen admin-listen profile config help",
+        "Engine": "engine-version upstream-* share-upstream-cert",
+        "Thesaurus": "overrides vocabulary watch refresh",
+        "Listeners": "admin-token tls-*",
+        "Expansion": "weight follow minimum max-* with without expand* shadow forgiving-autocomplete",
+        "Deep search": "deep-budget tags context-*",
+        "Learning": "learn* query-log",
+        "Public access": "public* trusted-proxy private-listen cors-origin",
+        "Process": "workers cache-* limit log-* access-log",
+    }
+
+    listen: Listen = Field(Bind(port=9280), title="HOST:PORT", description="The address for search clients.")
+    admin_listen: Listen = Field(Bind(port=9281), title="HOST:PORT", description="For the admin page and metrics.")
+    workers: int = Field(1, title="N", ge=0, le=256, description="Worker processes; 0 is one for each core.")
     tls_cert: File = Field(None, title="FILE", description="Serve clients over HTTPS, with this PEM certificate.")
-    tls_key: File = Field(None, title="FILE", description="Its key. Default: it is in the same file.")
+    tls_key: File = Field(None, title="FILE", description="Its private key. Default: in the certificate file.")
     tls_client_ca: File = Field(None, title="FILE", description="Admit only clients with a certificate from this CA.")
     share_upstream_cert: bool = Field(
-        False, description="Show --upstream-cert for clients' requests too. Only where it is not a login."
+        False, description="Present --upstream-cert for clients' requests too. Only if it grants no rights."
     )
     vocabulary: Annotated[dict[Name, Name], LOCATION] = Field(
-        {}, title="NAME=SOURCE", description="A team's vocabulary, for ?skosstar_vocabulary=NAME. Repeats."
+        {}, title="NAME=SOURCE", description="An extra thesaurus, chosen with ?skosstar_vocabulary=NAME. Repeats."
     )
     indices: Annotated[dict[Annotated[str, AfterValidator(_pattern)], IndexOptions], NO_FLAG] = Field(
         {}, title="indices", description="The options of the indices that match a pattern."
     )
     shadow: bool = Field(False, description="Serve the plain results, and report what expansion would change.")
     expand_match: bool = Field(False, description="Expand match queries too.")
-    max_clauses: int = Field(1024, title="N", ge=32, description="The most leaf queries in an expanded search.")
-    cache_entries: int = Field(10_000, title="N", ge=0, description="The most expansions in the cache.")
-    cache_mb: int = Field(64, title="N", ge=0, description="The most memory for the cache, in MB.")
+    max_clauses: int = Field(1024, title="N", ge=32, description="The maximum of leaf queries in an expanded search.")
+    cache_entries: int = Field(10_000, title="N", ge=0, description="The cache's size, in expansions.")
+    cache_mb: int = Field(64, title="N", ge=0, description="The cache's size, in MB.")
     upstream_timeout: float | None = Field(
         None, title="SECONDS", gt=0, description="Answer 504 when the engine is silent this long. Default: never."
     )
@@ -94,7 +106,7 @@ class ServeOptions(QueryLogOptions, ConsoleOptions, FrontOptions, ProfileOptions
     )
     watch: bool = Field(True, description="Reload a source that has changed (on by default).")
     refresh: float = Field(
-        600, title="SECONDS", ge=0, description="How often a remote source is fetched to see that; 0 is never."
+        600, title="SECONDS", ge=0, description="How often to check a remote source for changes; 0 is never."
     )
     log_format: Annotated[Literal["text", "json"], Lowered] = Field("text", title="FORMAT", description="text or json.")
     log_level: Annotated[Literal["debug", "info", "warning", "error"], Lowered] = Field(
@@ -107,9 +119,7 @@ class ServeOptions(QueryLogOptions, ConsoleOptions, FrontOptions, ProfileOptions
         if (self.tls_key or self.tls_client_ca) and not self.tls_cert:
             raise ValueError("--tls-key and --tls-client-ca need --tls-cert")
         if self.learn and not self.watch:
-            raise ValueError(
-                "--learn cannot go with --no-watch, since what it learns is swapped in as a changed source"
-            )
+            raise ValueError("--learn cannot go with --no-watch, since mined terms are loaded as a changed source")
         if self.workers != 1 and sys.platform == "win32":
             raise ValueError("--workers is not available on Windows")
         return self
@@ -123,7 +133,7 @@ class ServeOptions(QueryLogOptions, ConsoleOptions, FrontOptions, ProfileOptions
         log_to_stderr(as_json=self.log_format == "json", level=self.log_level)
 
     def proxy_settings(self) -> ProxySettings:
-        """Return what every process needs; the main one adds the admin page and the way to reload."""
+        """Return the settings of every process. The main process adds the admin page and the reload function."""
         return ProxySettings(
             upstream=self.upstream,
             listen=self.listen,

@@ -37,11 +37,11 @@ File = Annotated[Path | None, LOCATION]
 
 
 class AccessOptions(Options):
-    """The TLS files go to every address among the options, and the credentials to `upstream` alone."""
+    """TLS files, which apply to every engine address, and credentials, which apply only to `upstream`."""
 
     upstream_ca: File = Field(None, title="FILE", description="The engine's CA, as PEM. Default: the system's.")
     upstream_cert: File = Field(None, title="FILE", description="skosstar's own client certificate, as PEM.")
-    upstream_key: File = Field(None, title="FILE", description="Its key. Default: it is in the same file.")
+    upstream_key: File = Field(None, title="FILE", description="Its private key. Default: in the certificate file.")
     upstream_credentials: File = Field(
         None, title="FILE", description="A file with skosstar's own USER:PASSWORD, or an encoded API key."
     )
@@ -126,7 +126,7 @@ Weight = Annotated[float, Field(ge=0, le=1)]
 class UpstreamOptions(AccessOptions):
     upstream: Nodes = Field(title="URL", description="Elasticsearch or OpenSearch. Repeat it for several nodes.")
     engine_version: Version | None = Field(
-        None, title="VERSION", description="Such as 2.4, 8.19 or opensearch-2. Default: the engine is asked."
+        None, title="VERSION", description="Such as 2.4, 8.19 or opensearch-2. Default: detected."
     )
 
 
@@ -136,7 +136,7 @@ class DocumentOptions(AccessOptions):
     upstream: Annotated[Nodes | None, REPEATS] = Field(
         None, title="URL", description="The address of Elasticsearch or OpenSearch."
     )
-    engine_version: Version | None = Field(None, title="VERSION", description="Default: the engine is asked.")
+    engine_version: Version | None = Field(None, title="VERSION", description="Default: detected.")
     index: str | None = Field(None, title="NAME", description="The index to read, or an alias or a pattern.")
     fields: Names = Field([], title="NAMES", description="Its text fields. The first of several is the title.")
     tags: Names = Field(
@@ -149,14 +149,14 @@ class ThesaurusOptions(Options):
         title="SOURCE", min_length=1, description="A SKOS thesaurus. Repeat it to merge several."
     )
     language: LanguageCode | None = Field(
-        None, title="CODE", description="The language of labels and documents. Default: that of most labels."
+        None, title="CODE", description="The language of labels and documents. Default: the commonest among the labels."
     )
     overrides: Annotated[Path | None, LOCATION] = Field(
         None, title="FILE", description="A file of lines that block terms, or pin them to concepts."
     )
 
     def load_vocabularies(self) -> Vocabularies:
-        """Read the thesaurus, and warn of what would surprise its keeper."""
+        """Load the thesaurus with its overrides, and warn if it has no labels in the language."""
         vocabularies = Vocabularies(load_thesaurus(self.thesaurus), self.language)
         thesaurus, language = vocabularies.thesaurus, vocabularies.language
         present = label_languages(thesaurus)
@@ -171,16 +171,16 @@ class ThesaurusOptions(Options):
 class ProfileOptions(Options):
     profile: ProfileName = Field("balanced", title="NAME", description=f"One of: {', '.join(PROFILES)}.")
     weight: dict[Annotated[Relation, BeforeValidator(_relation)], Weight] = Field(
-        {}, title="RELATION=WEIGHT", description="A relation's weight in that profile, from 0 (off) to 1. Repeats."
+        {}, title="RELATION=WEIGHT", description="A relation's weight in the profile, from 0 (off) to 1. Repeats."
     )
     follow: Annotated[list[Annotated[Relation, BeforeValidator(_relation)]], BeforeValidator(_comma_separated)] = Field(
-        [], title="RELATION", description="Another relation along which the walk takes more than one step. Repeats."
+        [], title="RELATION", description="Follow this relation for more than one step too. Repeats."
     )
     minimum: Weight | None = Field(
-        None, title="WEIGHT", description="The walk goes on from a concept whose weight is above this. Default: 0.2."
+        None, title="WEIGHT", description="Follow links only from concepts whose weight is above this. Default: 0.2."
     )
     max_substitutes: int | None = Field(
-        None, title="N", ge=1, description="The most substitutes for one typed label. Default: the profile's."
+        None, title="N", ge=1, description="The maximum of terms added for one label. Default: the profile's."
     )
     with_steps: Steps = Field([], alias="with", title="STEP", description=f"Switch steps on: {', '.join(STEPS)}.")
     without: Steps = Field([], title="STEP", description="Switch steps off.")
@@ -201,7 +201,7 @@ class ProfileOptions(Options):
 
 class QueryLogOptions(Options):
     query_log: Annotated[Path | None, LOCATION] = Field(
-        None, title="FILE", description="Counts of what was searched for: serve adds to it, and suggest reads it."
+        None, title="FILE", description="A file with counts of queries: serve writes it, suggest reads it."
     )
 
     def query_log_settings(self, *, with_match: bool = False) -> QueryLogSettings | None:

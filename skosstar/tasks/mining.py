@@ -6,7 +6,6 @@ import logging
 import os
 import re
 import signal
-import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,20 +16,20 @@ from pydantic import Field, model_validator
 from skosstar.options.model import LOCATION
 from skosstar.options.shared import DocumentOptions, Names, ThesaurusOptions
 from skosstar.running import on_signal
-from skosstar.terminal import console
-from synonyms.errors import UserError
+from skosstar.terminal import shown_progress
+from synonyms.errors import UserError, printable
 from synonyms.expansion.pipeline import STEPS
 from synonyms.files import read_raw, write_atomically
 from synonyms.mining.output import is_mined, to_csv, to_turtle
 from synonyms.mining.store import GraphStore
-from synonyms.mining.types import Mined, MiningSettings, Progress, Source
+from synonyms.mining.types import Mined, MiningSettings, Source
 from synonyms.sources.overrides import apply_overrides, resolve_overrides
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 log = logging.getLogger(__name__)
 
 _ABBREVIATIONS = "abbreviations"
-_MOST_WORKERS = 4  # by default: each holds the thesaurus
+_MAX_WORKERS = 4  # by default, since each holds a copy of the thesaurus
 
 
 class MineOptions(DocumentOptions, ThesaurusOptions):
@@ -38,14 +37,14 @@ class MineOptions(DocumentOptions, ThesaurusOptions):
         None, title="DIR", description="Read the text, HTML and PDF files in this folder, and not an index."
     )
     out: Annotated[Path | None, LOCATION] = Field(
-        None, title="FILE", description="CSV if it ends in .csv, else Turtle."
+        None, title="FILE", description="The output: CSV if it ends in .csv, else Turtle."
     )
     store: str | None = Field(None, title="URL", description="A Fuseki dataset, to store the result in.")
     graph: str = Field("urn:skosstar:mined", title="IRI", description="The named graph there, which is replaced.")
     detailed: bool = Field(False, description="Add frequencies and origins to the links.")
     without: Names = Field([], title="STEP", description=f"'{_ABBREVIATIONS}' learns no abbreviations.")
     workers: int = Field(
-        0, title="N", ge=0, le=256, description=f"Processes; 0 is one for each core, up to {_MOST_WORKERS}."
+        0, title="N", ge=0, le=256, description=f"Processes; 0 is one for each core, up to {_MAX_WORKERS}."
     )
 
     @model_validator(mode="after")
@@ -57,7 +56,7 @@ class MineOptions(DocumentOptions, ThesaurusOptions):
             raise ValueError("--out or --store is required")
         if not re.fullmatch(r'[a-zA-Z][\w+.-]*:[^\0- <>"{}|^`\\]{1,200}', self.graph):
             raise ValueError(f"--graph: '{self.graph}' is not an IRI like http://example.org/mined")
-        # The steps of a search are let through, since a setting in the TOML file is for every command.
+        # Expansion steps are accepted too, since a top-level TOML key applies to every command.
         if unknown := [step for step in self.without if step.lower() not in {_ABBREVIATIONS, *STEPS}]:
             raise ValueError(f"--without: there is no step '{unknown[0]}'; mining has '{_ABBREVIATIONS}'")
         return self
@@ -73,8 +72,8 @@ def mine_and_write(options: MineOptions) -> None:
         with shown_progress() as progress:
             mined = mine_documents(source, vocabulary, settings, progress)
     for line in mined.skipped:
-        log.warning("skipped %s", "".join(letter if letter.isprintable() else "\ufffd" for letter in line))
-    _require_something(mined, options)
+        log.warning("skipped %s", printable(line))
+    _refuse_empty(mined, options)
     print(
         f"Read {mined.lexicon.documents} documents in '{mined.language}': {mined.link_count} links to "
         f"{len(mined.links)} concepts, {len(mined.lexicon.entries)} words, "
@@ -108,13 +107,13 @@ def _prepare(options: MineOptions) -> tuple[Vocabulary, MiningSettings]:
     if options.overrides:
         resolved = resolve_overrides(options.overrides, thesaurus, language)
         thesaurus, pins = apply_overrides(thesaurus, resolved, language), resolved.pins
-    workers = options.workers or min(os.cpu_count() or 1, _MOST_WORKERS)
+    workers = options.workers or min(os.cpu_count() or 1, _MAX_WORKERS)
     abbreviations = _ABBREVIATIONS not in map(str.lower, options.without)
     return Vocabulary(thesaurus, language), MiningSettings(workers, options.detailed, abbreviations, pins=pins)
 
 
 def _is_output(source: str, out: Path | None) -> bool:
-    """A TOML file that `serve` shares lists the mined file among the sources. No run may build on the last."""
+    """Say whether `source` is the previous output, which a shared TOML file lists and mining must not build on."""
     if out is None or os.path.realpath(source) != os.path.realpath(out):
         return False
     if out.is_file() and not is_mined(read_raw(out)):
@@ -122,8 +121,8 @@ def _is_output(source: str, out: Path | None) -> bool:
     return True
 
 
-def _require_something(mined: Mined, options: MineOptions) -> None:
-    """An empty result must not replace a good one."""
+def _refuse_empty(mined: Mined, options: MineOptions) -> None:
+    """Raise if nothing was read, so that an empty result cannot replace a good one."""
     if options.folder and not mined.words_read:
         raise UserError(f"nothing was written: {options.folder} has no readable text, HTML or PDF files")
     if not mined.words_read:
@@ -134,39 +133,16 @@ def _require_something(mined: Mined, options: MineOptions) -> None:
 
 
 def require_mining(*, files: bool = False) -> None:
-    """Return only if the libraries for mining are there, and with `files` those for HTML and PDF too."""
+    """Raise unless the mining libraries are installed, and with `files` those for HTML and PDF too."""
     for name in ("numpy", "scipy", *("pypdf", "selectolax") * files):
         if not find_spec(name):
             raise UserError(f"mining needs {name}: install skosstar with the extra 'mine' or 'all'")
 
 
 @contextlib.contextmanager
-def shown_progress() -> Iterator[Progress]:
-    """Give a function that shows each stage: as a bar, or in a log as a line for each quarter."""
-    from rich.progress import MofNCompleteColumn
-    from rich.progress import Progress as Bars
-
-    terminal = console(stderr=True)
-    tasks, shown = {}, set()
-    with Bars(
-        *Bars.get_default_columns(), MofNCompleteColumn(), console=terminal, disable=not terminal.is_terminal
-    ) as bars:
-
-        def show(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
-                tasks[stage] = bars.add_task(stage)
-            bars.update(tasks[stage], completed=done, total=total)
-            if not terminal.is_terminal and done and (quarter := (stage, done * 4 // total)) not in shown:
-                shown.add(quarter)
-                print(f"skosstar: {stage}: {done} of {total}", file=sys.stderr, flush=True)
-
-        yield show
-
-
-@contextlib.contextmanager
 def long_run() -> Iterator[None]:
-    """Let SIGTERM do what Ctrl-C does, so that the temporary files are removed, and seldom look for garbage."""
+    """Treat SIGTERM as Ctrl-C, so that temporary files are removed, and collect garbage less often."""
     with on_signal(signal.SIGTERM, signal.default_int_handler), contextlib.ExitStack() as stack:
         stack.callback(gc.set_threshold, *gc.get_threshold())
-        gc.set_threshold(100_000)  # at the default, a sixth of a run goes to looking through the thesaurus again
+        gc.set_threshold(100_000)  # at the default, rescanning the thesaurus takes a sixth of a run
         yield

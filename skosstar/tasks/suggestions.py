@@ -1,4 +1,4 @@
-"""Gathers the suggestions for a thesaurus's keepers, for `suggest` and for the admin page."""
+"""Gathers the suggestions for a thesaurus's editors, for `suggest` and for the admin page."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,7 +33,7 @@ def find_suggestions(
     """Return up to `limit` of each kind, as dataclasses that `orjson.dumps` and `dataclasses.asdict` take.
 
     This blocks while it reads the whole index, so call it in a thread; an exception from `progress` ends it.
-    What a user can mend is raised as `UserError`. The labels in it, and the queries above all, are users' text.
+    Invalid input raises `UserError`. The labels and queries in the result are untrusted text.
     """
     require_mining()
     from analyzers.documents import IndexSource

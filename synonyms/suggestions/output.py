@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from urllib.parse import quote
 
+from synonyms.errors import printable
 from synonyms.mining.output import FORMULA, turtle_iri, turtle_text
 from synonyms.sources.rdf.statements import SKOS
 from synonyms.suggestions.types import Suggestions
@@ -24,11 +25,6 @@ _WEB_ADDRESS = re.compile(r'https?://[^\0- <>"{}|^`\\]+')
 def is_suggested(data: bytes) -> bool:
     """Say whether a file begins as those do that are written here."""
     return data.removeprefix(b"\xef\xbb\xbf").startswith((_CSV_START.encode(), _TURTLE_START.encode()))
-
-
-def printable(text: str) -> str:
-    """Users' text could otherwise end a comment, or send escape sequences to a terminal."""
-    return "".join(letter if letter.isprintable() else "\ufffd" for letter in text)
 
 
 def to_csv(found: Suggestions) -> bytes:

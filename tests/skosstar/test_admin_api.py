@@ -11,7 +11,7 @@ from aiohttp import web
 
 from proxy.stages.expand.deep.first import DeepSettings
 from skosstar.evaluation.collection import read_collection
-from tests.support.admin import DOCUMENTS, THESAURUS, WITH_TOKEN, console, large_vocabularies  # noqa: F401
+from tests.support.admin import DOCUMENTS, THESAURUS, WITH_TOKEN, large_vocabularies, start_admin  # noqa: F401
 from tests.support.hz import page as wiki_page
 from tests.support.hz import rebuild
 from tests.support.samples import make_index, multi_match, new_name
@@ -31,8 +31,8 @@ async def finished(started, route):
     return run
 
 
-async def test_a_trial_gives_the_hits_and_the_query_of_a_live_search(console, any_engine, connect):
-    index, started = await make_index(any_engine, DOCUMENTS), await console(any_engine)
+async def test_a_trial_gives_the_hits_and_the_query_of_a_live_search(start_admin, any_engine, connect):
+    index, started = await make_index(any_engine, DOCUMENTS), await start_admin(any_engine)
     found = (await started.get("search", q="sofa", index=index)).json
     assert ids(found["plain"]) == ["sofa"]
     assert ids(found["expanded"]) == ["sofa", "couch", "divan", "cushion"]
@@ -43,8 +43,8 @@ async def test_a_trial_gives_the_hits_and_the_query_of_a_live_search(console, an
     assert (couch["new"], couch["terms"][0]["term"], marked(couch["passage"])) == (True, "couch", [("couch", "added")])
 
 
-async def test_a_trial_leaves_live_weights_cache_and_counts_alone(console, engine):
-    index, started = await make_index(engine, DOCUMENTS), await console(engine, deep=DeepSettings(budget=60))
+async def test_a_trial_leaves_live_weights_cache_and_counts_alone(start_admin, engine):
+    index, started = await make_index(engine, DOCUMENTS), await start_admin(engine, deep=DeepSettings(budget=60))
     for profile in ("balanced", "deep", "thesis"):
         found = (await started.get("search", q="sofa", index=index, profile=profile, weights="altLabel:0")).json
         assert (found["profile"], found["failed"], "couch" in ids(found["expanded"])) == (profile, [], False)
@@ -53,36 +53,36 @@ async def test_a_trial_leaves_live_weights_cache_and_counts_alone(console, engin
     assert "couch" in await started.live.ids(index, multi_match("sofa"))
 
 
-async def test_the_index_that_has_the_words_is_chosen_with_its_fields_of_prose(console, engine):
+async def test_the_index_that_has_the_words_is_chosen_with_its_fields_of_prose(start_admin, engine):
     word = new_name("word").replace("-", "x")
     await make_index(engine, {str(number): "filler" for number in range(50)})
     nested = {"parts": {"type": "nested", "properties": {"text": {"type": "text"}}}}
     nested |= {"url": {"type": "text"}, "note": {"type": "text", "fields": {"copy": {"type": "text"}}}}
     index = await make_index(engine, {"1": {"url": "a", "note": "b", "text": word}}, properties=nested)
-    started = await console(engine, f':a a skos:Concept ; skos:prefLabel "x{word}" ; skos:altLabel "{word}" .')
+    started = await start_admin(engine, f':a a skos:Concept ; skos:prefLabel "x{word}" ; skos:altLabel "{word}" .')
     found = (await started.get("search", q=f"x{word}")).json
     assert (found["index"], found["fields"], ids(found["expanded"])) == (index, ["title", "text", "note"], ["1"])
 
 
-async def test_new_hits_far_down_are_shown_and_a_passage_is_cut_around_its_match(console, engine):
+async def test_new_hits_far_down_are_shown_and_a_passage_is_cut_around_its_match(start_admin, engine):
     long = f"{'before ' * 200}couch{' after' * 200}"
     index = await make_index(engine, {**{f"{number}": "sofa" for number in range(15)}, "new": long})
-    found = (await (await console(engine)).get("search", q="sofa", index=index)).json
+    found = (await (await start_admin(engine)).get("search", q="sofa", index=index)).json
     *top, last = found["expanded"]["hits"]
     assert (len(top), last["id"], last["rank"], marked(last["passage"])) == (10, "new", 16, [("couch", "added")])
     assert len("".join(run["text"] for run in last["passage"])) < 250
 
 
-async def test_a_migrated_index_is_searched_through_the_translator(console, engine):
-    started = await console(engine)
+async def test_a_migrated_index_is_searched_through_the_translator(start_admin, engine):
+    started = await start_admin(engine)
     index = new_name()
     await rebuild(started.live, [wiki_page("article", "Seats", {"title": "Seats", "content": "a couch"})], index)
     [hit] = (await started.get("search", q="sofa", index=index)).json["expanded"]["hits"]
     assert (hit["new"], marked(hit["passage"])) == (True, [("couch", "added")])
 
 
-async def test_a_mistake_is_named_in_one_line(console, engine):
-    index, started = await make_index(engine, DOCUMENTS), await console(engine)
+async def test_a_mistake_is_named_in_one_line(start_admin, engine):
+    index, started = await make_index(engine, DOCUMENTS), await start_admin(engine)
     mistakes = [
         ({"q": ""}, 400, "q: Field required"),
         ({"weights": "narrower:7"}, 400, "less than or equal to 1"),
@@ -100,18 +100,18 @@ async def test_a_mistake_is_named_in_one_line(console, engine):
     assert (await started.get("concept", iri="urn:none")).status == 404
 
 
-async def test_while_the_engine_fails_the_thesaurus_can_still_be_browsed(console, fake):
+async def test_while_the_engine_fails_the_thesaurus_can_still_be_browsed(start_admin, fake):
     async def respond(*_):
         return web.json_response({"error": "no master"}, status=503)
 
-    fake.respond, started = respond, await console(fake)
+    fake.respond, started = respond, await start_admin(fake)
     failed = await started.get("search", q="sofa")
     assert (failed.status, "no master" in failed.json["error"]) == (502, True)
     assert (await started.get("concepts", q="couch")).json["concepts"][0]["label"] == "sofa"
 
 
-async def test_a_block_that_replaces_a_pin_says_so_and_keeps_the_other_lines(console, fake):
-    started = await console(fake)
+async def test_a_block_that_replaces_a_pin_says_so_and_keeps_the_other_lines(start_admin, fake):
+    started = await start_admin(fake)
     started.overrides.write_text("# ours\npin settee to http://example.org/sofa weight 0.5\n")
     line = {"action": "block", "term": "settee", "concept": "http://example.org/sofa"}
     replaced = (await started.post("overrides", line)).json["replaced"]
@@ -120,8 +120,8 @@ async def test_a_block_that_replaces_a_pin_says_so_and_keeps_the_other_lines(con
     assert started.overrides.read_text() == "# ours\npin settee to http://example.org/sofa weight 0.5\n"
 
 
-async def test_lists_come_a_page_at_a_time_from_30000_concepts(console, fake):
-    started = await console(fake)
+async def test_lists_come_a_page_at_a_time_from_30000_concepts(start_admin, fake):
+    started = await start_admin(fake)
     await started.live.proxy.use(large_vocabularies(30_000))
     for values, total in (({}, 30), ({"parent": "urn:c:0"}, 999), ({"q": "Label 29"}, 1111), ({"q": "l"}, 30_000)):
         answer = await started.get("concepts", **values)
@@ -131,8 +131,8 @@ async def test_lists_come_a_page_at_a_time_from_30000_concepts(console, fake):
     assert (narrower["total"], len(narrower["concepts"])) == (999, 100)
 
 
-async def test_the_download_has_the_bytes_of_export(console, fake, cli, tmp_path):
-    started, out = await console(fake), tmp_path / "out"
+async def test_the_download_has_the_bytes_of_export(start_admin, fake, cli, tmp_path):
+    started, out = await start_admin(fake), tmp_path / "out"
     options = "--thesaurus", started.thesaurus, "--language", "en", "--engine-version", "2.4", "--out", out
     assert (await asyncio.to_thread(cli, "export", *options)).status == 0
     with zipfile.ZipFile(io.BytesIO((await started.get("export", engine_version="2.4")).body)) as archive:
@@ -140,9 +140,9 @@ async def test_the_download_has_the_bytes_of_export(console, fake, cli, tmp_path
     assert packed == {f"synonyms/{path.name}": path.read_bytes() for path in out.iterdir()}
 
 
-async def test_marks_become_a_collection_with_all_documents_whatever_their_ids(console, engine, tmp_path):
+async def test_marks_become_a_collection_with_all_documents_whatever_their_ids(start_admin, engine, tmp_path):
     odd = 'a\t"b", c'
-    index, started = await make_index(engine, DOCUMENTS | {odd: {"text": "sofa"}}), await console(engine)
+    index, started = await make_index(engine, DOCUMENTS | {odd: {"text": "sofa"}}), await start_admin(engine)
     assert (await started.post("collection", {"index": index, "marks": {"sofa": {"grus": False}}})).status == 400
     answer = await started.post("collection", {"index": index, "marks": {"sofa\nbed": {odd: True, "grus": False}}})
     zipfile.ZipFile(io.BytesIO(answer.body)).extractall(tmp_path)
@@ -153,8 +153,8 @@ async def test_marks_become_a_collection_with_all_documents_whatever_their_ids(c
 
 
 @pytest.mark.parametrize("name", ["2.4", "7.10"])
-async def test_the_rules_of_an_index_are_compared_label_by_label(console, engines, name):
-    index, started = await make_index(engines(name), DOCUMENTS), await console(engines(name))
+async def test_the_rules_of_an_index_are_compared_label_by_label(start_admin, engines, name):
+    index, started = await make_index(engines(name), DOCUMENTS), await start_admin(engines(name))
     order = {"index": index, "fingerprint": (await started.get("rules")).json["fingerprint"]}
     assert (await started.post("publish", order)).status == 202
     assert (await started.post("publish", order)).status == 409
@@ -171,8 +171,8 @@ async def test_the_rules_of_an_index_are_compared_label_by_label(console, engine
     ]
 
 
-async def test_a_publication_that_fails_says_why(console, engine):
-    started = await console(engine)
+async def test_a_publication_that_fails_says_why(start_admin, engine):
+    started = await start_admin(engine)
     await started.post("publish", {"index": "no-such", "fingerprint": (await started.get("rules")).json["fingerprint"]})
     run = await finished(started, "publish")
     assert (run["state"], "has no index or alias no-such" in run["error"]) == ("failed", True)

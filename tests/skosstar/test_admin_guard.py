@@ -8,8 +8,8 @@ import pytest
 from aiohttp import web
 
 from proxy.listener.binding import Bind
-from skosstar.admin.app import add_console, admin_page
-from tests.support.admin import TOKEN, WITH_TOKEN, console  # noqa: F401
+from skosstar.admin.app import add_admin_page, admin_page
+from tests.support.admin import TOKEN, WITH_TOKEN, start_admin  # noqa: F401
 
 EVERYWHERE = Bind("0.0.0.0")
 
@@ -20,14 +20,14 @@ async def statuses(admin, targets, headers=None, method="GET"):
 
 def routes_of(started):
     app = web.Application()
-    add_console(app, started.live.proxy, None, None)
+    add_admin_page(app, started.live.proxy, None, None)
     return [
         (route.method, route.resource.canonical) for route in app.router.routes() if "/api/" in route.resource.canonical
     ]
 
 
-async def test_every_change_needs_the_token_even_on_loopback(console, fake):
-    started = await console(fake)
+async def test_every_change_needs_the_token_even_on_loopback(start_admin, fake):
+    started = await start_admin(fake)
     changes = [route for route in routes_of(started) if route[0] not in {"GET", "HEAD"}]
     assert len(changes) == 6
     for headers in (None, {"Authorization": "Bearer wrong"}, {"Authorization": f"Basic {TOKEN}"}):
@@ -37,8 +37,8 @@ async def test_every_change_needs_the_token_even_on_loopback(console, fake):
     assert (await started.post("reload")).status == 200
 
 
-async def test_off_loopback_only_health_and_the_files_of_the_page_are_free(console, fake, connect):
-    started = await console(fake, admin_listen=EVERYWHERE)
+async def test_off_loopback_only_health_and_the_files_of_the_page_are_free(start_admin, fake, connect):
+    started = await start_admin(fake, admin_listen=EVERYWHERE)
     admin = connect(started.admin.url.replace("0.0.0.0", "127.0.0.1"))
     assert await statuses(admin, ["/healthz", "/readyz", "/static/main.js"]) == [200] * 3
     for method, path in [*routes_of(started), ("GET", "/metrics"), ("GET", "/"), ("GET", "/other")]:
@@ -46,8 +46,8 @@ async def test_off_loopback_only_health_and_the_files_of_the_page_are_free(conso
     assert await statuses(admin, ["/", "/metrics", "/api/status"], WITH_TOKEN | {"Host": "admin.example"}) == [200] * 3
 
 
-async def test_without_a_token_to_match_nothing_matches(console, fake):
-    started = await console(fake, token=None)
+async def test_without_a_token_to_match_nothing_matches(start_admin, fake):
+    started = await start_admin(fake, token=None)
     refused = await started.admin.send("POST", "/api/reload", headers={"Authorization": "Bearer "})
     assert refused.status == 401
     assert "--admin-token" in refused.json["error"]
@@ -68,19 +68,19 @@ async def test_without_a_token_to_match_nothing_matches(console, fake):
         ({"Origin": "https://gateway.example", "Sec-Fetch-Site": "same-origin"}, 200),
     ],
 )
-async def test_another_site_is_refused_even_with_the_token(console, fake, headers, status):
-    admin = (await console(fake)).admin
+async def test_another_site_is_refused_even_with_the_token(start_admin, fake, headers, status):
+    admin = (await start_admin(fake)).admin
     assert await statuses(admin, ["/api/status", "/metrics", "/healthz"], headers) == [status, status, 200]
     assert await statuses(admin, ["/api/reload"], headers | WITH_TOKEN, "POST") == [status]
 
 
-async def test_what_a_gateway_forwards_to_loopback_needs_the_token(console, fake):
-    admin = (await console(fake)).admin
+async def test_what_a_gateway_forwards_to_loopback_needs_the_token(start_admin, fake):
+    admin = (await start_admin(fake)).admin
     assert await statuses(admin, ["/api/status"], {"X-Forwarded-For": "192.0.2.1"}) == [401]
 
 
-async def test_every_answer_has_the_policy_and_only_the_pages_own_files_are_served(console, fake):
-    admin = (await console(fake)).admin
+async def test_every_answer_has_the_policy_and_only_the_pages_own_files_are_served(start_admin, fake):
+    admin = (await start_admin(fake)).admin
     targets = {
         "/": 200,
         "/static/search/view.js": 200,
@@ -94,7 +94,7 @@ async def test_every_answer_has_the_policy_and_only_the_pages_own_files_are_serv
         assert answer.headers["Content-Security-Policy"].startswith("default-src 'none'; script-src 'self';")
 
 
-async def test_the_engines_credentials_are_lent_only_with_the_token(console, fake):
+async def test_the_engines_credentials_are_lent_only_with_the_token(start_admin, fake):
     async def respond(_, seen):
         if "Authorization" not in seen.headers:
             return web.json_response({"error": "who are you"}, status=401)
@@ -103,7 +103,7 @@ async def test_the_engines_credentials_are_lent_only_with_the_token(console, fak
         return web.json_response({"secret": {"mappings": {"properties": {"text": {"type": "text"}}}}})
 
     fake.respond = respond
-    started = await console(fake.url.replace("//", "//skosstar:password@"))
+    started = await start_admin(fake.url.replace("//", "//skosstar:password@"))
     asked = [("indices", {}), ("search", {"q": "sofa"}), ("search", {"q": "sofa", "index": "secret"})]
     for route, values in [*asked, ("rules", {"index": "secret"}), ("suggestions", {})]:
         refused = await started.get(route, **values)

@@ -17,7 +17,7 @@ from proxy.stages.expand.deep.first import DeepSettings
 from skosstar.evaluation.collection import read_collection
 from skosstar.options.shared import ProfileOptions
 from synonyms.thesaurus.graph import Relation
-from tests.support.admin import DOCUMENTS, THESAURUS, TOKEN, console, serious_findings  # noqa: F401
+from tests.support.admin import DOCUMENTS, THESAURUS, TOKEN, serious_findings, start_admin  # noqa: F401
 from tests.support.browser import page, site  # noqa: F401
 from tests.support.samples import make_index, multi_match
 
@@ -70,8 +70,8 @@ async def unpacked(page, name, folder):
     zipfile.ZipFile(await (await started.value).path()).extractall(folder)
 
 
-async def test_a_query_is_tried_with_the_keyboard_alone(page, console, engine, index, connect):
-    started = await console(engine)
+async def test_a_query_is_tried_with_the_keyboard_alone(page, start_admin, engine, index, connect):
+    started = await start_admin(engine)
     await page.goto(started.address(token=None, index=index))
     await expect(page.get_by_text("See what the thesaurus does to a search")).to_be_visible()
     await page.keyboard.type("sofa\n")
@@ -113,13 +113,13 @@ async def test_a_query_is_tried_with_the_keyboard_alone(page, console, engine, i
     await expect(page.locator("summary", has_text="Fields")).to_have_text("Fieldstitle")
 
 
-async def test_the_language_and_the_context_are_chosen_and_moves_are_shown(page, console, engine):
+async def test_the_language_and_the_context_are_chosen_and_moves_are_shown(page, start_admin, engine):
     documents = {
         "once": {"title": "Once", "text": "sofa", "subject": "http://example.org/divan"},
         "more": {"title": "More", "text": "sofa grus", "subject": "http://example.org/sofa"},
     }
     index = await make_index(engine, documents, properties={"subject": {"type": "keyword"}})
-    started = await console(
+    started = await start_admin(
         engine, deep=DeepSettings(budget=60, contexts=ContextSettings("subject", from_thesaurus=True))
     )
     await page.goto(started.address(index=index, q="sofa crane"))
@@ -131,8 +131,8 @@ async def test_the_language_and_the_context_are_chosen_and_moves_are_shown(page,
     assert (await answered.value).ok
 
 
-async def test_weights_are_tuned_terms_blocked_and_hits_marked(page, console, engine, index, tmp_path):
-    started = await console(engine)
+async def test_weights_are_tuned_terms_blocked_and_hits_marked(page, start_admin, engine, index, tmp_path):
+    started = await start_admin(engine)
     live = lambda: started.live.ids(index, multi_match("sofa"))  # noqa: E731
     await page.emulate_media(color_scheme="dark")
     await page.goto(started.address(index=index, q="sofa"))
@@ -162,10 +162,10 @@ async def test_weights_are_tuned_terms_blocked_and_hits_marked(page, console, en
     assert await settled_findings(page) == []
 
 
-async def test_the_thesaurus_is_browsed_with_its_findings_and_suggestions(page, console, engine):
+async def test_the_thesaurus_is_browsed_with_its_findings_and_suggestions(page, start_admin, engine):
     texts = [f"Lamp {number} is by the cushion." for number in range(4)] + [f"Divan {number}" for number in range(30)]
     index = await make_index(engine, texts)
-    await page.goto((await console(engine)).address(view="thesaurus", index=index))
+    await page.goto((await start_admin(engine)).address(view="thesaurus", index=index))
     await button(page, "Concepts under furniture").click()
     await link(page, "sofa").click()
     concept = page.get_by_role("article")
@@ -183,8 +183,8 @@ async def test_the_thesaurus_is_browsed_with_its_findings_and_suggestions(page, 
     assert await settled_findings(page) == []
 
 
-async def test_a_thesaurus_is_reloaded_downloaded_and_published(page, console, engine, index, tmp_path, connect):
-    started = await console(engine)
+async def test_a_thesaurus_is_reloaded_downloaded_and_published(page, start_admin, engine, index, tmp_path, connect):
+    started = await start_admin(engine)
     await page.goto(started.address(view="regenerate", compare=index))
     await expect(page.get_by_text("3 added, 0 changed, 0 removed")).to_be_visible()
     started.write("this is no Turtle")
@@ -210,8 +210,8 @@ async def test_a_thesaurus_is_reloaded_downloaded_and_published(page, console, e
     assert await connect(engine.url).ids(index, {"match": {"text.skos": "ottoman"}}) == ["divan"]
 
 
-async def test_health_follows_the_traffic_on_a_narrow_screen(page, console, engine, index):
-    started = await console(engine)
+async def test_health_follows_the_traffic_on_a_narrow_screen(page, start_admin, engine, index):
+    started = await start_admin(engine)
     await page.set_viewport_size({"width": 360, "height": 700})
     await page.goto(started.address(view="health"))
     tile = lambda name: page.get_by_role("region", name=name)  # noqa: E731
@@ -226,10 +226,10 @@ async def test_health_follows_the_traffic_on_a_narrow_screen(page, console, engi
     assert await settled_findings(page) == []
 
 
-async def test_markup_in_labels_documents_and_queries_stays_text(page, console, engine):
+async def test_markup_in_labels_documents_and_queries_stays_text(page, start_admin, engine):
     index = await make_index(engine, {MARKUP: {"title": f"{MARKUP} couch", "text": f"</mark>{MARKUP} {'x' * 200}"}})
     turtle = f'<javascript:alert(1)> a skos:Concept ; skos:prefLabel "{MARKUP}" ; skos:altLabel "sofa", "couch" .'
-    started, query = await console(engine, turtle), "\"'><script>alert(1)</script> sofa"
+    started, query = await start_admin(engine, turtle), "\"'><script>alert(1)</script> sofa"
     complaints = []
     page.on("dialog", lambda dialog: complaints.append(dialog.message))
     page.on("console", lambda message: complaints.append(message.text))
@@ -257,8 +257,8 @@ async def test_markup_in_labels_documents_and_queries_stays_text(page, console, 
     assert complaints == []
 
 
-async def test_empty_loading_and_error_states_say_what_to_do(page, console, engine, index):
-    started, release = await console(engine), asyncio.Event()
+async def test_empty_loading_and_error_states_say_what_to_do(page, start_admin, engine, index):
+    started, release = await start_admin(engine), asyncio.Event()
 
     async def hold(route):
         await release.wait()
@@ -270,6 +270,9 @@ async def test_empty_loading_and_error_states_say_what_to_do(page, console, engi
     release.set()
     await expect(page.get_by_text("Try other words, more fields, or another index")).to_be_visible()
     await expect(link(page, "Browse the thesaurus")).to_be_visible()
+    await expect(page.locator(".card", has_text="adds").locator(".card-body")).to_have_text(re.compile("^No label"))
+    built = "import('./static/dom.js').then(({ h }) => h('p', [].length && 'x', [0, NaN, null], '0', 7).textContent)"
+    assert await page.evaluate(built) == "07"
     await page.goto(started.address(index="no-such", q="sofa"))
     await expect(page.get_by_role("alert")).to_contain_text(re.compile("There is no index.*Choose another"))
     await page.get_by_label("Index").select_option(index)
@@ -282,8 +285,8 @@ async def test_empty_loading_and_error_states_say_what_to_do(page, console, engi
     await expect(titles(page)).to_have_text(SOFAS)
 
 
-async def test_off_loopback_the_page_asks_for_the_token(page, console, engine, index):
-    started = await console(engine, admin_listen=Bind("0.0.0.0"))
+async def test_off_loopback_the_page_asks_for_the_token(page, start_admin, engine, index):
+    started = await start_admin(engine, admin_listen=Bind("0.0.0.0"))
     await page.goto(started.address(token=None, index=index, q="sofa").replace("0.0.0.0", "127.0.0.1"))
     await button(page, "Enter the token").click()
     await page.keyboard.type("wrong\n")
@@ -296,9 +299,9 @@ async def test_off_loopback_the_page_asks_for_the_token(page, console, engine, i
 
 
 async def test_a_link_from_another_site_opens_the_page_but_that_site_cannot_drive_it(
-    page, console, engine, index, site
+    page, start_admin, engine, index, site
 ):
-    started = await console(engine)
+    started = await start_admin(engine)
     await page.goto(await site(f'<a href="{started.address(token=None, index=index, q="sofa")}">look</a>'))
     async with page.expect_response("**/api/reload") as answered:
         await page.evaluate(

@@ -14,7 +14,7 @@ import pytest
 
 from skosstar.cli import all_commands
 from skosstar.options.config import read_config
-from skosstar.options.model import resolve
+from skosstar.options.model import flag, resolve
 from tests.support.samples import FURNITURE, PREFIXES, make_index, multi_match
 
 
@@ -115,6 +115,16 @@ def test_help_has_whole_summaries_required_options_first_and_no_idle_ones(cli):
     assert re.findall(r"^  (--[\w-]+)", cli("serve", "--help").out, re.MULTILINE)[:2] == ["--upstream", "--thesaurus"]
     assert "--upstream-credentials" not in cli("migrate", "--help").out
     assert "balanced" not in cli("evaluate", "--help").out
+
+
+def test_the_help_of_serve_has_every_flag_once_in_a_group(cli):
+    serve, text = next(each for each in all_commands() if each.name == "serve"), cli("serve", "--help").out
+    assert re.findall(r"^(\w[\w ]*):$", text, re.MULTILINE) == list(serve.model.help_groups)
+    flags = [flag(key) for key in serve.fields if key != "indices"]
+    assert sorted(re.findall(r"^  (--[\w-]+)", text, re.MULTILINE)) == sorted([*flags, "--config", "--help"])
+    assert "--listen" in text.partition("Engine:")[0]
+    with pytest.raises(LookupError, match="--colour is in none of"):
+        serve.help_place("--colour")
 
 
 def test_check_reads_the_overrides_too(cli, thesaurus, tmp_path):

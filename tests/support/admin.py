@@ -1,4 +1,4 @@
-"""A proxy with its admin page, on files that a test may edit. Import the fixture `console`."""
+"""A proxy with its admin page, on files that a test may edit. Import the fixture `start_admin`."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 import orjson
 import pytest
 
-from skosstar.admin.app import add_console
+from skosstar.admin.app import add_admin_page
 from skosstar.options.shared import ThesaurusOptions
 from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
 from synonyms.thesaurus.vocabulary import Vocabularies
@@ -41,7 +41,7 @@ DOCUMENTS = {
 
 
 @dataclass
-class Console:
+class AdminProxy:
     """`live` is a client of the proxy, and `admin` one of its admin listener."""
 
     live: Client
@@ -63,17 +63,17 @@ class Console:
 
 
 @pytest.fixture
-def console(proxy_for, connect, tmp_path):
-    """`await console(engine, turtle, **settings)` starts one."""
+def start_admin(proxy_for, connect, tmp_path):
+    """`await start_admin(engine, turtle, **settings)` starts one."""
 
     async def start(upstream, turtle=THESAURUS, token=TOKEN, language="en", **settings):
         thesaurus, overrides = tmp_path / "thesaurus.ttl", tmp_path / "overrides.txt"
         thesaurus.write_text(PREFIXES + turtle, encoding="utf-8")
         overrides.touch()
         load = ThesaurusOptions(thesaurus=[str(thesaurus)], language=language, overrides=overrides).load_vocabularies
-        page = partial(add_console, token=token, overrides=overrides)
+        page = partial(add_admin_page, token=token, overrides=overrides)
         live = await proxy_for(upstream, load(), admin_extensions=[page], load=load, **settings)
-        return Console(live, connect(live.proxy.admin_url), thesaurus, overrides)
+        return AdminProxy(live, connect(live.proxy.admin_url), thesaurus, overrides)
 
     return start
 

@@ -15,7 +15,7 @@ from pydantic import Field
 
 from analyzers.documents import IndexSource
 from analyzers.exporting import Layout, export_of
-from skosstar.admin.api import CONSOLE, Listed, RequestModel, from_body, from_query
+from skosstar.admin.api import ADMIN, Listed, RequestModel, from_body, from_query
 from skosstar.admin.indices import describe_index
 from skosstar.admin.thesaurus.browse import live_vocabulary
 from skosstar.options.shared import Version
@@ -25,7 +25,7 @@ from synonyms.rules.styles import Style
 _MAX_CORPUS = 256 << 20  # bytes; it is packed in memory
 
 
-class _Exporting(RequestModel):
+class _ExportParams(RequestModel):
     engine_version: Version | None = None
     style: Style = Style.EXPANSION
     fields: Listed = Field([])
@@ -38,27 +38,27 @@ class _Marks(RequestModel):
 
 
 async def download_export(request: web.Request) -> web.Response:
-    asked, vocabulary = from_query(_Exporting, request), await live_vocabulary(request)
-    engine = request.app[CONSOLE].proxy.expander.engine
+    params, vocabulary = from_query(_ExportParams, request), await live_vocabulary(request)
+    engine = request.app[ADMIN].proxy.expander.engine
     await engine.version()
-    if not (version := asked.engine_version or engine.known_version):
-        raise UserError("the search engine does not tell its version, so choose one")
-    layout = Layout(version, asked.style, asked.fields)
+    if not (version := params.engine_version or engine.known_version):
+        raise UserError("the search engine's version is unknown, so choose one")
+    layout = Layout(version, params.style, params.fields)
     return await asyncio.to_thread(lambda: _zipped("synonyms", export_of(vocabulary, layout).files()))
 
 
 async def download_collection(request: web.Request) -> web.Response:
-    console, asked = request.app[CONSOLE], await from_body(_Marks, request)
-    if not any(good for marks in asked.marks.values() for good in marks.values()):
+    admin, params = request.app[ADMIN], await from_body(_Marks, request)
+    if not any(good for marks in params.marks.values() for good in marks.values()):
         raise UserError("mark at least one hit as good: a query without one cannot be scored")
-    async with console.cluster(request) as cluster:
-        fields = asked.fields or (await describe_index(cluster, asked.index)).chosen
-        source = IndexSource(cluster.address, asked.index, fields, (), cluster.version)
-    return await asyncio.to_thread(lambda: _zipped("collection", _collection(source, asked.marks)))
+    async with admin.cluster(request) as cluster:
+        fields = params.fields or (await describe_index(cluster, params.index)).chosen
+        source = IndexSource(cluster.address, params.index, fields, (), cluster.version)
+    return await asyncio.to_thread(lambda: _zipped("collection", _collection(source, params.marks)))
 
 
 def _collection(source: IndexSource, marks: Mapping[str, Mapping[str, bool]]) -> dict[str, bytes]:
-    """The corpus is the whole index: among the marked hits alone, every ranking would look good."""
+    """Return a BEIR collection of the whole index: among the marked hits alone, every ranking would look good."""
     queries = {f"q{number}": text for number, text in enumerate(marks, 1)}
     rows = [f"{key}\t{_id(hit)}\t{good:d}\n" for key, text in queries.items() for hit, good in marks[text].items()]
     return {

@@ -13,7 +13,7 @@ from analyzers.client.scroll import count_documents
 from analyzers.client.version import EngineVersion
 from analyzers.publishing.index import Index, require_index
 from analyzers.publishing.plan import make_plan
-from skosstar.admin.api import CONSOLE, answer, from_query
+from skosstar.admin.api import ADMIN, from_query, json_response
 from skosstar.admin.thesaurus.browse import Page, fingerprint_of, live_vocabulary
 from synonyms.rules.concepts import concept_rules, token_of
 from synonyms.thesaurus.vocabulary import Vocabulary
@@ -29,12 +29,12 @@ class _Comparing(Page):
 
 async def compare_rules(request: web.Request) -> web.Response:
     """Without an index, it gives only the proxy's own version."""
-    asked, vocabulary = from_query(_Comparing, request), await live_vocabulary(request)
+    params, vocabulary = from_query(_Comparing, request), await live_vocabulary(request)
     fingerprint = await fingerprint_of(vocabulary)
-    if not asked.index:
-        return answer({"fingerprint": fingerprint})
-    async with request.app[CONSOLE].cluster(request) as cluster:
-        plan = make_plan(asked.index, await require_index(cluster, asked.index), [], fingerprint)
+    if not params.index:
+        return json_response({"fingerprint": fingerprint})
+    async with request.app[ADMIN].cluster(request) as cluster:
+        plan = make_plan(params.index, await require_index(cluster, params.index), [], fingerprint)
         documents = await count_documents(cluster, plan.index.name)
     stale = next((held for held in plan.fields.values() if held and held != fingerprint), None)
     changes = (
@@ -44,7 +44,7 @@ async def compare_rules(request: web.Request) -> web.Response:
     )
     state = {"fingerprint": fingerprint, "fields": plan.fields, "current": plan.changes_nothing, "documents": documents}
     kinds = {kind: sum(change["change"] == kind for change in changes) for kind in ("added", "changed", "removed")}
-    return answer(state | kinds | {"total": len(changes), "changes": changes[asked.part]})
+    return json_response(state | kinds | {"total": len(changes), "changes": changes[params.part]})
 
 
 def _changes(vocabulary: Vocabulary, index: Index, held: str | None, version: EngineVersion) -> list[dict[str, Any]]:

@@ -9,10 +9,10 @@ from analyzers.client.cluster import ClusterError
 from proxy.rewrite.grammar import Json
 from proxy.stages.expand.deep.hits import source_patterns, values_at
 from proxy.stages.expand.details import Key, key_of
-from skosstar.admin.indices import TITLE
 from skosstar.admin.search.sandbox import Sandbox
+from skosstar.tasks.text_fields import TITLE
 
-Marks = dict[int, str]  # for the place of a character, what it is part of: "typed" or "added"
+Marks = dict[int, str]  # by character offset: "typed" or "added"
 
 _OPEN, _CLOSE = "\ufdd0", "\ufdd1"  # Unicode keeps these out of text
 _TITLE_LENGTH, _PASSAGE_LENGTH, _LEAD = 160, 240, 60
@@ -22,7 +22,7 @@ _PHRASES = 400  # of all terms on all fields, well within the engine's 1024 clau
 async def read_passages(
     sandbox: Sandbox, keys: Sequence[Key], fields: Sequence[str], text: str, terms: Sequence[str]
 ) -> dict[Key, Json]:
-    """The trial itself asks for no highlights, since that would change how it is rewritten."""
+    """Fetch the hits' highlights separately, since asking for them in the search would change its rewrite."""
     if not keys:
         return {}
     phrases = [{"multi_match": {"query": term, "fields": fields, "type": "phrase"}} for term in terms]
@@ -46,10 +46,10 @@ async def _highlighted(
     }
     whole = {"pre_tags": [_OPEN], "post_tags": [_CLOSE], "number_of_fragments": 0, "fields": {f: {} for f in fields}}
     try:
-        reply = await sandbox.plain(body | {"highlight": whole})
+        response = await sandbox.plain(body | {"highlight": whole})
     except ClusterError:  # engines refuse to highlight a very long text
-        reply = await sandbox.plain(body)
-    return {key_of(hit): hit for hit in reply["hits"]["hits"]}
+        response = await sandbox.plain(body)
+    return {key_of(hit): hit for hit in response["hits"]["hits"]}
 
 
 def _passages(hits: Mapping[str, Json], fields: Sequence[str]) -> Json:

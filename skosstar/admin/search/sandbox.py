@@ -1,4 +1,4 @@
-"""A request path of its own for the page, so that a trial changes no live cache, weight or counter."""
+"""A separate stage chain for the page's searches, so that they change no live cache, weight or metric."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,24 +30,24 @@ class Sandbox:
     ) -> None:
         self._proxy, self._index, self._authorization = proxy, index, authorization
         rewriter = Rewriter(live.rewriter.vocabularies, live.rewriter.settings)
-        rewriter.stale_rules = live.rewriter.stale_rules  # or each trial would log them anew
-        self._setup = replace(live, rewriter=rewriter, profiles={profile.name: profile}, default=profile)
+        rewriter.stale_rules = live.rewriter.stale_rules  # or each search would log them again
+        self._config = replace(live, rewriter=rewriter, profiles={profile.name: profile}, default=profile)
 
     async def plain(self, body: Json) -> Json:
         return (await self.search(body, {"skosstar": "off"}))[0]
 
     async def search(self, body: Json, parameters: Mapping[str, str]) -> tuple[Json, Any]:
-        """Return the reply, and the first body that was sent for it, apart from any first search of `deep`."""
+        """Return the response, and the first body that was sent for it, apart from any first search of `deep`."""
         live, metrics, sent = self._proxy.expander, Metrics(), []
 
         async def send(request: Request) -> Response:
             sent.append(await request.read())
             return await live.send(request)
 
-        planner = Planner(self._setup, live.engine, metrics, live.send, self._proxy.settings.deep)
+        planner = Planner(self._config, live.engine, metrics, live.send, self._proxy.settings.deep)
         expander = Expander(planner, live.engine, metrics, send)
-        translator = Translator(live.engine, lambda: self._setup.rewriter.vocabularies, expander)
-        response = await translator(self._call(body, parameters))
+        translator = Translator(live.engine, lambda: self._config.rewriter.vocabularies, expander)
+        response = await translator(self._request(body, parameters))
         data = await response.read()
         found = parse(data)
         if response.status != 200 or found is None:
@@ -55,7 +55,7 @@ class Sandbox:
             raise ClusterError(f"the search engine answered {response.status}: {reason}", response.status)
         return found, parse(sent[0] or b"")
 
-    def _call(self, body: Json, parameters: Mapping[str, str]) -> Request:
+    def _request(self, body: Json, parameters: Mapping[str, str]) -> Request:
         headers = CIMultiDict({"Content-Type": "application/json", "Accept": "application/json"})
         if self._authorization:
             headers["Authorization"] = self._authorization

@@ -1,4 +1,4 @@
-"""Tries a query: the plain and the expanded hits, what differs between them, and why."""
+"""The route that tries a query: the plain and the expanded hits, what differs between them, and why."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from proxy.http.messages import CURRENT, RequestContext
 from proxy.rewrite.grammar import Json
 from proxy.stages.expand.details import Key, key_of
 from proxy.stages.expand.search import ExpansionConfig
-from skosstar.admin.api import CONSOLE, Listed, RequestModel, answer, from_query
+from skosstar.admin.api import ADMIN, Listed, RequestModel, from_query, json_response
 from skosstar.admin.indices import Listing, describe_index, likeliest_index
 from skosstar.admin.search.passages import read_passages
 from skosstar.admin.search.sandbox import Sandbox
@@ -49,29 +49,29 @@ class Trial(RequestModel):
 
 
 async def try_query(request: web.Request) -> web.Response:
-    console, trial = request.app[CONSOLE], from_query(Trial, request)
-    CURRENT.set(RequestContext({}, uses_proxy_credentials=console.access.trusts(request)))
+    admin, trial = request.app[ADMIN], from_query(Trial, request)
+    CURRENT.set(RequestContext({}, uses_proxy_credentials=admin.access.trusts(request)))
     listing = await _index(request, trial)
-    config, fields = console.config(listing.name), trial.fields or listing.chosen
+    config, fields = admin.config(listing.name), trial.fields or listing.chosen
     live = _profile(config, trial.profile)
     tuned = replace(live, weights={**live.weights, **trial.weights})
-    sandbox = Sandbox(console.proxy, config, tuned, listing.name, console.address(request).authorization)
+    sandbox = Sandbox(admin.proxy, config, tuned, listing.name, admin.address(request).authorization)
     chosen: Json = {"index": listing.name, "fields": fields, "text_fields": listing.fields}
     chosen["weights"] = {str(relation): weight for relation, weight in live.weights.items()}
-    return answer(chosen | await _compare(sandbox, trial, fields, await _exact_totals(request)))
+    return json_response(chosen | await _compare(sandbox, trial, fields, await _exact_totals(request)))
 
 
 async def _exact_totals(request: web.Request) -> Json:
-    version = await request.app[CONSOLE].proxy.expander.engine.version()
+    version = await request.app[ADMIN].proxy.expander.engine.version()
     return {"track_total_hits": True} if version.at_least(7) else {}
 
 
 async def _index(request: web.Request, trial: Trial) -> Listing:
-    console = request.app[CONSOLE]
-    async with console.cluster(request) as cluster:
+    admin = request.app[ADMIN]
+    async with admin.cluster(request) as cluster:
         if trial.index:
             return await describe_index(cluster, trial.index)
-        vocabularies = console.config().rewriter.vocabularies
+        vocabularies = admin.config().rewriter.vocabularies
         vocabulary = await asyncio.to_thread(vocabularies.reading, literal=False)
         typed = [word for word in lower_words(trial.q) if word not in vocabulary.ordinary_words]
         added = [found.term for _, found in walk.expand(trial.q, vocabulary, BALANCED).terms()]
@@ -99,8 +99,8 @@ async def _compare(sandbox: Sandbox, trial: Trial, fields: Sequence[str], option
     passages = await read_passages(sandbox, list({*shown["plain"], *shown["expanded"]}), names, trial.q, terms)
     return {
         "profile": details["profile"],
-        "plain": _side(plain, [before[key] | _without_added(passages[key]) for key in shown["plain"]]),
-        "expanded": _side(expanded, [after[key] | passages[key] for key in shown["expanded"]]),
+        "plain": _column(plain, [before[key] | _without_added(passages[key]) for key in shown["plain"]]),
+        "expanded": _column(expanded, [after[key] | passages[key] for key in shown["expanded"]]),
         "expansion": next(iter(details.get("expansions", ())), None),
         "senses": details.get("senses", []),
         "context": details.get("context"),
@@ -110,8 +110,8 @@ async def _compare(sandbox: Sandbox, trial: Trial, fields: Sequence[str], option
     }
 
 
-def _ranked(reply: Json) -> dict[Key, Json]:
-    hits = enumerate(reply["hits"]["hits"], 1)
+def _ranked(response: Json) -> dict[Key, Json]:
+    hits = enumerate(response["hits"]["hits"], 1)
     return {key_of(hit): {"id": hit["_id"], "rank": rank, "score": hit["_score"]} for rank, hit in hits}
 
 
@@ -130,6 +130,6 @@ def _without_added(passages: Json) -> Json:
     }
 
 
-def _side(reply: Json, hits: list[Json]) -> Json:
-    total = reply["hits"]["total"]
-    return {"total": total["value"] if isinstance(total, dict) else total, "took_ms": reply["took"], "hits": hits}
+def _column(response: Json, hits: list[Json]) -> Json:
+    total = response["hits"]["total"]
+    return {"total": total["value"] if isinstance(total, dict) else total, "took_ms": response["took"], "hits": hits}

@@ -15,15 +15,15 @@ export const keepToken = (token) => sessionStorage.setItem(KEY, token);
 
 async function send(method, path, { body, signal, token = sessionStorage.getItem(KEY) } = {}) {
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${encodable(token)}` }) };
-  let reply;
+  let response;
   try {
-    reply = await fetch(`api/${path}`, { method, headers, signal, body: body && JSON.stringify(body) });
+    response = await fetch(`api/${path}`, { method, headers, signal, body: body && JSON.stringify(body) });
   } catch (error) {
     throw signal?.aborted ? error : new ApiError("skosstar does not answer", 0);
   }
-  if (reply.ok) return reply;
-  const problem = await reply.json().catch(() => ({}));
-  throw new ApiError(problem.error ?? `skosstar answered with status ${reply.status}`, reply.status);
+  if (response.ok) return response;
+  const problem = await response.json().catch(() => ({}));
+  throw new ApiError(problem.error ?? `skosstar answered with status ${response.status}`, response.status);
 }
 
 const encodable = (token) => token.replace(/[^ -~]/g, "?");

@@ -16,7 +16,8 @@ const ICONS = {
   book: "M12 6c-2-2-5-2-8-1v13c3-1 6-1 8 1 2-2 5-2 8-1V5c-3-1-6-1-8 1Zm0 0v13",
 };
 
-const flat = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+// Every falsy child is dropped, so `list.length && node` shows no stray 0. Pass a count through `number()`.
+const flat = (children) => children.flat(Infinity).filter(Boolean);
 
 /** `h("p.note", {title: "..."}, "text")`. Attributes are optional; `onclick` is a listener, and `--x` a CSS variable. */
 export function h(selector, ...children) {

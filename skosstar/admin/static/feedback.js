@@ -30,9 +30,9 @@ export function failure(error, retry) {
     return empty("locked", "This needs the admin token", why, button("primary", unlock, "Enter the token"));
   }
   const advice = NEXT_STEPS[error.status] ?? "The log of skosstar may say more.";
-  const afresh = [400, 404].includes(error.status) && h("a.button.quiet", { href: "./" }, "Start afresh");
+  const restart = [400, 404].includes(error.status) && h("a.button.quiet", { href: "./" }, "Start over");
   const parts = [icon("warning"), h("p.state-title", sentence(error.message)), h("p", advice)];
-  return h("div.state.failed", { role: "alert" }, parts, h("div.chips", button("plain", retry, "Try again"), afresh));
+  return h("div.state.failed", { role: "alert" }, parts, h("div.chips", button("plain", retry, "Try again"), restart));
 }
 
 /** Return a function that fills `node` with what some work gives. Newer work cancels older; old content is dimmed meanwhile. */

@@ -1,4 +1,4 @@
-"""The routes that edit the overrides file, and put the result to work."""
+"""The routes that edit the overrides file, and reload the thesaurus."""
 
 import asyncio
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from typing import Literal
 from aiohttp import web
 from pydantic import Field
 
-from skosstar.admin.api import CONSOLE, RequestModel, answer, from_body
+from skosstar.admin.api import ADMIN, RequestModel, from_body, json_response
 from skosstar.admin.thesaurus.browse import label_for, live_vocabulary
 from synonyms.errors import UserError
 from synonyms.sources.overrides import Override, add_override, read_overrides, remove_override
@@ -23,7 +23,7 @@ class _Line(RequestModel):
 
 @dataclass
 class Blocks:
-    """`path` is None when skosstar was started without --overrides."""
+    """Edits the overrides file. `path` is None when skosstar was started without --overrides."""
 
     path: Path | None
     _editing: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -35,19 +35,21 @@ class Blocks:
     async def _list(self, request: web.Request, replaced: Override | None = None) -> web.Response:
         vocabulary = await live_vocabulary(request)
         lines = [line._asdict() | {"label": label_for(vocabulary, line.concept)} for line in await self._read()]
-        return answer({"editable": bool(self.path), "overrides": lines, "replaced": replaced and replaced._asdict()})
+        return json_response(
+            {"editable": bool(self.path), "overrides": lines, "replaced": replaced and replaced._asdict()}
+        )
 
     async def _change(self, request: web.Request) -> web.Response:
         line = Override(**(await from_body(_Line, request)).model_dump())
         if not self.path:
-            raise UserError("there is no file to keep blocks in: start skosstar with --overrides FILE")
+            raise UserError("there is no file for blocked terms: start skosstar with --overrides FILE")
         async with self._editing:
             replaced = next((old for old in await self._read() if old.is_about(line)), None)
             await asyncio.to_thread(add_override if request.method == "POST" else remove_override, self.path, line)
             try:
-                await request.app[CONSOLE].proxy.reload()
+                await request.app[ADMIN].proxy.reload()
             except UserError as error:
-                raise UserError(f"the change is saved, but not in use until a reload works: {error}") from error
+                raise UserError(f"the change is saved, but not in use until a reload succeeds: {error}") from error
         return await self._list(request, replaced if request.method == "POST" else None)
 
     async def _read(self) -> list[Override]:

@@ -10,7 +10,7 @@ from aiohttp import web
 from pydantic import Field
 
 from proxy.rewrite.grammar import Json
-from skosstar.admin.api import CONSOLE, RequestModel, answer, from_query
+from skosstar.admin.api import ADMIN, RequestModel, from_query, json_response
 from synonyms.rules.concepts import concept_tokens
 from synonyms.text import fold, lower
 from synonyms.thesaurus.graph import Concept, Relation
@@ -18,8 +18,8 @@ from synonyms.thesaurus.vocabulary import Vocabulary, label_languages
 
 _UP = (Relation.BROADER, Relation.PART_OF, Relation.INSTANCE_OF)
 _DOWN = (Relation.NARROWER, Relation.HAS_PART, Relation.HAS_INSTANCE)
-_LISTED = 100  # links of one kind, or terms, of a concept
-_DEEPEST = 30
+_MAX_LISTED = 100  # links of one kind, or terms, of a concept
+_MAX_DEPTH = 30
 
 
 class Page(RequestModel):
@@ -31,17 +31,17 @@ class Page(RequestModel):
         return slice(self.offset, self.offset + self.size)
 
 
-class _Browsing(Page):
+class _BrowseParams(Page):
     q: str = Field("", max_length=200)
     parent: str = ""
 
 
 class _Catalogue(NamedTuple):
-    labels: list[tuple[str, int, str]]  # each as it is compared, its concept, and as it is written
+    labels: list[tuple[str, int, str]]  # normalized text, concept, original text
     tops: list[int]
 
 
-def _compared(text: str) -> str:
+def _normalized(text: str) -> str:
     return " ".join(fold(lower(text)).split())
 
 
@@ -56,14 +56,14 @@ def _catalogue(vocabulary: Vocabulary) -> _Catalogue:
     shown = {index for index, concept in named if not concept.deprecated}
     tops = [index for index in shown if shown.isdisjoint(_linked(vocabulary, index, _UP))]
     return _Catalogue(
-        [(_compared(text), index, text) for index, text in texts],
+        [(_normalized(text), index, text) for index, text in texts],
         sorted(_by_name(vocabulary, tops), key=lambda index: not _linked(vocabulary, index, _DOWN)),
     )
 
 
 async def live_vocabulary(request: web.Request, index: str = "") -> Vocabulary:
     """Return the thesaurus that serves `index`, or the one that the query string names."""
-    config = request.app[CONSOLE].config(index or request.query.get("index", ""))
+    config = request.app[ADMIN].config(index or request.query.get("index", ""))
     return await asyncio.to_thread(config.rewriter.vocabularies.reading, literal=False)
 
 
@@ -73,25 +73,25 @@ async def fingerprint_of(vocabulary: Vocabulary) -> str:
 
 
 async def list_concepts(request: web.Request) -> web.Response:
-    asked, vocabulary = from_query(_Browsing, request), await live_vocabulary(request)
-    return answer(await asyncio.to_thread(_listed, vocabulary, asked))
+    params, vocabulary = from_query(_BrowseParams, request), await live_vocabulary(request)
+    return json_response(await asyncio.to_thread(_listed, vocabulary, params))
 
 
-def _listed(vocabulary: Vocabulary, asked: _Browsing) -> Json:
-    matched = _search(vocabulary, asked.q) if asked.q else {}
-    if asked.q:
+def _listed(vocabulary: Vocabulary, params: _BrowseParams) -> Json:
+    matched = _search(vocabulary, params.q) if params.q else {}
+    if params.q:
         found = list(matched)
-    elif asked.parent:
-        found = _by_name(vocabulary, _linked(vocabulary, _position(vocabulary, asked.parent), _DOWN))
+    elif params.parent:
+        found = _by_name(vocabulary, _linked(vocabulary, _position(vocabulary, params.parent), _DOWN))
     else:
         found = vocabulary.derived(_catalogue).tops
-    concepts = [_brief(vocabulary, index) | {"matched": matched.get(index)} for index in found[asked.part]]
+    concepts = [_brief(vocabulary, index) | {"matched": matched.get(index)} for index in found[params.part]]
     return {"total": len(found), "concepts": concepts}
 
 
 def _search(vocabulary: Vocabulary, text: str) -> dict[int, str]:
     """Return the concepts with the label that matched: first those that begin with `text`, shortest first."""
-    wanted = _compared(text)
+    wanted = _normalized(text)
     found = [row for row in vocabulary.derived(_catalogue).labels if wanted in row[0]]
     found.sort(key=lambda row: (not row[0].startswith(wanted), f" {wanted}" not in row[0], len(row[0]), row[0]))
     best: dict[int, str] = {}
@@ -111,7 +111,7 @@ async def show_concept(request: web.Request) -> web.Response:
         "links": _links(vocabulary, index),
         "terms": _terms(concept),
     }
-    return answer(_brief(vocabulary, index) | described)
+    return json_response(_brief(vocabulary, index) | described)
 
 
 def _position(vocabulary: Vocabulary, iri: str) -> int:
@@ -127,24 +127,19 @@ def _linked(vocabulary: Vocabulary, index: int, relations: Sequence[Relation]) -
 
 
 def _by_name(vocabulary: Vocabulary, indices: Sequence[int]) -> list[int]:
-    return sorted(indices, key=lambda index: (_compared(vocabulary.label_of(index)), index))
+    return sorted(indices, key=lambda index: (_normalized(vocabulary.label_of(index)), index))
 
 
 def _brief(vocabulary: Vocabulary, index: int) -> Json:
     concept = vocabulary.thesaurus.concepts[index]
-    below = len(_linked(vocabulary, index, _DOWN))
-    return {
-        "concept": concept.iri,
-        "label": vocabulary.label_of(index),
-        "below": below,
-        "deprecated": concept.deprecated,
-    }
+    label, below = vocabulary.label_of(index), len(_linked(vocabulary, index, _DOWN))
+    return {"concept": concept.iri, "label": label, "below": below, "deprecated": concept.deprecated}
 
 
 def _ancestors(vocabulary: Vocabulary, index: int) -> list[int]:
-    """Return one way down from the top."""
+    """Return one path from a top concept down to the concept's parent."""
     way = [index]
-    while len(way) < _DEEPEST and (above := [i for i in _linked(vocabulary, way[-1], _UP) if i not in way]):
+    while len(way) < _MAX_DEPTH and (above := [i for i in _linked(vocabulary, way[-1], _UP) if i not in way]):
         way.append(above[0])
     return way[:0:-1]
 
@@ -153,23 +148,23 @@ def _links(vocabulary: Vocabulary, index: int) -> list[Json]:
     grouped = groupby(sorted(vocabulary.links[index]), lambda link: link.relation)
     kinds = ((relation, _by_name(vocabulary, [link.target for link in links])) for relation, links in grouped)
     return [
-        {"relation": relation, "total": len(found), "concepts": [_brief(vocabulary, i) for i in found[:_LISTED]]}
+        {"relation": relation, "total": len(found), "concepts": [_brief(vocabulary, i) for i in found[:_MAX_LISTED]]}
         for relation, found in kinds
     ]
 
 
 def _terms(concept: Concept) -> list[Json]:
-    """A term of the detailed form has a link for each document that shows it."""
+    """Return the mined terms. With `mine --detailed` a term has one link for each document, which is its evidence."""
     terms: dict[str, Json] = {}
     for term, relevance, frequency, concept_frequency, origin in concept.terms:
         entry = terms.setdefault(term, {"term": term, "relevance": relevance, "evidence": []})
         if origin:
             entry["evidence"].append({"document": origin, "term_count": frequency, "concept_count": concept_frequency})
-    return list(terms.values())[:_LISTED]
+    return list(terms.values())[:_MAX_LISTED]
 
 
 def label_for(vocabulary: Vocabulary, iri: str) -> str:
-    """Return the name of a concept; anything else is its own name."""
+    """Return a concept's label, or the IRI itself if there is no such concept."""
     try:
         return vocabulary.label_of(_position(vocabulary, iri))
     except web.HTTPNotFound:

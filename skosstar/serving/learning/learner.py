@@ -10,12 +10,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from analyzers.analysis.fields import fields_of_indices, mapped_fields
 from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.learned import IndexState, LearnedStore, digest_of, index_state
 from skosstar.serving.learning.child import mine_aside
 from skosstar.serving.learning.schedule import Schedule, looks_partial
 from skosstar.tasks.mining import MineOptions
+from skosstar.tasks.text_fields import source_fields
 from synonyms.errors import UserError
 from synonyms.files import read_raw, write_atomically
 from synonyms.sources.fetch import fetch
@@ -25,7 +25,6 @@ log = logging.getLogger(__name__)
 _LEASE_LOOKS = 4  # a lease that has not been renewed for this many looks is free
 _LEASE_MARGIN = 5.0  # seconds, for clocks that differ
 _MOST_SKIPPED = 32  # looks, after failures in a row
-_TITLES = ("title", "titel", "name", "naam", "heading")
 
 
 class Learner:
@@ -87,7 +86,12 @@ class Learner:
     async def _learn(self, cluster: Cluster, store: LearnedStore, state: IndexState, inputs: str) -> None:
         with suppress(ClusterError):  # a user who may not refresh learns of the newest writes the next time
             await cluster.request("POST", path_of(self._index, "_refresh"))
-        fields = self._mining.fields or await text_fields(cluster, self._index, self._mining.tags)
+        fields = self._mining.fields
+        if not fields:
+            indices = await cluster.request("GET", path_of(self._index))
+            fields = [name for name in source_fields(indices) if name not in self._mining.tags]
+        if not fields:
+            raise UserError(f"{self._index} has no text fields")
         renewing = asyncio.create_task(self._keep_leading(store))
         try:
             with tempfile.TemporaryDirectory(prefix="skosstar-") as folder:
@@ -113,14 +117,3 @@ class Learner:
         parts = [fetch(source).data for source in mining.thesaurus if not Path(source).is_dir()]
         parts += [read_raw(mining.overrides)] if mining.overrides and mining.overrides.exists() else []
         return digest_of(ascii((mining.language, mining.fields, mining.tags, [*map(digest_of, parts)])).encode())
-
-
-async def text_fields(cluster: Cluster, index: str, tags: list[str]) -> list[str]:
-    """Return the fields of text that are no sub-fields, with the title first."""
-    indices = await cluster.request("GET", path_of(index))
-    mapped = {name for each in indices.values() for name in mapped_fields(each.get("mappings", {}))}
-    texts = [name for name, field in fields_of_indices(indices).by_name.items() if field.is_text and name not in tags]
-    names = sorted((name for name in texts if name.rpartition(".")[0] not in mapped), key=lambda n: n not in _TITLES)
-    if not names:
-        raise UserError(f"{index} has no text fields")
-    return names

@@ -70,8 +70,8 @@ function tiles({ requests, expansions, added_latency_ms: latency, cache_hits: hi
       number(fallbacks),
       "",
       fallbacks
-        ? "These searches went on with less expansion, or none. The log says why."
-        : "No search had to go without its expansion.",
+        ? "These searches were sent with less expansion, or none. The log says why."
+        : "No search was sent unexpanded after a failure.",
     ),
   );
 }
@@ -91,7 +91,7 @@ function sparkline() {
 
 function facts({ engine, nodes, workers, concepts, loaded_at: loadedAt }) {
   const node = ({ url, up }) =>
-    h("p", h("code", url), " ", h(`span.badge.${up ? "good" : "bad"}`, up ? "answers" : "does not answer"));
+    h("p", h("code", url), " ", h(`span.badge.${up ? "good" : "bad"}`, up ? "up" : "down"));
   const rows = [
     ["Engine", engine ?? "Not known yet"],
     [nodes.length > 1 ? "Nodes" : "Node", nodes.map(node)],

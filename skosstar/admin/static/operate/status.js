@@ -1,4 +1,4 @@
-// Asks how the proxy is doing, every few seconds while the page can be seen.
+// Polls the proxy's status every few seconds, while the page is visible.
 
 import { get } from "../api.js";
 import { sentence } from "../words.js";
@@ -6,7 +6,7 @@ import { sentence } from "../words.js";
 const [EVERY_MS, KEPT] = [2000, 61];
 const watchers = [];
 
-/** The latest answers, oldest first, each with the time `at` which it came. */
+/** The latest responses, oldest first, each with the time `at` which it came. */
 export const samples = [];
 let [latest, timer] = [];
 
@@ -27,15 +27,15 @@ export function watchStatus(watcher) {
   else if (latest) watcher(latest);
 }
 
-export function verdict({ error, hindrance, reload_error: reloadError, nodes }) {
-  if (error) return error.status === 401 ? { tone: "idle", short: "Locked" } : { tone: "bad", short: "No answer" };
-  if (hindrance)
-    return { tone: "bad", short: "Not ready", long: `${sentence(hindrance)} Searches fail until that is mended.` };
+export function verdict({ error, hindrance: notReadyReason, reload_error: reloadError, nodes }) {
+  if (error) return error.status === 401 ? { tone: "idle", short: "Locked" } : { tone: "bad", short: "Unreachable" };
+  if (notReadyReason)
+    return { tone: "bad", short: "Not ready", long: `${sentence(notReadyReason)} Searches fail until that is fixed.` };
   if (reloadError)
     return {
       tone: "warn",
       short: "Reload failed",
-      long: `The earlier thesaurus still serves. Mend this, and reload: ${reloadError}`,
+      long: `The previous thesaurus stays in use. Fix this, and reload: ${reloadError}`,
     };
   if (nodes.some(({ up }) => !up))
     return {

@@ -57,13 +57,13 @@ function nothingAdded(matches) {
 
 function tree(typed, terms, blocks) {
   const conceptOf = (term) => (typed !== null && term.path[0]?.concept) || null;
-  const limbs = [...Map.groupBy(terms, conceptOf)].flatMap(([concept, own]) => {
+  const children = [...Map.groupBy(terms, conceptOf)].flatMap(([concept, own]) => {
     if (!concept) return branches(own, blocks);
     const node = h("span.node.concept", { title: concept }, h("small", "concept"), conceptLink(own[0].path[0]));
     return h("li", node, h("ul", branches(own, blocks)));
   });
   const root = typed ?? "the whole query";
-  return h("div.tree", { "data-about": root }, h("span.node.typed", h("small", "typed"), root), h("ul", limbs));
+  return h("div.tree", { "data-about": root }, h("span.node.typed", h("small", "typed"), root), h("ul", children));
 }
 
 function branchName(term) {

@@ -17,12 +17,8 @@ const ratings = () =>
 
 function rate(sense, rating) {
   const all = ratings().set(sense.concept, rating);
-  go({
-    senses: [...all]
-      .filter(([, value]) => value)
-      .map((pair) => pair.join(":"))
-      .join(","),
-  });
+  const rated = [...all].filter(([, value]) => value);
+  go({ senses: rated.map((pair) => pair.join(":")).join(",") });
 }
 
 function row(sense, mayRate) {

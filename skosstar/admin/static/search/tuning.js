@@ -53,7 +53,7 @@ export function tuningCard() {
   }
 
   show();
-  return { node: card("Tune the weights", "Only on this page", h("div.card-body", sliders, outcome)), show };
+  return { node: card("Relation weights", "Only on this page", h("div.card-body", sliders, outcome)), show };
 }
 
 function slider(key, live, apply) {

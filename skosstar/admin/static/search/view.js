@@ -22,11 +22,8 @@ export function searchView() {
   const dsl = dslCard();
 
   async function search({ q, index, fields, profile, weights, language, senses, context, size }, signal) {
-    const found = await get(
-      "search",
-      { q, index, fields, profile, weights, language, senses, context, size },
-      { signal },
-    );
+    const params = { q, index, fields, profile, weights, language, senses, context, size };
+    const found = await get("search", params, { signal });
     remember({ index: found.index });
     form.show(state(), found);
     tuning.show(state(), found);
@@ -58,15 +55,8 @@ async function welcome({ index }, signal) {
 function dslCard() {
   const code = h("pre", { tabindex: 0, role: "region", "aria-label": "Query DSL" });
   const note = h("p.note");
-  const body = h(
-    "div.card-body",
-    h(
-      "div.between",
-      note,
-      copyButton("Copy the DSL", () => code.textContent),
-    ),
-    code,
-  );
+  const copy = copyButton("Copy the DSL", () => code.textContent);
+  const body = h("div.card-body", h("div.between", note, copy), code);
   const node = h("details.card", h("summary", h("h2", "The query that was sent")), body);
   function show(found) {
     note.textContent = `POST /${found.index}/_search`;

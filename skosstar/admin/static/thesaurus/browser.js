@@ -60,7 +60,7 @@ async function concepts(find, signal) {
   const { total, nodes } = await level({ q: find }, signal);
   if (total) return [h("p.note", find ? counted(total, "concept") : `${counted(total, "concept")} at the top`), nodes];
   return find
-    ? empty("search", "No label has this", "Try a part of the word.")
+    ? empty("search", "No label contains this text", "Try a part of the word.")
     : empty("book", "The thesaurus is empty", "Check the sources of --thesaurus.");
 }
 

@@ -75,13 +75,8 @@ function terms(all) {
       h("td", strength(term.relevance)),
       h("td.note", term.evidence.map(evidence)),
     );
-  const head = h(
-    "thead",
-    h(
-      "tr",
-      ["Term", "Relevance", "Evidence"].map((name) => h("th", { scope: "col" }, name)),
-    ),
-  );
+  const heading = (name) => h("th", { scope: "col" }, name);
+  const head = h("thead", h("tr", ["Term", "Relevance", "Evidence"].map(heading)));
   const advice =
     all.every((term) => !term.evidence.length) &&
     h("p.note", "Mine with ", h("code", "--detailed"), " to see the documents behind each term.");

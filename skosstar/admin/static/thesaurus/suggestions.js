@@ -1,4 +1,4 @@
-// What `skosstar suggest` proposes from the documents of an index, for the keepers of the thesaurus to judge.
+// What `skosstar suggest` proposes from the documents of an index, for the thesaurus's editors to review.
 
 import { conceptLink, link, searchFor, state } from "../address.js";
 import { change, get } from "../api.js";
@@ -62,16 +62,16 @@ export function suggestionsPanel() {
   return { node: h("div.stack", start, found), show: () => Promise.all([offer(), load(watch)]) };
 }
 
-function outcome({ state: stands, index, stage, done, total, error, found, has_query_log: hasLog }) {
-  if (stands === "idle")
+function outcome({ state: jobState, index, stage, done, total, error, found, has_query_log: hasLog }) {
+  if (jobState === "idle")
     return empty(
       "book",
       "Learn from your documents",
       "Choose an index, and find suggestions: labels, links and tags that the thesaurus lacks. Nothing is changed.",
     );
-  if (stands === "failed")
-    return h("div.banner.bad", { role: "alert" }, h("h2", `${index} could not be studied`), h("p", sentence(error)));
-  if (stands === "running") {
+  if (jobState === "failed")
+    return h("div.banner.bad", { role: "alert" }, h("h2", `${index} could not be read`), h("p", sentence(error)));
+  if (jobState === "running") {
     const bar = h("progress", { "aria-label": "Progress", max: total, value: total && done });
     return h(
       "div.banner.moved",
@@ -85,7 +85,7 @@ function outcome({ state: stands, index, stage, done, total, error, found, has_q
     .map(([kind, about]) => kindCard(found[kind], ...about));
   const source = h(
     "p.note",
-    `From ${counted(found.documents, "document")} of ${index}. Take over what is right in the thesaurus itself, and reload it.`,
+    `From ${counted(found.documents, "document")} of ${index}. Add the ones that you agree with to the thesaurus, and reload it.`,
   );
   const logless =
     !hasLog &&
@@ -93,7 +93,7 @@ function outcome({ state: stands, index, stage, done, total, error, found, has_q
       "p.note",
       "Start skosstar with ",
       h("code", "--query-log"),
-      " to see which queries the thesaurus does not serve.",
+      " to see which queries match no label.",
     );
   return [
     source,
