@@ -115,7 +115,7 @@ async def test_a_replaced_thesaurus_is_freed_without_a_pass_of_the_collector(fak
 async def test_every_metric_is_in_the_docs(fake, proxy_for, connect):
     client = await proxy_for(fake)
     text = (await connect(client.proxy.admin_url).send("GET", "/metrics")).body.decode()
-    docs = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    docs = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     assert [name for name in re.findall(r"# TYPE skosstar_(\w+)", text) if f"{name}`" not in docs] == []
 
 
