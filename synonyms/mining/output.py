@@ -21,7 +21,7 @@ FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 
 
 def is_mined(data: bytes) -> bool:
-    """Say whether a file begins as those do that are written here."""
+    """Say whether `data` starts like a file that `mine` wrote."""
     return b"<urn:skosstar:mined:" in data[:300] or b"mined_property" in data[:300]
 
 
@@ -49,7 +49,7 @@ def _turtle(mined: Mined) -> Iterator[str]:
 
 
 def _named(mined: Mined) -> Iterator[tuple[str, tuple[TermLink, ...]]]:
-    """Another file cannot refer to a concept that is a blank node."""
+    """Yield the concepts that have an IRI, with their links. Another file cannot refer to a blank node."""
     return ((iri, links) for iri, links in mined.links.items() if not iri.startswith("_:"))
 
 

@@ -28,6 +28,5 @@ class GraphStore(Remote):
             error.close()
             raise StatusError(self.name, error.code) from None
         except (OSError, HTTPException, ValueError) as error:  # the text of some may quote the address
-            raise SourceError(
-                self.name, f"cannot be written to: {getattr(error, 'reason', type(error).__name__)}"
-            ) from None
+            reason = getattr(error, "reason", type(error).__name__)
+            raise SourceError(self.name, f"cannot be written to: {reason}") from None

@@ -23,7 +23,7 @@ _WEB_ADDRESS = re.compile(r'https?://[^\0- <>"{}|^`\\]+')
 
 
 def is_suggested(data: bytes) -> bool:
-    """Say whether a file begins as those do that are written here."""
+    """Say whether `data` starts like a file that `suggest` wrote."""
     return data.removeprefix(b"\xef\xbb\xbf").startswith((_CSV_START.encode(), _TURTLE_START.encode()))
 
 
@@ -44,7 +44,7 @@ def _rows(found: Suggestions) -> Iterator[dict[str, object]]:
 
 
 def to_turtle(found: Suggestions) -> bytes:
-    """Each suggestion is one line, so that deleting the line rejects it."""
+    """Write one suggestion a line, so that deleting the line rejects it."""
     head = f"{_TURTLE_START}\n@prefix skos: <{SKOS}> .\n@prefix dct: <http://purl.org/dc/terms/> .\n\n"
     lines = (f"{statement}  # {printable(note)}".lstrip() + "\n" for statement, note in _statements(found))
     return (head + "".join(lines)).encode(errors="replace")
