@@ -1,4 +1,4 @@
-"""Download the Maven artifacts of a lock file into the cache, each checked against its pinned SHA-256."""
+"""Downloads the Maven artifacts of a lock file into the cache, each checked against its pinned SHA-256."""
 
 import hashlib
 import importlib
@@ -131,15 +131,15 @@ class _Downloader:
         digest = hashlib.sha256()
         with (
             part.open("wb") as out,
-            urlopen(Request(url, headers={"User-Agent": "skosstar"}), timeout=TIMEOUT) as reply,
+            urlopen(Request(url, headers={"User-Agent": "skosstar"}), timeout=TIMEOUT) as response,
         ):
-            while out.tell() <= artifact.size and (chunk := reply.read(1 << 16)):
+            while out.tell() <= artifact.size and (chunk := response.read(1 << 16)):
                 if self._abandoned.is_set():
                     raise InterruptedError("abandoned")
                 digest.update(chunk)
                 self._advance(out.write(chunk))
-            if out.tell() < artifact.size and getattr(reply, "length", None):
-                raise IncompleteRead(b"", reply.length)
+            if out.tell() < artifact.size and getattr(response, "length", None):
+                raise IncompleteRead(b"", response.length)
         if digest.hexdigest() != artifact.sha256:
             raise UserError(f"{url} has the wrong checksum: SHA-256 {digest.hexdigest()}, not {artifact.sha256}")
 

@@ -1,4 +1,4 @@
-"""A script that owns one engine and its temporary folder, and removes both when its parent ends, however it ends.
+"""A supervisor script: runs one engine in a temporary folder, and removes both however its parent ends.
 
 It prints the folder, reads one line of JSON with the arguments for Popen, and prints the engine's process id.
 If the engine exits, it prints the status. A further line, the end of its input or the loss of its parent stops it.
@@ -73,8 +73,8 @@ def main() -> None:
     parent, home = os.getppid(), Path(tempfile.mkdtemp(prefix="skosstar-engine-"))
     try:
         print(json.dumps(str(home)), flush=True)
-        if order := sys.stdin.readline().strip():
-            engine = _start(home, json.loads(order))
+        if command := sys.stdin.readline().strip():
+            engine = _start(home, json.loads(command))
             try:
                 print(engine.pid, flush=True)
                 _watch(engine, parent)

@@ -1,4 +1,4 @@
-"""Start a server under a keeper, wait until it answers, and say why if it does not."""
+"""Starts a server under the supervisor script `keeper`, waits until it answers, and reports why if it does not."""
 
 import json
 import re
@@ -23,8 +23,8 @@ _JAVA_FAILURE = re.compile(r"^(?:Caused by: |Exception in thread \S+ )?(?:\w+\.)
 class Server:
     """One server in the temporary folder `home`. Once listening, it writes its address to logs/http.ports."""
 
-    def __init__(self, title: str, orders: IO[bytes], reports: IO[bytes]) -> None:
-        self._title, self._orders, self._reports = title, orders, reports
+    def __init__(self, title: str, commands: IO[bytes], reports: IO[bytes]) -> None:
+        self._title, self._commands, self._reports = title, commands, reports
         if not (home := reports.readline()):
             raise self._failure("no temporary folder could be made")
         self.home = Path(json.loads(home))
@@ -33,8 +33,8 @@ class Server:
 
     def start(self, probe: str, *, secure: bool = False, **popen: Any) -> str:
         """Run the server until the path `probe` answers, and return its URL."""
-        self._orders.write(json.dumps(popen, default=str).encode() + b"\n")
-        self._orders.flush()
+        self._commands.write(json.dumps(popen, default=str).encode() + b"\n")
+        self._commands.flush()
         report = self._reports.readline().decode(errors="replace").strip()
         if not report.isdigit():
             raise self._failure(report)
@@ -60,7 +60,7 @@ class Server:
 
 @contextmanager
 def kept_server(title: str) -> Iterator[Server]:
-    """A server yet to be started, which is gone with its folder afterwards."""
+    """Yield a server that is not yet started. Afterwards it is killed and its folder removed."""
     command = [sys.executable, "-I", "-S", keeper.__file__]
     # In a session of its own, the keeper survives a signal to our whole process group, and can clean up.
     with subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as process:
@@ -75,14 +75,14 @@ def kept_server(title: str) -> Iterator[Server]:
 
 
 def cause_in(log: str) -> str:
-    """The line of Java's output that says most: the last exception, or else the last words."""
+    """Return the cause of a failure from Java's output: the last exception, or else the last lines."""
     lines = _JAVA_FAILURE.findall(log) or [" ".join(log.strip().splitlines()[-3:])]
     return " ".join(lines[-1].split())[:400] or "it exited without a message"
 
 
 def _answers(address: str, path: str, secure: bool = False) -> bool:
-    """Asked directly, whatever proxy the environment names. A node with security switched on answers 401."""
-    unchecked = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # nothing is told to the server, which we have just started
+    """Say whether the server is up, ignoring any HTTP proxy in the environment. With security on it answers 401."""
+    unchecked = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # no secret is sent to the server, which we have just started
     unchecked.check_hostname, unchecked.verify_mode = False, ssl.CERT_NONE
     connection = (
         HTTPSConnection(address, timeout=10, context=unchecked) if secure else HTTPConnection(address, timeout=10)

@@ -1,4 +1,4 @@
-"""Run a search engine or Fuseki on loopback for the length of a `with` block."""
+"""Runs a search engine or Fuseki on loopback for the length of a `with` block."""
 
 import json
 from collections.abc import Iterator, Mapping
