@@ -1,1 +1,1 @@
-"""The request path: listen, rewrite, forward, cache, and the admin routes."""
+"""The request path: listen, guard, rewrite, translate, forward, cache, health and metrics."""

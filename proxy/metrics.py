@@ -15,7 +15,7 @@ _SECONDS = (0.000025, 0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.
 
 
 class Count:
-    """The library's counters take a lock, which the request path has no need of and no time for."""
+    """A counter without the lock of prometheus_client's, which is too slow for the request path."""
 
     __slots__ = ("value",)
 
@@ -27,7 +27,7 @@ class Count:
 
 
 class Timing:
-    """A histogram, likewise."""
+    """A histogram of seconds, also without a lock."""
 
     __slots__ = ("_counts", "_sum")
 
@@ -60,8 +60,8 @@ class Metrics:
         self._refusals[limit] += 1
 
     def watch(self, read: Callable[[], Iterable[Metric]]) -> None:
-        """Add what `read` gives each time that the metrics are read."""
-        self.registry.register(Reading(read))
+        """Register a callback that yields more metrics at each scrape."""
+        self.registry.register(CallbackCollector(read))
 
     def _read(self) -> Iterator[Metric]:
         fallbacks = {
@@ -70,16 +70,16 @@ class Metrics:
             "first_search_failed": self.failed_first_searches.value,
         }
         yield counter("requests", "Requests that were let through.", self.requests.value)
-        yield counter("expansions", "Searches that were sent on expanded.", self.expansions.value)
+        yield counter("expansions", "Searches that were expanded.", self.expansions.value)
         yield counter("cut_substitutes", "Substitutes left out to keep a query within its limits.", self.cuts.value)
         yield labelled(counter, "fallbacks", "Searches sent with less expansion, or none.", "reason", fallbacks.items())
-        yield labelled(counter, "refusals", "What was past a limit.", "limit", self._refusals.items())
-        yield labelled(counter, "replies", "Replies to clients.", "status", self.replies.items())
+        yield labelled(counter, "refusals", "Refusals because of a limit.", "limit", self._refusals.items())
+        yield labelled(counter, "replies", "Responses to clients.", "status", self.replies.items())
         yield self.rewrite_seconds.metric("rewrite_seconds", "Time to rewrite a search.")
-        yield self.added_seconds.metric("added_seconds", "Time until a reply begins, less the wait for others.")
+        yield self.added_seconds.metric("added_seconds", "Time to the response, less waiting for engine or client.")
 
 
-class Reading(Collector):
+class CallbackCollector(Collector):
     def __init__(self, read: Callable[[], Iterable[Metric]]) -> None:
         self._read = read
 
@@ -130,21 +130,21 @@ def merged(parts: Iterable[Iterable[Metric]]) -> MetricsSnapshot:
     return [metric for metric, _ in families.values()]
 
 
-def lasting(figures: MetricsSnapshot) -> MetricsSnapshot:
-    """Return what still counts when the process has ended."""
-    return [metric for metric in figures if metric.type != "gauge"]
+def without_gauges(snapshot: MetricsSnapshot) -> MetricsSnapshot:
+    """Return the counters and histograms, which still count when their process has ended."""
+    return [metric for metric in snapshot if metric.type != "gauge"]
 
 
-def total(figures: MetricsSnapshot, name: str) -> float:
-    return sum(sample.value for sample in _samples(figures, name))
+def total(snapshot: MetricsSnapshot, name: str) -> float:
+    return sum(sample.value for sample in _samples(snapshot, name))
 
 
-def milliseconds(figures: MetricsSnapshot, histogram: str) -> dict[str, float | None]:
+def milliseconds(snapshot: MetricsSnapshot, histogram: str) -> dict[str, float | None]:
     """Return the mean, the median and the 99th percentile, the last two interpolated as Prometheus does."""
-    if not (count := total(figures, f"{histogram}_count")):
+    if not (count := total(snapshot, f"{histogram}_count")):
         return dict.fromkeys(("mean", "p50", "p99"))
-    buckets = [(float(sample.labels["le"]), sample.value) for sample in _samples(figures, f"{histogram}_bucket")]
-    seconds = {"mean": total(figures, f"{histogram}_sum") / count}
+    buckets = [(float(sample.labels["le"]), sample.value) for sample in _samples(snapshot, f"{histogram}_bucket")]
+    seconds = {"mean": total(snapshot, f"{histogram}_sum") / count}
     seconds |= {"p50": _value_at(count * 0.5, buckets), "p99": _value_at(count * 0.99, buckets)}
     return {name: round(value * 1000, 3) for name, value in seconds.items()}
 
@@ -158,5 +158,5 @@ def _value_at(rank: float, buckets: list[tuple[float, float]]) -> float:
     return low
 
 
-def _samples(figures: MetricsSnapshot, name: str) -> list[Sample]:
-    return [sample for metric in figures for sample in metric.samples if sample.name == name]
+def _samples(snapshot: MetricsSnapshot, name: str) -> list[Sample]:
+    return [sample for metric in snapshot for sample in metric.samples if sample.name == name]

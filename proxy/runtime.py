@@ -1,4 +1,4 @@
-"""A proxy that is running: its thesauri and how they are swapped, and how it is doing."""
+"""A running proxy: its thesauri, their reloading, and its status and metrics."""
 
 import asyncio
 import logging
@@ -26,24 +26,24 @@ _COUNTS = ("requests", "expansions", "cache_hits", "cache_misses", "fallbacks")
 
 
 class WorkerPool:
-    """The other processes that serve clients. This one stands for none: the proxy serves them itself."""
+    """Interface to the worker processes. This base class does nothing, for single-process mode."""
 
     @property
     def serving(self) -> int:
         return 1
 
     async def use(self, thesauri: Thesauri) -> None:
-        """Return when each has swapped them in."""
+        """Send new thesauri to all workers, and return when each uses them."""
 
     async def refresh(self) -> None:
-        """Bring `figures` up to date."""
+        """Fetch new `snapshots` of metrics from the workers."""
 
-    def figures(self) -> list[MetricsSnapshot]:
+    def snapshots(self) -> list[MetricsSnapshot]:
         return []
 
 
 class Proxy:
-    """Whoever owns the process may set `crew`, and `around_reload` to what keeps a reload from stalling searches."""
+    """The state of a proxy. The application may set `pool`, and `around_reload` to tune the process in a reload."""
 
     def __init__(self, settings: ProxySettings, thesauri: Thesauri, expander: Expander, clients: Connections) -> None:
         self.url = self.admin_url = ""
@@ -58,10 +58,10 @@ class Proxy:
         self._reloading = asyncio.Lock()
         self._reloads = Counter(done=0, failed=0)
         self._past_hits = self._past_misses = 0
-        expander.metrics.watch(self._of_this_process)
+        expander.metrics.watch(self._process_metrics)
 
     async def use(self, vocabularies: Vocabularies | Thesauri) -> None:
-        """Swap in another thesaurus, or all of them. They are made ready off the event loop, so no search waits."""
+        """Swap in another thesaurus, or all of them. They are prepared off the event loop, so no search waits."""
         new = vocabularies if isinstance(vocabularies, Thesauri) else replace(self.thesauri, common=vocabularies)
         configs = await asyncio.to_thread(
             make_configs, new, self.settings.by_pattern, self.settings.rewrite, self._configs
@@ -76,7 +76,7 @@ class Proxy:
 
     async def reload(self) -> None:
         """Read all thesauri anew, for every worker. A failure raises `UserError`, and leaves the old ones serving."""
-        await asyncio.shield(self._reload())  # an admin who leaves must not leave the workers at odds
+        await asyncio.shield(self._reload())  # a cancelled reload would leave workers with different thesauri
 
     def all_vocabularies(self) -> set[Vocabularies]:
         return {rewriter.vocabularies for rewriter in rewriters_of(*self._configs.values())}
@@ -93,19 +93,19 @@ class Proxy:
             return "no worker is running"
         return None if self.expander.engine.is_up else "the search engine does not answer"
 
-    def figures(self) -> MetricsSnapshot:
+    def snapshot(self) -> MetricsSnapshot:
         """Return the metrics of all workers together."""
-        return merged([self.expander.metrics.registry.collect(), *self.pool.figures(), self._of_the_whole()])
+        return merged([self.expander.metrics.registry.collect(), *self.pool.snapshots(), self._shared_metrics()])
 
     def status(self) -> dict[str, Any]:
-        """Return how all workers together are doing. `loaded_at` is Unix time; a latency is in ms, or None."""
-        figures, engine = self.figures(), self.expander.engine
-        return {name: int(total(figures, f"skosstar_{name}_total")) for name in _COUNTS} | {
+        """Return the status of all workers together. `loaded_at` is Unix time; a latency is in ms, or None."""
+        snapshot, engine = self.snapshot(), self.expander.engine
+        return {name: int(total(snapshot, f"skosstar_{name}_total")) for name in _COUNTS} | {
             "engine": engine.known_version and str(engine.known_version),
             "nodes": [{"url": url, "up": bool(up)} for url, up in engine.upstream.nodes.is_up.items()],
             "ready": self.not_ready_reason is None,
             "workers": self.pool.serving,
-            "added_latency_ms": milliseconds(figures, "skosstar_added_seconds"),
+            "added_latency_ms": milliseconds(snapshot, "skosstar_added_seconds"),
             "concepts": self._concepts,
             "loaded_at": self.loaded_at,
             "reload_error": self.reload_error,
@@ -117,7 +117,7 @@ class Proxy:
                 if not self.settings.load:
                     raise UserError("this proxy has no source to reload")
                 await self.use(await asyncio.to_thread(self.settings.load))
-            except Exception as error:  # a fault of our own must not end the proxy either
+            except Exception as error:  # a bug must not end the proxy either
                 raise UserError(self._note_failure(error)) from error
             self.reload_error = None
             self._reloads["done"] += 1
@@ -126,7 +126,7 @@ class Proxy:
     def _renew_certificate(self) -> None:
         if (tls := self.settings.tls) and self.tls_context:
             try:
-                tls.server_context()  # a trial, since a failure would leave the real one without a key
+                tls.server_context()  # a dry run, since a failure would leave the real one without a key
                 tls.present_in(self.tls_context)
             except UserError as error:
                 log.error("the certificate in use is kept: %s", error)
@@ -147,19 +147,19 @@ class Proxy:
         caches = [rewriter.cache for rewriter in rewriters_of(*self._configs.values())]
         return self._past_hits + sum(c.hits for c in caches), self._past_misses + sum(c.misses for c in caches)
 
-    def _of_this_process(self) -> Iterator[Metric]:
+    def _process_metrics(self) -> Iterator[Metric]:
         rewriters, (hits, misses) = list(rewriters_of(*self._configs.values())), self._cache_counts()
         stale = {rules for rewriter in rewriters for rules in rewriter.stale_rules}
         yield counter("cache_hits", "Expansions found in the cache.", hits)
         yield counter("cache_misses", "Expansions not found in the cache.", misses)
         yield gauge("cache_entries", "Expansions in the cache.", sum(len(each.cache) for each in rewriters))
         yield gauge("cache_bytes", "Size of the cache.", sum(each.cache.size for each in rewriters))
-        yield gauge("stale_rules", "Older synonym rules met in indices.", len(stale))
+        yield gauge("stale_rules", "Outdated sets of synonym rules found in indices.", len(stale))
         yield counter("retries", "Requests sent to the engine again.", self.expander.engine.upstream.retries)
         yield gauge("connections", "Open connections of clients.", len(self.clients))
         yield gauge("requests_under_way", "Requests being served.", len(self.clients.in_flight))
 
-    def _of_the_whole(self) -> Iterator[Metric]:
+    def _shared_metrics(self) -> Iterator[Metric]:
         nodes = [(url, bool(up)) for url, up in self.expander.engine.upstream.nodes.is_up.items()]
         yield gauge("concepts", "Concepts in the thesaurus.", self._concepts)
         yield gauge("thesaurus_age_seconds", "Time since the thesaurus was loaded.", time.time() - self.loaded_at)
@@ -167,4 +167,4 @@ class Proxy:
         yield gauge("reload_failing", "Whether the last reload failed.", self.reload_error is not None)
         yield labelled(gauge, "node_up", "Whether a node of the engine answers.", "node", nodes)
         yield gauge("workers", "Processes that serve clients.", self.pool.serving)
-        yield gauge("ready", "Whether /readyz says so.", self.not_ready_reason is None)
+        yield gauge("ready", "Whether /readyz answers 200.", self.not_ready_reason is None)

@@ -1,4 +1,4 @@
-"""Puts a proxy together: the stages of the request path, and its listeners."""
+"""Assembles a proxy: the chain of stages, the client listeners, and the health and metrics routes."""
 
 import asyncio
 import logging
@@ -16,7 +16,7 @@ from proxy.http.messages import CURRENT, Request, Response, Stage
 from proxy.listener.binding import accepting, bound, listening, set_up, url_of
 from proxy.listener.connections import Connections
 from proxy.listener.handler import DRAIN_SECONDS, protocol_log, runner_for
-from proxy.metrics import Metrics, Reading
+from proxy.metrics import CallbackCollector, Metrics
 from proxy.runtime import Proxy
 from proxy.settings import FrontSettings, ProxySettings
 from proxy.stages.autocomplete.stage import Autocomplete
@@ -33,7 +33,12 @@ from proxy.upstream.client import Upstream
 from proxy.upstream.metadata import ClusterMetadata
 from synonyms.thesaurus.vocabulary import Vocabularies
 
+log = logging.getLogger(__name__)
+
+Sockets = Sequence[Sequence[socket.socket]]  # for each of `ProxySettings.binds`
 AdminExtension = Callable[[web.Application, Proxy], None]
+
+_TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
 
 
 def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Application:
@@ -51,7 +56,7 @@ def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Applica
 
     async def metrics(_: web.Request) -> web.Response:
         await proxy.pool.refresh()
-        body = generate_latest(Reading(proxy.figures))
+        body = generate_latest(CallbackCollector(proxy.snapshot))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     app = web.Application()
@@ -61,10 +66,7 @@ def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Applica
     return app
 
 
-_TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
-
-
-class Front(NamedTuple):
+class FirstStages(NamedTuple):
     """The first stage of each listener."""
 
     main: Stage
@@ -77,31 +79,26 @@ def front_of(
     vocabularies: Callable[[], Vocabularies],
     upstream: Upstream,
     limiter: Callable[[Stage], Stage],
-) -> Front:
-    """Put the stages before `inner`. Only requests that the guard allows are given the login of `upstream`."""
+) -> FirstStages:
+    """Put the stages before `inner`. Only requests that the guard allows get the credentials of `upstream`."""
     private = limiter(Autocomplete(vocabularies, inner) if settings.forgive else inner)
     main = Guard(settings.guard, upstream, _with_proxy_credentials(private)) if settings.guard else private
     origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
-    return Front(Cors(origins, main) if origins else main, private)
+    return FirstStages(Cors(origins, main) if origins else main, private)
 
 
 def _with_proxy_credentials(send: Stage) -> Stage:
-    """The guard drops all but a few headers; those that trace a request are put back."""
+    """Mark a request as allowed by the guard, and restore the tracing headers that the guard dropped."""
 
     def allowed(request: Request) -> Awaitable[Response]:
-        if exchange := CURRENT.get():
-            exchange.uses_proxy_credentials = True
+        if context := CURRENT.get():
+            context.uses_proxy_credentials = True
             for name, form in _TRACING.items():
-                if form.fullmatch(value := exchange.headers.get(name, "")):
+                if form.fullmatch(value := context.headers.get(name, "")):
                     request.headers[name] = value
         return send(request)
 
     return allowed
-
-
-log = logging.getLogger(__name__)
-
-Sockets = Sequence[Sequence[socket.socket]]  # for each of `ProxySettings.binds`
 
 
 @asynccontextmanager
@@ -118,7 +115,7 @@ async def running_proxy(
 
 @asynccontextmanager
 async def assembled(settings: ProxySettings, vocabularies: Vocabularies | Thesauri) -> AsyncIterator[Proxy]:
-    """Give a proxy that does not listen yet."""
+    """Yield a proxy that does not listen yet."""
     thesauri = vocabularies if isinstance(vocabularies, Thesauri) else Thesauri(vocabularies)
     async with AsyncExitStack() as stack:
         upstream = Upstream(settings.upstream, settings.upstream_timeout, settings.share_certificate)
@@ -155,7 +152,7 @@ async def serving_admin(proxy: Proxy, extensions: Sequence[AdminExtension]) -> A
 
 @asynccontextmanager
 async def serving_clients(proxy: Proxy, sockets: Sockets) -> AsyncIterator[None]:
-    """When the block ends, no new connection is taken, and the requests under way may finish."""
+    """When the block ends, no new connection is taken, and the requests in flight may finish."""
     settings, clients = proxy.settings, proxy.clients
     async with AsyncExitStack() as stack:
         front = _front(proxy, await stack.enter_async_context(logging_queries(settings.query_log, proxy.expander)))
@@ -169,7 +166,7 @@ async def serving_clients(proxy: Proxy, sockets: Sockets) -> AsyncIterator[None]
         yield
 
 
-def _front(proxy: Proxy, send: Stage) -> Front:
+def _front(proxy: Proxy, send: Stage) -> FirstStages:
     """Return the stages before `send`, which expands."""
     settings, expander = proxy.settings, proxy.expander
 

@@ -1,4 +1,4 @@
-"""All that a proxy is told."""
+"""The configuration of a proxy."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class FrontSettings:
 
 @dataclass(frozen=True)
 class ProxySettings:
-    """By default both listeners take a free port on loopback."""
+    """All settings of a proxy. By default both listeners take a free port on loopback."""
 
     upstream: Address
     listen: Bind = field(default_factory=Bind)
@@ -44,11 +44,11 @@ class ProxySettings:
     by_index: Mapping[str, IndexSettings] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
     tls: Tls | None = None  # of the listeners for clients
-    share_certificate: bool = True  # a command that is its own proxy's only client has nothing to keep from it
+    share_certificate: bool = True  # use the upstream client certificate for clients' requests too
     logs_access: bool = False
     query_log: QueryLogSettings | None = None
     shadow: bool = False
-    load: Callable[[], Vocabularies | Thesauri] | None = None  # reads the sources anew, in a thread
+    load: Callable[[], Vocabularies | Thesauri] | None = None  # reloads the sources, in a thread
 
     @property
     def by_pattern(self) -> dict[str, IndexSettings]:

@@ -1,4 +1,4 @@
-"""Tells the searches among requests by their method and path, and finds the indices that they name."""
+"""Classifies requests by method and path: searches and their indices, other reads, and changes of mappings."""
 
 import re
 from enum import Enum
@@ -15,7 +15,7 @@ class Kind(Enum):
 
 
 class Endpoint(NamedTuple):
-    """`indices` and `type` are as the client encoded them."""
+    """A search endpoint. `indices` and `type` are as the client encoded them."""
 
     kind: Kind
     indices: str
@@ -32,7 +32,7 @@ class Endpoint(NamedTuple):
         return f"/{self.indices}/{self.type}" if self.type else "" if self.indices == "_all" else f"/{self.indices}"
 
     def narrowed_by(self, query: str) -> "Endpoint":
-        """A path without indices takes them from `?index=`. OpenSearch's asynchronous search has no other way."""
+        """Return the endpoint with the indices of `?index=`, which is how OpenSearch's async search names them."""
         named = parse_qs(query).get("index")
         return self._replace(indices=quote(named[-1], safe=",*")) if named else self
 
@@ -44,7 +44,7 @@ _MAPPING_VERBS = {"_mapping", "_mappings", "_alias", "_aliases", "_settings", "_
 
 @lru_cache(128)  # searches go to the same few paths
 def find_endpoint(method: str, path: str) -> Endpoint | None:
-    """Return the search that a request is, if it is one that may be expanded. No write ever is."""
+    """Return the endpoint of a search that may be expanded; None for any other request, and so for every write."""
     if method not in {"GET", "POST"}:
         return None
     match path.strip("/").split("/"):
@@ -91,12 +91,12 @@ def is_search(method: str, path: str) -> bool:
 
 
 def moves_a_cursor(path: str) -> bool:
-    """Sent twice, such a request would skip a page."""
+    """Say whether a request advances a scroll or an SQL cursor. Sent twice, it would skip a page."""
     return "_search/scroll" in path or "_sql" in path
 
 
 def is_repeatable(request: Request) -> bool:
-    """Say whether a request changes nothing, and its body is still at hand."""
+    """Say whether a request may be retried: it changes nothing, and its body is in memory."""
     if not isinstance(request.body, bytes):
         return False
     if request.method != "POST":

@@ -1,4 +1,4 @@
-"""A request and a reply as they travel between the stages of the proxy."""
+"""The request and response that the stages of the proxy pass on, and errors in the format of Elasticsearch."""
 
 import logging
 import re
@@ -7,17 +7,22 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import closing
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 from urllib.parse import unquote_plus
 
 import orjson
-from aiohttp import ClientError, StreamReader, web
+from aiohttp import ClientError, ClientResponse, hdrs, web
 from aiohttp.http import HttpProcessingError
-from multidict import CIMultiDict
+from multidict import CIMultiDict, CIMultiDictProxy
 
 log = logging.getLogger(__name__)
 
-MAX_BODY = 10 << 20  # the largest body that is held in memory, packed or unpacked
+MAX_BODY = 10 << 20  # the largest body that is held in memory, compressed or not
+MAX_LINE = 64 << 10  # of a request line or a header; the engines allow less
+_HOP_BY_HOP = (
+    hdrs.CONNECTION, hdrs.KEEP_ALIVE, hdrs.TRANSFER_ENCODING, hdrs.TE, hdrs.TRAILER, hdrs.UPGRADE,
+    hdrs.PROXY_AUTHORIZATION, hdrs.PROXY_AUTHENTICATE,
+)  # fmt: skip
 _COMPATIBLE_WITH = re.compile(r"compatible-with=[0-9]+")
 
 
@@ -47,49 +52,41 @@ class Request:
         return taken
 
     async def read(self) -> bytes | None:
-        """Return the body, unpacked; None when it is too large or cannot be unpacked. It can still be sent on."""
+        """Return the decompressed body; None when it is too large or corrupt. The request can still be forwarded."""
         if not isinstance(self.body, bytes):
             rest, head = self.body, bytearray()
             async for chunk in rest:
                 head += chunk
                 if len(head) > MAX_BODY:
-                    self.body = _chain(bytes(head), rest)
+                    self.body = prepended(bytes(head), rest)
                     return None
             self.body = bytes(head)
         return unpack(self.body, self.headers, MAX_BODY)
 
     def with_body(self, body: bytes) -> "Request":
-        """Return this request with another body, which is not packed: old engines refuse gzip by default."""
+        """Return this request with another body, uncompressed: old engines refuse gzip by default."""
         return Request(self.method, self.path, self.query, _for_new_body(self.headers), body, self.peer)
-
-
-class BodyStream(Protocol):
-    """A body that is still coming in."""
-
-    content: StreamReader
-
-    def release(self) -> None: ...
 
 
 @dataclass(slots=True)
 class Response:
-    """A reply. `body` is the whole of it, or its first bytes when the `rest` is still to come from the engine."""
+    """A response. `body` is the whole body, or its first bytes when the `rest` is still to come from the engine."""
 
     status: int
     headers: CIMultiDict[str]
     body: bytes
-    rest: BodyStream | None = None
+    rest: ClientResponse | None = None
     reason: str | None = None
 
     async def read(self) -> bytes:
-        """Return the whole body, unpacked; empty when it cannot be unpacked. It can still be sent on."""
+        """Return the whole body, decompressed; empty when it is corrupt. The response can still be forwarded."""
         if self.rest:
             with closing(self):
                 self.body += await self.rest.content.read()
         return unpack(self.body, self.headers) or b""
 
-    async def hold(self, size: int) -> None:
-        """Wait for the body, up to `size` bytes of it."""
+    async def buffer(self, size: int) -> None:
+        """Read until `body` is complete or has at least `size` bytes."""
         try:
             while self.rest and len(self.body) < size:
                 self.body += await self.rest.content.readany()
@@ -100,7 +97,7 @@ class Response:
             raise
 
     def close(self) -> None:
-        """Give the connection back; one with unread bytes is closed."""
+        """Release the connection to its pool; one with unread bytes is closed."""
         if self.rest:
             self.rest.release()
             self.rest = None
@@ -153,6 +150,18 @@ def unpack(data: bytes, headers: CIMultiDict[str], limit: int = 0, *, partial: b
     return plain if partial or (unpacker.eof and not unpacker.unused_data) else None
 
 
+def end_to_end(headers: CIMultiDictProxy[str]) -> CIMultiDict[str]:
+    """Return the headers that a proxy passes on, repeated ones included."""
+    kept = headers.copy()
+    for named in kept.getall(hdrs.CONNECTION, ()):
+        for name in named.split(","):
+            kept.popall(name.strip(), None)
+    for name in _HOP_BY_HOP:
+        if name in kept:
+            del kept[name]
+    return kept
+
+
 def _for_new_body(headers: CIMultiDict[str]) -> CIMultiDict[str]:
     headers = headers.copy()
     headers.popall("Content-Encoding", None)
@@ -160,14 +169,14 @@ def _for_new_body(headers: CIMultiDict[str]) -> CIMultiDict[str]:
     return headers
 
 
-async def _chain(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+async def prepended(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
     yield head
     async for chunk in rest:
         yield chunk
 
 
 def failure_response(error: Exception) -> Response:
-    """Return the reply for a request whose stage raised `error`."""
+    """Return the response for a request whose stage raised `error`."""
     if isinstance(error, ProxyError):
         return error.response()
     if isinstance(error, ClientError):
@@ -180,17 +189,19 @@ def failure_response(error: Exception) -> Response:
 
 @dataclass(slots=True)
 class RequestContext:
+    """What the stages share about the client request that is being served."""
+
     headers: Mapping[str, str]  # as the client sent them
-    waited: float = 0.0  # seconds, for the engine or for the client's body
-    uses_proxy_credentials: bool = False  # the guard has allowed it, so it may use skosstar's certificate
+    waited: float = 0.0  # seconds spent waiting for the engine or for the client's body
+    uses_proxy_credentials: bool = False  # the public guard has allowed it, so it may use skosstar's certificate
 
 
-CURRENT: ContextVar[RequestContext | None] = ContextVar("exchange", default=None)
+CURRENT: ContextVar[RequestContext | None] = ContextVar("request_context", default=None)
 
 
 def trace_of_current() -> dict[str, str]:
     """Return the ids by which the client, and the engine's logs, know the current request."""
-    headers = exchange.headers if (exchange := CURRENT.get()) else {}
+    headers = context.headers if (context := CURRENT.get()) else {}
     ids = {
         "opaque_id": headers.get("X-Opaque-Id", ""),
         "trace_id": headers.get("traceparent", "").partition("-")[2].partition("-")[0],

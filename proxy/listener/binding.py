@@ -36,7 +36,7 @@ class Bind(NamedTuple):
 
 @contextmanager
 def bound(bind: Bind) -> Iterator[list[socket.socket]]:
-    """Give a listening socket for each address of the host. Several processes can share them."""
+    """Yield a listening socket for each address of the host. Several processes can share them."""
     with ExitStack() as stack:
         sockets: list[socket.socket] = []
         try:
@@ -65,7 +65,7 @@ def url_of(bind: Bind, sockets: Sequence[socket.socket], *, secure: bool = False
 async def accepting(
     runner: web.BaseRunner, sockets: Sequence[socket.socket], tls: ssl.SSLContext | None = None
 ) -> AsyncIterator[None]:
-    """Take new connections until the block ends; those that are open stay so. The runner must be set up."""
+    """Accept connections until the block ends; open ones stay open. The runner must be set up."""
     sites = [web.SockSite(runner, each, ssl_context=tls, backlog=_BACKLOG) for each in sockets]
     try:
         for site in sites:
@@ -87,7 +87,7 @@ async def set_up(runner: web.BaseRunner) -> AsyncIterator[web.BaseRunner]:
 
 @asynccontextmanager
 async def listening(runner: web.BaseRunner, bind: Bind) -> AsyncIterator[str]:
-    """Serve until the block ends, and give the URL. Requests under way may finish."""
+    """Serve until the block ends, and yield the URL. Requests in flight may finish."""
     with bound(bind) as sockets:
         async with set_up(runner), accepting(runner, sockets):
             yield url_of(bind, sockets)

@@ -1,6 +1,6 @@
-"""Keeps count of clients' connections, and ends those that are too many or too slow.
+"""Counts client connections, and closes those that are over the limit or too slow.
 
-One task looks at all of them each second, so that no request pays for a timer.
+One task checks all of them each second, so that no request pays for a timer.
 """
 
 import asyncio
@@ -13,23 +13,23 @@ from aiohttp import web
 from proxy.http.endpoints import is_search
 from proxy.stages.limits import Limits, limit_error
 
-_LOOK_SECONDS = 1.0
-_SURPLUS_SECONDS = 2.0  # for a connection past the limit to send its request, and be told
+_CHECK_SECONDS = 1.0
+_SURPLUS_SECONDS = 2.0  # for a connection past the limit to send its request and get a 503
 
 
 @dataclass(slots=True)
-class _Watched:
+class _Connection:
     transport: asyncio.Transport
-    waits_for: object  # what the client was last seen to owe
+    waits_for: object  # see `_waiting_for`
     since: float
 
 
 class Connections:
-    """Those of all listeners but the admin's. The listener fills `under_way` and empties `new`."""
+    """Tracks open client connections, except on the admin port. The handler fills `in_flight` and empties `new`."""
 
     def __init__(self, limits: Limits, on_refusal: Callable[[str], None]) -> None:
         self._limits, self._on_refusal = limits, on_refusal
-        self._open: dict[object, _Watched] = {}
+        self._open: dict[object, _Connection] = {}
         self.in_flight: dict[object, web.BaseRequest] = {}
         self.new: set[object] = set()  # they have not yet sent the whole head of a request
         self.surplus: set[object] = set()
@@ -42,7 +42,7 @@ class Connections:
         if len(self._open) - len(self.surplus) >= self._limits.connections:
             self.surplus.add(connection)
             self._on_refusal("connections")
-        self._open[connection] = _Watched(transport, "head", time.monotonic())
+        self._open[connection] = _Connection(transport, "head", time.monotonic())
         self.new.add(connection)
 
     def remove(self, connection: object) -> None:
@@ -55,33 +55,33 @@ class Connections:
 
     async def keep_watching(self) -> None:
         while True:
-            await asyncio.sleep(_LOOK_SECONDS)
+            await asyncio.sleep(_CHECK_SECONDS)
             now = time.monotonic()
-            for connection, watched in list(self._open.items()):
-                self._look_at(connection, watched, now)
+            for connection, state in list(self._open.items()):
+                self._check(connection, state, now)
 
     async def drain(self, seconds: float) -> None:
-        """Wait for the requests under way. aiohttp's own shutdown would stop reading their bodies."""
+        """Wait for the requests in flight. aiohttp's own shutdown would stop reading their bodies."""
         self.is_draining = True
-        deadline, last_newcomer = time.monotonic() + seconds, time.monotonic() + _LOOK_SECONDS
-        while time.monotonic() < (deadline if self.in_flight else last_newcomer if self.new else 0):  # noqa: ASYNC110
+        deadline, new_deadline = time.monotonic() + seconds, time.monotonic() + _CHECK_SECONDS
+        while time.monotonic() < (deadline if self.in_flight else new_deadline if self.new else 0):  # noqa: ASYNC110
             await asyncio.sleep(0.02)
 
-    def _look_at(self, connection: object, watched: _Watched, now: float) -> None:
-        owed = self._owed(connection, watched.transport)
-        if owed != watched.waits_for:
-            watched.waits_for, watched.since = owed, now
-        elif connection in self.surplus and now - watched.since > _SURPLUS_SECONDS:
-            watched.transport.abort()
-        elif owed and now - watched.since >= self._limits.client_seconds:
-            if isinstance(owed, web.BaseRequest):
-                owed.content.set_exception(TimeoutError())  # whoever reads the body answers for it
+    def _check(self, connection: object, state: _Connection, now: float) -> None:
+        pending = self._waiting_for(connection, state.transport)
+        if pending != state.waits_for:
+            state.waits_for, state.since = pending, now
+        elif connection in self.surplus and now - state.since > _SURPLUS_SECONDS:
+            state.transport.abort()
+        elif pending and now - state.since >= self._limits.client_seconds:
+            if isinstance(pending, web.BaseRequest):
+                pending.content.set_exception(TimeoutError())  # the stage that reads the body responds with 408
             else:
                 self._on_refusal("client_seconds")
-                watched.transport.abort()
+                state.transport.abort()
 
-    def _owed(self, connection: object, transport: asyncio.Transport) -> object:
-        """Return the request whose body is awaited, or the bytes of a reply that wait to be taken, or "head"."""
+    def _waiting_for(self, connection: object, transport: asyncio.Transport) -> object:
+        """Return what the client is slow with: "head", a request with its body due, or a count of unsent bytes."""
         request = self.in_flight.get(connection)
         if request is not None and not request.content.is_eof() and is_search(request.method, request.rel_url.raw_path):
             return request

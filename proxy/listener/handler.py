@@ -1,4 +1,4 @@
-"""Listens for HTTP, hands each request to the first stage, and writes its reply."""
+"""The HTTP server for clients: passes each request to the first stage, and writes its response."""
 
 import asyncio
 import logging
@@ -13,17 +13,17 @@ from aiohttp.http import HttpProcessingError
 from proxy.http.messages import (
     CURRENT,
     MAX_BODY,
+    MAX_LINE,
     Request,
     RequestContext,
     Response,
     Stage,
     bad_request,
+    end_to_end,
     failure_response,
 )
 from proxy.listener.connections import Connections
 from proxy.metrics import Metrics
-from proxy.upstream.client import end_to_end
-from proxy.upstream.pool import MAX_LINE
 
 log = logging.getLogger(__name__)
 access_log = logging.getLogger("proxy.access")
@@ -31,12 +31,12 @@ access_log = logging.getLogger("proxy.access")
 Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
 DRAIN_SECONDS = 30.0
-_LAST_WRITE_SECONDS = 2.0  # after the drain, for replies that are ready but not yet taken
+_LAST_WRITE_SECONDS = 2.0  # after the drain, for responses that are ready but not yet sent
 _IDLE_SECONDS = 620.0  # longer than load balancers keep a connection, so that it is they who close it
 
 
 class _Server(web.Server):
-    """Has no router, since every path is the engine's."""
+    """A server without a router, since every path is the engine's."""
 
     def __init__(self, stage: Stage, connections: Connections, metrics: Metrics, logs_access: bool) -> None:
         super().__init__(
@@ -61,8 +61,8 @@ class _Server(web.Server):
 
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         started, clients, connection = perf_counter(), self._clients, request.protocol
-        exchange = RequestContext(request.headers)
-        CURRENT.set(exchange)
+        context = RequestContext(request.headers)
+        CURRENT.set(context)
         clients.new.discard(connection)
         clients.in_flight[connection] = request
         try:
@@ -70,19 +70,19 @@ class _Server(web.Server):
                 if connection in clients.surplus:
                     raise clients.too_many()
                 if hdrs.EXPECT in request.headers:
-                    await _invite_body(request)
-                reply = await self._stage(_call(request))
+                    await _send_continue(request)
+                response = await self._stage(_to_request(request))
             except Exception as error:
-                reply = _own_error(error, request)
+                response = _error_response(error, request)
             seconds = perf_counter() - started
-            self._metrics.replies[reply.status] += 1
-            self._metrics.added_seconds.observe(seconds - exchange.waited)
+            self._metrics.replies[response.status] += 1
+            self._metrics.added_seconds.observe(seconds - context.waited)
             if self._logs_access:
-                _log_access(request, reply.status, seconds, exchange.waited)
-            response = await _stream(reply, request) if reply.rest else _whole(reply)
-            if clients.is_draining or connection in clients.surplus or reply.status == 408:
-                response.force_close()
-            return response
+                _log_access(request, response.status, seconds, context.waited)
+            outgoing = await _stream(response, request) if response.rest else _to_web_response(response)
+            if clients.is_draining or connection in clients.surplus or response.status == 408:
+                outgoing.force_close()
+            return outgoing
         finally:
             del clients.in_flight[connection]
 
@@ -91,8 +91,8 @@ def runner_for(stage: Stage, connections: Connections, metrics: Metrics, logs_ac
     return web.ServerRunner(_Server(stage, connections, metrics, logs_access), shutdown_timeout=_LAST_WRITE_SECONDS)
 
 
-def _without_the_request(record: logging.LogRecord) -> bool:
-    """aiohttp quotes the line that it could not parse, which can be an Authorization header."""
+def _redact_bad_request(record: logging.LogRecord) -> bool:
+    """Log filter. aiohttp quotes the line that it could not parse, which can be an Authorization header."""
     if record.exc_info and isinstance(record.exc_info[1], HttpProcessingError):
         kind = type(record.exc_info[1]).__name__
         record.msg, record.args, record.exc_info = "a request was refused as bad HTTP (%s)", (kind,), None
@@ -100,18 +100,18 @@ def _without_the_request(record: logging.LogRecord) -> bool:
 
 
 protocol_log = logging.getLogger("proxy.http")
-protocol_log.addFilter(_without_the_request)
+protocol_log.addFilter(_redact_bad_request)
 
 
 def _log_access(request: web.BaseRequest, status: int, seconds: float, waited: float) -> None:
-    """The query string is left out, since it holds what people search for."""
+    """Write the access log. The query string is left out, since it holds what people search for."""
     path, milliseconds = request.raw_path.partition("?")[0], round(seconds * 1000, 2)
     fields = {"client": request.remote, "method": request.method, "path": path, "status": status, "ms": milliseconds}
     fields["added_ms"] = round((seconds - waited) * 1000, 2)
     access_log.info("%s %s %a %s %s ms", *list(fields.values())[:5], extra={"fields": fields})
 
 
-def _own_error(error: Exception, request: web.BaseRequest) -> Response:
+def _error_response(error: Exception, request: web.BaseRequest) -> Response:
     response = failure_response(error)
     if hdrs.ORIGIN in request.headers:  # or the browser would hide the error from the page
         response.headers[hdrs.ACCESS_CONTROL_ALLOW_ORIGIN] = "*"
@@ -122,13 +122,13 @@ def _own_error(error: Exception, request: web.BaseRequest) -> Response:
     return response
 
 
-async def _invite_body(request: web.BaseRequest) -> None:
+async def _send_continue(request: web.BaseRequest) -> None:
     if request.version >= HttpVersion11:
         await request.writer.write(b"HTTP/1.1 100 Continue\r\n\r\n")
         request.writer.output_size = 0
 
 
-def _call(request: web.BaseRequest) -> Request:
+def _to_request(request: web.BaseRequest) -> Request:
     # Appended to the engine's address, a target that is no path could name another host.
     target = request.raw_path if request.raw_path.startswith("/") else request.rel_url.raw_path_qs
     if not target.startswith("/"):
@@ -137,28 +137,28 @@ def _call(request: web.BaseRequest) -> Request:
     headers.popall(hdrs.HOST, None)
     headers.popall(hdrs.EXPECT, None)
     content = request.content
-    is_in = content.is_eof() and content.total_bytes <= MAX_BODY
+    is_complete = content.is_eof() and content.total_bytes <= MAX_BODY
     path, mark, query = target.partition("?")
-    body = content.read_nowait() if is_in else content.iter_any()
+    body = content.read_nowait() if is_complete else content.iter_any()
     return Request(request.method, path, query if mark else None, headers, body, request.remote)
 
 
-def _whole(response: Response) -> web.StreamResponse:
+def _to_web_response(response: Response) -> web.StreamResponse:
     return web.Response(body=response.body, status=response.status, reason=response.reason, headers=response.headers)
 
 
-async def _stream(reply: Response, request: web.BaseRequest) -> web.StreamResponse:
-    assert reply.rest
-    response = web.StreamResponse(status=reply.status, reason=reply.reason, headers=reply.headers)
-    with closing(reply):
+async def _stream(response: Response, request: web.BaseRequest) -> web.StreamResponse:
+    assert response.rest
+    outgoing = web.StreamResponse(status=response.status, reason=response.reason, headers=response.headers)
+    with closing(response):
         try:
-            await response.prepare(request)
-            await response.write(reply.body)
-            async for chunk in reply.rest.content.iter_any():
-                await response.write(chunk)
+            await outgoing.prepare(request)
+            await outgoing.write(response.body)
+            async for chunk in response.rest.content.iter_any():
+                await outgoing.write(chunk)
         except (ClientError, ConnectionError) as error:
-            # The status has been sent; only a broken connection tells the client that the reply is not whole.
-            log.warning("a reply was cut short: %s", error)
+            # The status has been sent; only a broken connection tells the client that the response is not whole.
+            log.warning("a response was cut short: %s", error)
             if request.transport:
                 request.transport.abort()
-    return response
+    return outgoing

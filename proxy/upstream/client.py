@@ -1,4 +1,4 @@
-"""The one seam to the engine: sends a request as it is to a node that is up, and translates the network's errors."""
+"""The client for the engine: picks a node that is up, fails over, and turns network errors into responses."""
 
 import asyncio
 import logging
@@ -10,17 +10,31 @@ from typing import Any, Self
 
 import aiohttp
 import orjson
-from aiohttp import hdrs
-from multidict import CIMultiDict, CIMultiDictProxy
+from multidict import CIMultiDict
 
 from analyzers.client.address import Address
 from proxy.http.endpoints import is_repeatable
 from proxy.http.messages import CURRENT, ProxyError, Request, Response, unpack
-from proxy.upstream.pool import NotConnectedError, Pool
+from proxy.upstream.session import NodeSession, NotConnectedError
+
+log = logging.getLogger(__name__)
+
+_CHECK_TIMEOUT = 2.0
+_BUFFERED = 1 << 20  # bytes of a response that are buffered, so that a read can be retried if the node dies halfway
+_HEAD = 4 << 10  # failures stand before the hits
+_UNAVAILABLE = frozenset({502, 503, 504})
+# The errors with which a node reports that another node failed during the search.
+_LOST_NODE = re.compile(
+    rb'"type" ?: ?"(?:node_(?:not_connected|disconnected|closed)|connect_transport|no_shard_available_action)_exc'
+)
+
+
+class ConnectionLostError(ProxyError):
+    """The engine took the request, and closed the connection before its response was complete."""
 
 
 class Nodes:
-    """Those that are up take turns. When none is, all do: the news may be out of date."""
+    """Round-robin over the nodes that are up. When none is, over all of them, since one may have come back."""
 
     def __init__(self, urls: Sequence[str]) -> None:
         self.is_up: dict[str, bool | None] = dict.fromkeys(urls)  # None until a node has been heard from, or has failed
@@ -52,42 +66,10 @@ class Nodes:
             self.turns = cycle(self.usable)
 
 
-log = logging.getLogger(__name__)
-
-_CHECK_TIMEOUT = 2.0
-_HELD = 1 << 20  # bytes of a reply that are waited for, so that another node can step in if this one dies halfway
-_HEAD = 4 << 10  # failures stand before the hits
-_UNAVAILABLE = frozenset({502, 503, 504})
-# How a living node says that another died under the search.
-_LOST_NODE = re.compile(
-    rb'"type" ?: ?"(?:node_(?:not_connected|disconnected|closed)|connect_transport|no_shard_available_action)_exc'
-)
-_HOP_BY_HOP = (
-    hdrs.CONNECTION, hdrs.KEEP_ALIVE, hdrs.TRANSFER_ENCODING, hdrs.TE, hdrs.TRAILER, hdrs.UPGRADE,
-    hdrs.PROXY_AUTHORIZATION, hdrs.PROXY_AUTHENTICATE,
-)  # fmt: skip
-
-
-class ConnectionLostError(ProxyError):
-    """The engine took the request, and closed the connection without a whole answer."""
-
-
-def end_to_end(headers: CIMultiDictProxy[str]) -> CIMultiDict[str]:
-    """Return the headers that a proxy passes on, repeated ones included."""
-    kept = headers.copy()
-    for named in kept.getall(hdrs.CONNECTION, ()):
-        for name in named.split(","):
-            kept.popall(name.strip(), None)
-    for name in _HOP_BY_HOP:
-        if name in kept:
-            del kept[name]
-    return kept
-
-
 class Upstream:
     """The engine, as the last stage of the request path. Use it as an async context manager.
 
-    A certificate can be a login, so unless `share_certificate` it is not shown for the requests of clients.
+    A client certificate is a credential, so it is used for clients' requests only with `share_certificate`.
     """
 
     def __init__(self, address: Address, timeout: float | None = None, share_certificate: bool = True) -> None:
@@ -95,38 +77,37 @@ class Upstream:
         self.nodes = Nodes(address.urls)
         self.retries = 0
         self.product: str | None = None  # as the engine last gave it in `X-Elastic-Product`
-        self._has_spare = bool(address.others)
+        self._has_other_nodes = bool(address.others)
         is_secure = any(url.startswith("https:") for url in address.urls)
         own = address.tls.client_context() if is_secure else None
-        keeps_certificate = is_secure and address.tls.cert and not share_certificate
-        self._own = self._theirs = {url: Pool(url, own, timeout) for url in address.urls}
-        if keeps_certificate:
+        self._own = self._for_clients = {url: NodeSession(url, own, timeout) for url in address.urls}
+        if is_secure and address.tls.cert and not share_certificate:
             theirs = address.tls.client_context(with_cert=False)
-            self._theirs = {url: Pool(url, theirs, timeout) for url in address.urls}
+            self._for_clients = {url: NodeSession(url, theirs, timeout) for url in address.urls}
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for pool in self._every_pool():
-            pool.prune(0)
+        for session in {*self._own.values(), *self._for_clients.values()}:
+            await session.close()
 
     async def send(self, request: Request) -> Response:
-        """Return the reply as soon as its first bytes are in."""
-        exchange, started = CURRENT.get(), perf_counter()
-        pools = self._own if exchange and exchange.uses_proxy_credentials else self._theirs
+        """Return the response as soon as its first bytes are in."""
+        context, started = CURRENT.get(), perf_counter()
+        sessions = self._own if context and context.uses_proxy_credentials else self._for_clients
         try:
-            return await self._deliver(request, pools)
+            return await self._failover(request, sessions)
         finally:
-            if exchange:
-                exchange.waited += perf_counter() - started
+            if context:
+                context.waited += perf_counter() - started
 
     async def get_json(
         self, target: str, headers: CIMultiDict[str], *, own: bool = False, node: str | None = None
     ) -> Any:
-        """Return the JSON at `target`, or None when the engine refuses. For the proxy's own questions."""
+        """Return the JSON at `target`, or None when the engine refuses. For the proxy's own requests."""
         request = Request("GET", target, None, CIMultiDict(headers, Accept="application/json"))
-        response = await self._deliver(request, self._own if own else self._theirs, node)
+        response = await self._failover(request, self._own if own else self._for_clients, node)
         try:
             data = await response.read()
             return orjson.loads(data) if response.status == 200 else None
@@ -134,14 +115,12 @@ class Upstream:
             return None
 
     async def check(self, node: str) -> None:
-        """Find out whether a node answers. A refusal for want of credentials is an answer."""
+        """Health check of one node. A 401 or 403 counts as up."""
         own = self.address.authorization
-        for pool in self._every_pool():
-            pool.prune()
         try:
             async with asyncio.timeout(_CHECK_TIMEOUT):
                 request = Request("HEAD", "/", None, CIMultiDict({"Authorization": own} if own else {}))
-                response = await _ask(self._own[node], request)
+                response = await self._own[node].send(request)
         except (aiohttp.ClientError, TimeoutError) as error:
             return self.nodes.mark_down(node, _cause(error))
         response.close()
@@ -150,47 +129,38 @@ class Upstream:
         self.product = response.headers.get("X-Elastic-Product")
         return self.nodes.mark_up(node)
 
-    async def _deliver(self, request: Request, pools: Mapping[str, Pool], node: str | None = None) -> Response:
-        """A request that never left tries every node. A read gets one second chance, since it may be what kills."""
+    async def _failover(
+        self, request: Request, sessions: Mapping[str, NodeSession], node: str | None = None
+    ) -> Response:
+        """If connecting fails, try every node. Retry a read only once: the query itself may have crashed the node."""
         node = node or next(self.nodes.turns)
         tried: tuple[str, ...] = ()
-        is_repeat = False
+        is_retry = False
         while True:
             tried += (node,)
             try:
-                response = await _ask(pools[node], request)
-                if not self._has_spare or is_repeat or not await _should_retry(response, request):
+                response = await sessions[node].send(request)
+                if not self._has_other_nodes or is_retry or not await _should_retry(response, request):
                     return response
                 response.close()
-                is_repeat, node = True, self.nodes.other_than(tried) or node
+                is_retry, node = True, self.nodes.other_than(tried) or node
             except NotConnectedError as error:
                 self.nodes.mark_down(node, _cause(error))
                 if not (node := self.nodes.other_than(tried)):
-                    raise _translated(error) from error
+                    raise _proxy_error(error) from error
             except aiohttp.ClientError as error:
                 log.warning("no whole answer from %s: %s", node, _cause(error))
                 is_only_slow = isinstance(error, aiohttp.SocketTimeoutError) and node in self.nodes.usable
-                if is_repeat or is_only_slow or not is_repeatable(request):
-                    raise _translated(error) from error
-                is_repeat, node = True, self.nodes.other_than(tried) or node
+                if is_retry or is_only_slow or not is_repeatable(request):
+                    raise _proxy_error(error) from error
+                is_retry, node = True, self.nodes.other_than(tried) or node
             self.retries += 1
-
-    def _every_pool(self) -> set[Pool]:
-        return {*self._own.values(), *self._theirs.values()}
-
-
-async def _ask(pool: Pool, request: Request) -> Response:
-    message, head, response = await pool.send(request)
-    reply = Response(message.code, end_to_end(message.headers), head, response, message.reason)
-    if response.content.at_eof():
-        reply.close()
-    return reply
 
 
 async def _should_retry(response: Response, request: Request) -> bool:
-    """Say whether this is the reply to a read that another node may answer better."""
+    """Say whether this is a read that failed because a node did, so that another node may succeed."""
     if response.rest and is_repeatable(request):
-        await response.hold(_HELD)
+        await response.buffer(_BUFFERED)
     if response.status not in _UNAVAILABLE:
         head = unpack(response.body, response.headers, _HEAD, partial=True) or b""
         if (response.status < 500 and head.find(b'"failures"', 0, 300) < 0) or not _LOST_NODE.search(head, 0, _HEAD):
@@ -202,8 +172,8 @@ def _cause(error: Exception) -> str:
     return str(error) or "it timed out"
 
 
-def _translated(error: aiohttp.ClientError) -> ProxyError:
-    """The address goes to the log, and not to the client."""
+def _proxy_error(error: aiohttp.ClientError) -> ProxyError:
+    """Return the error for the client. It leaves out the node's address, which is only logged."""
     if isinstance(error, NotConnectedError):
         return ProxyError(502, "upstream_unavailable_exception", "skosstar cannot reach the search engine")
     if isinstance(error, aiohttp.SocketTimeoutError):

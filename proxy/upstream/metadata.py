@@ -1,4 +1,4 @@
-"""What the proxy knows of the engine: its version, and the fields of the indices that clients search."""
+"""Cached cluster metadata: the version of the engine, and the mappings of the indices that clients search."""
 
 import asyncio
 import logging
@@ -17,87 +17,85 @@ from analyzers.migration.layout import LAYOUT_PARTS, Layout, layout_of
 from proxy.http.messages import CURRENT, ProxyError, Request
 from proxy.upstream.client import Upstream
 
+log = logging.getLogger(__name__)
+
 T = TypeVar("T")
 
-_FRESH_SECONDS = 5.0  # an older answer is used while a new one is fetched
-_USABLE_SECONDS = 60.0  # an older answer is not used
-_ANSWER_SECONDS = 2.0  # the longest that a search waits for an answer
-_MAX_ANSWERS = 2048
+_FRESH_SECONDS = 5.0  # an older entry is used while a new one is fetched
+_USABLE_SECONDS = 60.0  # an older entry is not used
+_ANSWER_SECONDS = 2.0  # the longest that a search waits for metadata
+_MAX_ENTRIES = 2048
+# What is written for this version runs on every engine from 2.0 on.
+_PORTABLE = EngineVersion(7, 10)
+_AUTH_HEADERS = ("Authorization", "es-security-runas-user")
+_CHECK_SECONDS = 2.0
+_SETTINGS = ("query", "analysis.analyzer", "analysis.filter.*.output_unigrams", "number_of_shards")
+_INDEX_PARTS = ",".join(["*.mappings", *(f"*.settings.index.{name}" for name in _SETTINGS)])
 
 
 @dataclass(slots=True)
-class _Answer(Generic[T]):
+class _Entry(Generic[T]):
     value: T
     at: float = float("-inf")
     pending: asyncio.Task[None] | None = None
 
 
 class MetadataCache(Generic[T]):
-    """Remembers answers of the engine for a short while. Searches that need the same one share one request."""
+    """A short-lived cache of metadata. Searches that miss the same key share one request to the engine."""
 
     def __init__(self, unknown: T) -> None:
         self._unknown = unknown
-        self._answers: dict[Hashable, _Answer[T]] = {}  # the one that was asked for longest ago is first
+        self._entries: dict[Hashable, _Entry[T]] = {}  # the least recently used is first
         self._tasks: set[asyncio.Task[None]] = set()
 
     def fresh(self, key: Hashable) -> T | None:
-        """Return the answer if nothing need be asked. Every search comes here, several times."""
-        answer = self._answers.get(key)
-        return answer.value if answer and time.monotonic() - answer.at <= _FRESH_SECONDS else None
+        """Return the value if it is fresh. This is the fast path, which every search takes several times."""
+        entry = self._entries.get(key)
+        return entry.value if entry and time.monotonic() - entry.at <= _FRESH_SECONDS else None
 
-    async def get(self, key: Hashable, ask: Callable[[T], Awaitable[T]]) -> T:
-        """Return the answer for `key`. `ask` is given the last one, and returns a new one."""
-        known = self._answers.pop(key, None)
-        answer = self._answers[key] = known or _Answer(self._unknown)
-        if len(self._answers) > _MAX_ANSWERS:
-            del self._answers[next(iter(self._answers))]
-        age = time.monotonic() - answer.at
+    async def get(self, key: Hashable, fetch: Callable[[T], Awaitable[T]]) -> T:
+        """Return the value for `key`. `fetch` is given the previous value, and returns a new one."""
+        known = self._entries.pop(key, None)
+        entry = self._entries[key] = known or _Entry(self._unknown)
+        if len(self._entries) > _MAX_ENTRIES:
+            del self._entries[next(iter(self._entries))]
+        age = time.monotonic() - entry.at
         if age > _FRESH_SECONDS:
-            if not answer.pending:
-                answer.pending = asyncio.create_task(self._refresh(answer, ask))
-                self._tasks.add(answer.pending)
-                answer.pending.add_done_callback(self._tasks.discard)
+            if not entry.pending:
+                entry.pending = asyncio.create_task(self._refresh(entry, fetch))
+                self._tasks.add(entry.pending)
+                entry.pending.add_done_callback(self._tasks.discard)
             if age > _USABLE_SECONDS:
-                await asyncio.wait([answer.pending])
-        return answer.value
+                await asyncio.wait([entry.pending])
+        return entry.value
 
     def drop(self, key: Hashable) -> None:
-        self._answers.pop(key, None)
+        self._entries.pop(key, None)
 
     def forget(self) -> None:
-        self._answers.clear()
+        self._entries.clear()
 
     async def close(self) -> None:
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
-    async def _refresh(self, answer: _Answer[T], ask: Callable[[T], Awaitable[T]]) -> None:
+    async def _refresh(self, entry: _Entry[T], fetch: Callable[[T], Awaitable[T]]) -> None:
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
-                answer.value = await ask(answer.value)
-            answer.at = time.monotonic()
+                entry.value = await fetch(entry.value)
+            entry.at = time.monotonic()
         except ProxyError:
             pass  # the engine is down; the next search asks again
         except (TimeoutError, AttributeError, KeyError, TypeError) as error:
-            log.debug("no usable answer to a question of our own: %r", error)
-            answer.at = time.monotonic()
+            log.debug("no usable response to a request for metadata: %r", error)
+            entry.at = time.monotonic()
         finally:
-            answer.pending = None
+            entry.pending = None
 
 
-log = logging.getLogger(__name__)
-
-# What is written for this version runs on every engine from 2.0 on.
-_PORTABLE = EngineVersion(7, 10)
-_CREDENTIALS = ("Authorization", "es-security-runas-user")
-_CHECK_SECONDS = 2.0
-_SETTINGS = ("query", "analysis.analyzer", "analysis.filter.*.output_unigrams", "number_of_shards")
-_INDEX_PARTS = ",".join(["*.mappings", *(f"*.settings.index.{name}" for name in _SETTINGS)])
-
-
-class _Asker(NamedTuple):
-    """Whose rights a question is asked with."""
+class _Auth(NamedTuple):
+    """The credentials that metadata is fetched with."""
 
     authorization: str | None = None
     run_as: str | None = None
@@ -105,24 +103,24 @@ class _Asker(NamedTuple):
 
     @property
     def headers(self) -> CIMultiDict[str]:
-        return CIMultiDict([(name, value) for name, value in zip(_CREDENTIALS, self[:2], strict=True) if value])
+        return CIMultiDict([(name, value) for name, value in zip(_AUTH_HEADERS, self[:2], strict=True) if value])
 
 
-def _asker(request: Request) -> tuple[str | None, str | None, bool]:
-    """Return the fields of an `_Asker`; a plain tuple is made sooner, and this is the key of every answer."""
-    exchange, header = CURRENT.get(), request.headers.get
-    return header(_CREDENTIALS[0]), header(_CREDENTIALS[1]), exchange is not None and exchange.uses_proxy_credentials
+def _auth_of(request: Request) -> tuple[str | None, str | None, bool]:
+    """Return the fields of `_Auth` as a plain tuple, which is faster to build. It is in every cache key."""
+    context, header = CURRENT.get(), request.headers.get
+    return header(_AUTH_HEADERS[0]), header(_AUTH_HEADERS[1]), bool(context and context.uses_proxy_credentials)
 
 
 class ClusterMetadata:
-    """What it knows of indices is kept for each client apart, and covers only those that the client may read."""
+    """The engine's version and mappings. Mappings are cached per set of credentials, for the indices it may read."""
 
     def __init__(self, upstream: Upstream, version: EngineVersion | None = None) -> None:
         self.upstream = upstream
-        self._given = version
+        self._configured_version = version
         self.known_version = version
         address = upstream.address
-        self._own = _Asker(address.authorization, None, True) if address.authorization or address.tls.cert else None
+        self._own = _Auth(address.authorization, None, True) if address.authorization or address.tls.cert else None
         self._versions: MetadataCache[EngineVersion | None] = MetadataCache(None)
         self._fields: MetadataCache[Fields] = MetadataCache(UNKNOWN_FIELDS)
         self._layouts: MetadataCache[Layout] = MetadataCache(Layout())
@@ -134,36 +132,36 @@ class ClusterMetadata:
         return any(self.upstream.nodes.is_up.values())
 
     async def version(self, request: Request | None = None) -> EngineVersion:
-        """Return the engine's version, or one whose queries run anywhere when it will not tell."""
-        key = None if self.known_version or not request else _asker(request)  # it may tell one client, and not another
-        if not (self._given or self._versions.fresh(key)):
-            await self._versions.get(key, partial(self._ask_version, request))
+        """Return the engine's version, or one whose queries run anywhere when it is unknown."""
+        key = None if self.known_version or not request else _auth_of(request)  # access differs by client
+        if not (self._configured_version or self._versions.fresh(key)):
+            await self._versions.get(key, partial(self._fetch_version, request))
         return self.known_version or _PORTABLE
 
     async def fields(self, index: str, request: Request) -> Fields:
         """Return the fields of `index`, which is encoded as in a path."""
-        key = index, _asker(request)
-        return self._fields.fresh(key) or await self._fields.get(key, partial(self._ask_fields, *key))
+        key = index, _auth_of(request)
+        return self._fields.fresh(key) or await self._fields.get(key, partial(self._fetch_fields, *key))
 
     async def layout(self, index: str, request: Request, *, anew: bool = False) -> Layout:
         """Return which of the indices that `index` stands for are migrated ones."""
-        key = index, _asker(request)
+        key = index, _auth_of(request)
         if anew:
             self._layouts.drop(key)
-        return self._layouts.fresh(key) or await self._layouts.get(key, partial(self._ask_layout, *key))
+        return self._layouts.fresh(key) or await self._layouts.get(key, partial(self._fetch_layout, *key))
 
     async def completions(self, index: str, request: Request, expected: Sequence[str] = ()) -> tuple[str, ...]:
         """Return the completion fields of `index`. The engine is asked again when one `expected` is not among them."""
-        key = index, _asker(request)
-        ask = partial(self._completions.get, key, partial(self._ask_completions, *key))
-        names = await ask()
+        key = index, _auth_of(request)
+        fetch = partial(self._completions.get, key, partial(self._fetch_completions, *key))
+        names = await fetch()
         if all(any(f"{name}.".startswith(f"{field}.") for name in names) for field in expected):
             return names
         self._completions.drop(key)
-        return await ask()
+        return await fetch()
 
     async def ping(self) -> bool:
-        """Say whether the engine answers now. One that is back may have been upgraded, so it is asked all anew."""
+        """Check all nodes, and say whether one is up. After an outage the caches are cleared: it may be an upgrade."""
         was_down = all(up is False for up in self.upstream.nodes.is_up.values())
         await asyncio.gather(*map(self.upstream.check, self.upstream.address.urls))
         if was_down and self.is_up:
@@ -187,27 +185,27 @@ class ClusterMetadata:
         await self._layouts.close()
         await self._completions.close()
 
-    async def _get(self, asker: _Asker, target: str, node: str | None = None) -> Any:
-        return await self.upstream.get_json(target, asker.headers, own=asker.uses_proxy_credentials, node=node)
+    async def _get(self, auth: _Auth, target: str, node: str | None = None) -> Any:
+        return await self.upstream.get_json(target, auth.headers, own=auth.uses_proxy_credentials, node=node)
 
-    async def _ask_version(self, request: Request | None, _: object) -> EngineVersion | None:
+    async def _fetch_version(self, request: Request | None, _: object) -> EngineVersion | None:
         """Halfway through an upgrade, the oldest node decides what may be sent."""
-        for asker in filter(None, (self._own, _Asker(*_asker(request)) if request else _Asker())):
-            asked = (detect_version(partial(self._get, asker, node=node)) for node in self.upstream.nodes.usable)
+        for auth in filter(None, (self._own, _Auth(*_auth_of(request)) if request else _Auth())):
+            asked = (detect_version(partial(self._get, auth, node=node)) for node in self.upstream.nodes.usable)
             if versions := list(filter(None, await asyncio.gather(*asked))):
-                self._learn(min(versions, key=lambda version: (version.opensearch, version.major, version.minor)))
+                self._set_version(min(versions, key=lambda version: (version.opensearch, version.major, version.minor)))
                 break
         return self.known_version
 
-    def _learn(self, version: EngineVersion) -> None:
+    def _set_version(self, version: EngineVersion) -> None:
         if version != self.known_version:
             log.info("%s runs %s", self.upstream.address, version)
             if self.known_version:
                 self.forget_fields()
             self.known_version = version
 
-    async def _about(self, index: str, target: str, client: _Asker) -> Any:
-        """Return a reply that is keyed by index. skosstar's rights stand in for a client who may read but not look."""
+    async def _by_index(self, index: str, target: str, client: _Auth) -> Any:
+        """Return a response keyed by index, with the proxy's credentials if the client may search but not inspect."""
         found = await self._get(client, target)
         if found or self._own is None or client == self._own:
             return found
@@ -216,18 +214,19 @@ class ClusterMetadata:
         indices = await self._get(self._own, target)
         return indices and {name: value for name, value in indices.items() if readable(name)}
 
-    async def _readable(self, index: str, client: _Asker) -> Callable[[str], bool] | None:
+    async def _readable(self, index: str, client: _Auth) -> Callable[[str], bool] | None:
         """Return a test of the names that `index` stands for; None when the client may read none."""
         capabilities = await self._get(client, f"/{index}/_field_caps?fields=_id&ignore_unavailable=true") or {}
         if "indices" in capabilities:
             return frozenset(capabilities["indices"]).__contains__ if capabilities["indices"] else None
-        # Before 7.2 the engine does not list them, so only a single name can be vouched for.
+        # Before 7.2 the engine does not list them, so only a single name can be checked.
         is_one = not re.search(r"[*,%]|^_", index)
         return (lambda _: True) if is_one and await self._get(client, f"/{index}/_count") else None
 
-    async def _ask_fields(self, index: str, asker: tuple[Any, ...], last: Fields) -> Fields:
-        client = _Asker(*asker)
-        if indices := await self._about(index, f"/{index}?ignore_unavailable=true&filter_path={_INDEX_PARTS}", client):
+    async def _fetch_fields(self, index: str, auth: tuple[Any, ...], last: Fields) -> Fields:
+        client = _Auth(*auth)
+        target = f"/{index}?ignore_unavailable=true&filter_path={_INDEX_PARTS}"
+        if indices := await self._by_index(index, target, client):
             fields = fields_of_indices(indices)
         elif capabilities := await self._get(client, f"/{index}/_field_caps?fields=*&ignore_unavailable=true"):
             fields = fields_of_capabilities(capabilities)
@@ -236,12 +235,12 @@ class ClusterMetadata:
         # Cached expansions are keyed by the identity of the fields.
         return last if vars(fields) == vars(last) else fields
 
-    async def _ask_layout(self, index: str, asker: tuple[Any, ...], last: Layout) -> Layout:
+    async def _fetch_layout(self, index: str, auth: tuple[Any, ...], last: Layout) -> Layout:
         target = f"/{index}?ignore_unavailable=true&filter_path={LAYOUT_PARTS}"
-        indices = await self._about(index, target, _Asker(*asker))
+        indices = await self._by_index(index, target, _Auth(*auth))
         return last if indices is None else layout_of(indices)
 
-    async def _ask_completions(self, index: str, asker: tuple[Any, ...], _: object) -> tuple[str, ...]:
-        indices = await self._about(index, f"/{index}/_mapping?ignore_unavailable=true", _Asker(*asker))
+    async def _fetch_completions(self, index: str, auth: tuple[Any, ...], _: object) -> tuple[str, ...]:
+        indices = await self._by_index(index, f"/{index}/_mapping?ignore_unavailable=true", _Auth(*auth))
         fields = (mapped_fields(found.get("mappings", {})) for found in (indices or {}).values())
         return tuple({name: 0 for each in fields for name, field in each.items() if field.get("type") == "completion"})

@@ -1,1 +1,1 @@
-"""What `serve` does around a proxy: its options, its worker processes, and its reloads."""
+"""The processes of `serve`: the main one, its workers, reloads and self-learning."""

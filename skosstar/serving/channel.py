@@ -13,7 +13,7 @@ _LENGTH = struct.Struct("!Q")
 
 
 class _Packer(pickle.Pickler):
-    """Leaves out what is built from a thesaurus: it holds stemmers, which cannot travel."""
+    """A pickler that leaves out the indexes of a thesaurus: they hold stemmers, which cannot be pickled."""
 
     dispatch_table = {  # noqa: RUF012 (the base class declares it)
         Vocabularies: lambda each: (Vocabularies, (each.thesaurus, each.language)),
@@ -39,7 +39,7 @@ class Channel:
         return cls(*await asyncio.open_connection(sock=end))
 
     def send(self, *message: object) -> None:
-        """A message to a process that has gone is dropped; `receive` tells of its end."""
+        """Send a message. It is dropped if the other process has ended, which `receive` reports."""
         data = pack(message)
         if not self._writer.is_closing():
             self._writer.writelines([_LENGTH.pack(len(data)), data])

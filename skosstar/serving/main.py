@@ -35,12 +35,12 @@ async def serve_until_stopped(options: ServeOptions) -> None:
         proxy.around_reload = GcTuner(proxy).reloading
         stop = stop_signal()
         await _listen(proxy, options, stack)
-        for work in _chores(proxy, options, sources, hangup):
+        for work in _background_tasks(proxy, options, sources, hangup):
             await stack.enter_async_context(in_background(work))
         _announce(proxy, options)
         await stop.wait()
         proxy.clients.is_draining = True
-        log.info("stopping when the requests under way are done")
+        log.info("stopping when the requests in flight are done")
 
 
 async def _listen(proxy: Proxy, options: ServeOptions, stack: AsyncExitStack) -> None:
@@ -56,10 +56,10 @@ async def _listen(proxy: Proxy, options: ServeOptions, stack: AsyncExitStack) ->
     await stack.enter_async_context(serving)
 
 
-def _chores(
+def _background_tasks(
     proxy: Proxy, options: ServeOptions, sources: Sources, hangup: asyncio.Event
 ) -> Iterator[Coroutine[object, object, None]]:
-    """Give what runs in the background, in this process only."""
+    """Yield the tasks that only the main process runs."""
     yield _reload_on(hangup, proxy)
     yield _follow_version(proxy)
     yield keep_learning(options, proxy)
@@ -85,14 +85,14 @@ async def _reload_on(hangup: asyncio.Event, proxy: Proxy) -> None:
 
 
 async def _follow_version(proxy: Proxy) -> None:
-    """Searches keep it up to date too, but there may be none in this process."""
+    """Keep the engine's version up to date. Searches do so too, but this process may serve none."""
     while True:
         await proxy.expander.engine.version()
         await asyncio.sleep(_VERSION_SECONDS)
 
 
 async def _warn_of_other_languages(vocabularies: Vocabularies) -> None:
-    """With labels in the wrong language nothing fails, and searches gain nothing."""
+    """Warn if the language was a close guess: with the wrong one nothing fails, but nothing is expanded."""
     counts, chosen = await asyncio.to_thread(label_languages, vocabularies.thesaurus), vocabularies.language
     if others := sorted(
         code for code, count in counts.items() if code not in {"", chosen} and count * 2 >= counts[chosen]

@@ -10,17 +10,17 @@ from contextlib import asynccontextmanager, suppress
 from proxy.runtime import Proxy
 from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
-# After each system call the event loop waits this long for the building thread to let go; Python's default is 5 ms.
+# After each system call the event loop waits this long for the building thread's GIL; Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0002
 _GRACE_SECONDS = 5.0  # for a thread that holds only a part of a thesaurus which nothing else uses
-_RELOADS_UNSWEPT = 100  # each freezes a little garbage, which only a full pass frees
-_MOST_KEPT = 3  # old thesauri; more than searches under way explain
+_FULL_PASS_RELOADS = 100  # each freezes a little garbage, which only a full pass frees
+_MAX_REPLACED = 3  # old thesauri still in memory; more than searches in flight can explain
 _NEW_OBJECTS = 10_000  # before the collector runs; at the default of 700, one rewrite is enough to set it off
 _NO_FULL_PASS = (10_000, 1, 1 << 30)  # the collector's thresholds: it goes over new objects only
 
 
 def allow_many_files() -> None:
-    """The usual soft limit of 1,024 is reached at 500 clients, since each has a connection to the engine too."""
+    """Raise the limit on open files. The usual 1,024 is reached at 500 clients, as each needs two sockets."""
     if sys.platform != "win32":
         import resource
 
@@ -29,12 +29,12 @@ def allow_many_files() -> None:
 
 
 def postpone_collection() -> None:
-    """What a start builds lives on, so looking for garbage in it only costs time. `GcTuner` ends this."""
+    """Disable garbage collection during start-up, whose objects all stay alive. `GcTuner` enables it again."""
     gc.set_threshold(0)
 
 
 class GcTuner:
-    """Keeps a thesaurus out of the garbage collector's sight: one pass over a large one stops everything."""
+    """Freezes each thesaurus for the garbage collector, whose pass over a large one would stall all searches."""
 
     def __init__(self, proxy: Proxy) -> None:
         self._proxy, self._loop = proxy, asyncio.get_running_loop()
@@ -58,17 +58,17 @@ class GcTuner:
         for each in old:
             weakref.finalize(each, self._when_unused, vars(each)).atexit = False
         self._replaced.append(weakref.ref(common))
-        if len(self._replaced) >= _RELOADS_UNSWEPT or sum(bool(each()) for each in self._replaced) > _MOST_KEPT:
+        if len(self._replaced) >= _FULL_PASS_RELOADS or sum(bool(each()) for each in self._replaced) > _MAX_REPLACED:
             self._replaced.clear()
             _collect_all()
 
     def _when_unused(self, parts: dict[str, object]) -> None:
         with suppress(RuntimeError):  # the loop is closed
-            self._loop.call_soon_threadsafe(self._loop.call_later, _GRACE_SECONDS, _take_apart, parts)
+            self._loop.call_soon_threadsafe(self._loop.call_later, _GRACE_SECONDS, _break_cycles, parts)
 
 
-def _take_apart(parts: dict[str, object]) -> None:
-    """A vocabulary and its indexes refer to each other, and what is frozen is freed only by its reference count."""
+def _break_cycles(parts: dict[str, object]) -> None:
+    """Break the cycles between a vocabulary and its indexes: frozen objects are freed only by reference count."""
     for part in parts.values():
         if isinstance(part, Vocabulary):
             vars(part).clear()

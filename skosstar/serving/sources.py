@@ -13,8 +13,8 @@ from synonyms.errors import SourceError
 from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabularies
 
-_LOOK_SECONDS = 1.0
-_QUIET_LOOKS = 2  # a changed file is read when it has stayed the same for this many
+_POLL_SECONDS = 1.0
+_QUIET_POLLS = 2  # a changed file is read when it has stayed the same for this many polls
 
 
 class Sources:
@@ -24,7 +24,7 @@ class Sources:
         places = {source: path_of(source) for source in self._all()}
         self._files = [path for path in places.values() if path]
         self._remote = [source for source, path in places.items() if not path]
-        self._tried: list[Stamp | None] | None = None  # the files as they were when last read, well or not
+        self._tried: list[Stamp | None] | None = None  # the files as they were when last read, even if that failed
 
     def load(self) -> Thesauri:
         """Read everything. A file that changes meanwhile is an error, since what was read may be half of it."""
@@ -41,14 +41,14 @@ class Sources:
     async def watch_files(self, reload: Callable[[], Awaitable[bool]]) -> None:
         last, quiet = self._tried, 0
         while True:
-            await asyncio.sleep(_LOOK_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS)
             now = await asyncio.to_thread(self._stamps)  # a network file system can hang
             last, quiet = now, quiet + 1 if now == last else 0
-            if now != self._tried and quiet >= _QUIET_LOOKS and not await asyncio.to_thread(self._being_written):
+            if now != self._tried and quiet >= _QUIET_POLLS and not await asyncio.to_thread(self._being_written):
                 await reload()
 
     async def watch_remote(self, reload: Callable[[], Awaitable[bool]]) -> None:
-        """`reload` says whether it worked. The first look always reloads, having nothing to compare with."""
+        """Poll remote sources. `reload` returns whether it worked. The first poll has no baseline, so it reloads."""
         loaded = None
         while self._remote and self._options.refresh:
             await asyncio.sleep(self._options.refresh)

@@ -14,7 +14,7 @@ from synonyms.sources.fetch import fetch
 
 
 class Stamp(NamedTuple):
-    """A link is followed, since Kubernetes updates a mounted file by turning one."""
+    """The version of a file. Symbolic links are followed, since Kubernetes updates a mounted file by moving one."""
 
     inode: int
     size: int
@@ -46,7 +46,7 @@ def digest_of(source: str) -> bytes | None:
 
 
 def is_being_written(path: Path) -> bool:
-    """Linux refuses a lease on a file that is open for writing. Elsewhere, or on another user's file, this is False."""
+    """Say whether a file is open for writing, by asking Linux for a lease. False elsewhere, or if it is not ours."""
     if sys.platform != "linux":
         return False
     import fcntl

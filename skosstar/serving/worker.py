@@ -1,6 +1,6 @@
 """A worker process: it serves clients on sockets that it inherits, with the thesauri that it is sent.
 
-It is told everything over its channel, so that no credential shows in a listing of processes.
+It gets its options over its channel, so that no credential shows in a listing of processes.
 """
 
 import asyncio
@@ -28,35 +28,35 @@ async def _work(end: socket.socket) -> None:
     options, descriptors = first
     options.start_logging()
     sockets = [[socket.socket(fileno=descriptor) for descriptor in group] for group in descriptors]
-    if not (order := await channel.receive()):
+    if not (command := await channel.receive()):
         return
-    number = order[0]
+    number = command[0]
     with collector_paused():
-        thesauri = [unpack(order[1])]  # popped below, or this frame would keep the first thesaurus for ever
-    del order
+        thesauri = [unpack(command[1])]  # popped below, or this frame would keep the first thesaurus for ever
+    del command
     async with assembled(options.proxy_settings(), thesauri.pop()) as proxy:
-        heap = GcTuner(proxy)
+        tuner = GcTuner(proxy)
         async with serving_clients(proxy, sockets):
             channel.send(number, None)
-            ends = [asyncio.create_task(_obey(channel, proxy, heap)), asyncio.create_task(until_stopped())]
+            ends = [asyncio.create_task(_handle_commands(channel, proxy, tuner)), asyncio.create_task(until_stopped())]
             done, _ = await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
         done.pop().result()
 
 
-async def _obey(channel: Channel, proxy: Proxy, heap: GcTuner) -> None:
-    """An order holds thesauri to use, or None to ask for the figures. It returns when the main process has gone."""
+async def _handle_commands(channel: Channel, proxy: Proxy, tuner: GcTuner) -> None:
+    """Run until the main process ends. A command holds new thesauri, or None to ask for the metrics."""
 
     async def use(number: int, packed: bytes) -> None:
-        async with heap.reloading():
+        async with tuner.reloading():
             await proxy.use(await asyncio.to_thread(unpack, packed))
         channel.send(number, None)
 
     async with asyncio.TaskGroup() as tasks:
-        while order := await channel.receive():
-            if order[1] is None:
-                channel.send(order[0], merged([proxy.expander.metrics.registry.collect()]))
+        while command := await channel.receive():
+            if command[1] is None:
+                channel.send(command[0], merged([proxy.expander.metrics.registry.collect()]))
             else:
-                tasks.create_task(use(*order))
+                tasks.create_task(use(*command))
 
 
 def main() -> None:

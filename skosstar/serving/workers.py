@@ -1,4 +1,4 @@
-"""Starts the worker processes, keeps their thesauri alike, replaces one that dies, and gathers their figures."""
+"""Starts the worker processes, sends them the thesauri, replaces one that dies, and collects their metrics."""
 
 import asyncio
 import logging
@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from proxy.listener.handler import DRAIN_SECONDS
-from proxy.metrics import MetricsSnapshot, counter, lasting, merged
+from proxy.metrics import MetricsSnapshot, counter, merged, without_gauges
 from proxy.runtime import WorkerPool
 from proxy.server import Sockets, in_background
 from proxy.stages.expand.configs import Thesauri
@@ -31,13 +31,13 @@ class _Worker:
     def __init__(self, process: asyncio.subprocess.Process, channel: Channel) -> None:
         self.process, self._channel = process, channel
         self.is_serving = False
-        self.figures: MetricsSnapshot = ()
+        self.snapshot: MetricsSnapshot = ()
         self.heard_at = time.monotonic()
         self._numbers = count()
         self._answers: dict[int, asyncio.Future[None]] = {}
 
-    def order(self, packed: bytes | None) -> "asyncio.Future[None]":
-        """Send thesauri, or None to ask for the figures. The future is done on the answer, or on the worker's end."""
+    def command(self, packed: bytes | None) -> "asyncio.Future[None]":
+        """Send thesauri, or None to ask for the metrics. The future is done on the answer, or on the worker's end."""
         number = next(self._numbers)
         self._answers[number] = asyncio.get_running_loop().create_future()
         self._channel.send(number, packed)
@@ -46,8 +46,8 @@ class _Worker:
     async def listen(self) -> None:
         """Return when the process has closed its channel."""
         while answer := await self._channel.receive():
-            number, figures = answer
-            self.is_serving, self.figures, self.heard_at = True, figures or self.figures, time.monotonic()
+            number, snapshot = answer
+            self.is_serving, self.snapshot, self.heard_at = True, snapshot or self.snapshot, time.monotonic()
             self._answers.pop(number).set_result(None)
         self._channel.close()
         for pending in self._answers.values():
@@ -59,7 +59,7 @@ class _Worker:
 
 
 class Workers(WorkerPool):
-    """All accept on the same sockets, which this process holds open: a death loses no connection that is waiting."""
+    """The workers. They share listening sockets that the main process holds open, so a crash loses no backlog."""
 
     def __init__(self, options: ServeOptions, sockets: Sockets, thesauri: Thesauri) -> None:
         self._options, self._sockets = options, sockets
@@ -75,40 +75,40 @@ class Workers(WorkerPool):
 
     async def use(self, thesauri: Thesauri) -> None:
         self._packed = await asyncio.to_thread(pack, thesauri)
-        if answers := [worker.order(self._packed) for worker in self._workers]:
+        if answers := [worker.command(self._packed) for worker in self._workers]:
             await asyncio.wait(answers)
 
     async def refresh(self) -> None:
-        if answers := [worker.order(None) for worker in self._workers if worker.is_serving]:
+        if answers := [worker.command(None) for worker in self._workers if worker.is_serving]:
             await asyncio.wait(answers, timeout=_POLL_SECONDS)
 
-    def figures(self) -> list[MetricsSnapshot]:
+    def snapshots(self) -> list[MetricsSnapshot]:
         deaths = counter("worker_deaths", "Workers that ended, and were replaced.", self._deaths)
-        return [self._past, *(worker.figures for worker in self._workers), [deaths]]
+        return [self._past, *(worker.snapshot for worker in self._workers), [deaths]]
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Enter when all are serving. When the block ends, they finish their requests and stop."""
-        posts = [asyncio.create_task(self._keep_one()) for _ in range(self._options.worker_count)]
+        supervisors = [asyncio.create_task(self._supervise()) for _ in range(self._options.worker_count)]
         try:
-            while self.serving < len(posts):
-                if self._deaths or (await asyncio.wait(posts, timeout=0.05))[0]:
+            while self.serving < len(supervisors):
+                if self._deaths or (await asyncio.wait(supervisors, timeout=0.05))[0]:
                     raise UserError("a worker ended while starting")
             async with in_background(self._keep_polling()):
                 yield
         finally:
-            await self._stop(posts)
+            await self._stop(supervisors)
 
-    async def _stop(self, posts: list[asyncio.Task[None]]) -> None:
+    async def _stop(self, supervisors: list[asyncio.Task[None]]) -> None:
         self._is_stopping = True
         for listener in (each for group in self._sockets for each in group):
             listener.close()  # or new connections would wait for a worker that never comes
         for at_once in (False, True):
             for worker in self._workers:
                 worker.stop(at_once=at_once)
-            await asyncio.wait(posts, timeout=DRAIN_SECONDS + 5)
+            await asyncio.wait(supervisors, timeout=DRAIN_SECONDS + 5)
 
-    async def _keep_one(self) -> None:
+    async def _supervise(self) -> None:
         while not self._is_stopping:
             try:
                 worker = await self._start()
@@ -116,19 +116,19 @@ class Workers(WorkerPool):
                 log.error("no worker can be started: %s", error)
                 self._deaths += 1
             else:
-                await self._see_out(worker)
+                await self._run_until_exit(worker)
                 if worker.is_serving:
                     continue
             await asyncio.sleep(0 if self._is_stopping else _RETRY_SECONDS)
 
-    async def _see_out(self, worker: _Worker) -> None:
+    async def _run_until_exit(self, worker: _Worker) -> None:
         self._workers.add(worker)
-        worker.order(self._packed)
+        worker.command(self._packed)
         if self._is_stopping:
             worker.stop()
         await worker.listen()
         self._workers.remove(worker)
-        self._past = merged([self._past, lasting(worker.figures)])
+        self._past = merged([self._past, without_gauges(worker.snapshot)])
         status = await worker.process.wait()
         if not self._is_stopping:
             self._deaths += 1

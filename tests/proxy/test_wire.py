@@ -2,18 +2,22 @@
 
 import asyncio
 import gzip
+from contextlib import closing
 
 import aiohttp
 import orjson
 import pytest
 from aiohttp import web
+from multidict import CIMultiDict
 
+from analyzers.client.address import Address
 from analyzers.client.version import EngineVersion
 from proxy.http.endpoints import changes_mappings
-from proxy.http.messages import MAX_BODY
+from proxy.http.messages import MAX_BODY, Request
 from proxy.listener.binding import Bind, listening
 from proxy.rewrite.rewriter import Rewriter
 from proxy.stages.limits import Limits
+from proxy.upstream.client import Upstream
 from tests.support.fake_upstream import break_off
 from tests.support.samples import multi_match
 
@@ -103,6 +107,31 @@ async def test_no_header_is_added_or_changed(fake, proxy):
         assert dict(seen.headers) == headers | {"Host": fake.url[7:], "Content-Length": str(len(seen.body))}
     await proxy.send("PUT", "/i/_doc/1", b"{}", JSON)
     assert fake.seen[-1].headers["Content-Type"] == "application/json"
+
+
+async def raw(proxy, request):
+    """Send bytes that a client library would tidy up or refuse, and return the status."""
+    reader, writer = await asyncio.open_connection(*Bind.parse(proxy.url))
+    with closing(writer):
+        writer.write(request)
+        return int((await reader.readline()).split()[1])
+
+
+async def test_odd_targets_and_headers_are_not_tidied_up(fake, proxy):
+    assert await raw(proxy, b"GET /i/_doc/1? HTTP/1.1\r\nHost: h\r\nX-A: 1\r\nx-a: 2\r\nX-B: ren\xe9\r\n\r\n") == 200
+    seen = fake.seen[-1]
+    assert (seen.target, seen.headers.getall("X-A"), seen.headers["X-B"]) == ("/i/_doc/1?", ["1", "2"], "rené")
+
+
+async def test_a_body_that_fails_halfway_is_the_clients_error_and_no_fault_of_the_node(fake, caplog):
+    async def parts():
+        yield b"first"
+        raise ConnectionResetError
+
+    async with Upstream(Address.parse(fake.url)) as upstream:
+        with pytest.raises(ConnectionResetError):
+            await upstream.send(Request("POST", "/_bulk", None, CIMultiDict(), parts()))
+    assert not [record for record in caplog.records if record.name.startswith("proxy")]
 
 
 async def test_a_gzipped_search_is_sent_on_plain_only_when_it_is_expanded(fake, proxy):
@@ -249,7 +278,10 @@ async def test_the_original_is_sent_when_rewriting_fails(fake, proxy, monkeypatc
     assert "ZeroDivisionError" in caplog.text
 
 
-async def test_a_write_is_not_repeated_when_the_connection_drops(fake, proxy):
+@pytest.mark.parametrize("body", [b"{}", None])
+@pytest.mark.parametrize("line", ["PUT /i/_doc/1", "DELETE /i/_doc/1", "POST /i/_doc", "GET /_search/scroll/id"])
+async def test_a_write_is_not_repeated_when_the_connection_drops(fake, proxy, line, body):
+    """A client session would by itself resend any method but POST."""
     await proxy.send("GET", "/warm")
 
     async def respond(request, seen):
@@ -257,8 +289,8 @@ async def test_a_write_is_not_repeated_when_the_connection_drops(fake, proxy):
         return web.Response()
 
     fake.respond = respond
-    assert (await proxy.send("PUT", "/i/_doc/1", b"{}", JSON)).status == 502
-    assert [seen.method for seen in fake.seen] == ["GET", "PUT"]
+    assert (await proxy.send(*line.split(), body, JSON)).status == 502
+    assert [seen.method for seen in fake.seen] == ["GET", line.split()[0]]
 
 
 async def test_another_page_of_a_search_comes_from_the_cache(proxy):

@@ -8,7 +8,7 @@ from analyzers.migration.mappings import Json, is_on, table
 from proxy.stages.compat.queries import Queries, filtered
 from proxy.stages.compat.wire import no_equivalent
 
-TYPE_BUCKETS = "skosstar_type_buckets"  # in an aggregation's `meta`, which the engine repeats in its reply
+TYPE_BUCKETS = "skosstar_type_buckets"  # in an aggregation's `meta`, which the engine repeats in its response
 _ALL_BUCKETS = 2**31 - 1
 _OBJECTS = ("highlight", "aggs", "aggregations", "suggest", "script_fields")
 

@@ -1,4 +1,4 @@
-"""Documents under a type in a migrated index: one at a time, in `_bulk` and in `_mget`."""
+"""Translates typed document requests for a migrated index: one at a time, in `_bulk` and in `_mget`."""
 
 import secrets
 from collections.abc import Awaitable, Callable, Iterator
@@ -46,7 +46,7 @@ class Documents:
         )
 
     async def bulk(self, request: Request, route: Route, is_typed: IsTyped) -> Response:
-        """The line of each document is sent on as it came."""
+        """Translate the action lines of a `_bulk`. The source lines are forwarded unchanged."""
         lines, typed = [], []
         for verb, options, document in _actions(await whole_body(request)):
             typed.append(await _address(options, route, is_typed))

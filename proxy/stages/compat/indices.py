@@ -1,4 +1,4 @@
-"""Creating and deleting an index as an old indexer does."""
+"""Translates the requests with which an old client creates, maps and deletes an index."""
 
 import logging
 from collections.abc import Callable
@@ -68,18 +68,20 @@ class Indices:
         data = write({"properties": mapping["properties"]})
         return _warned(await self.send(rerouted(request, "PUT", route.path_to("_mapping"), data)), route, new)
 
-    async def adopt(self, call: Request, index: str) -> bool:
-        """Make an index that is absent, or has no mapping yet, one with types. Say whether it is one now."""
+    async def adopt(self, request: Request, index: str) -> bool:
+        """Give an absent or unmapped index the layout of a migrated one. Say whether it has that layout."""
         mapping = Merger([]).merged({})
-        if (await self.engine.layout(index, call, anew=True)).absent:
-            request = own_request(call, "PUT", f"/{index}", {"settings": {"number_of_shards": 1}, "mappings": mapping})
-        elif await self._is_blank(call, index):
-            request = own_request(call, "PUT", f"/{index}/_mapping", mapping)
+        if (await self.engine.layout(index, request, anew=True)).absent:
+            change = own_request(
+                request, "PUT", f"/{index}", {"settings": {"number_of_shards": 1}, "mappings": mapping}
+            )
+        elif await self._is_blank(request, index):
+            change = own_request(request, "PUT", f"/{index}/_mapping", mapping)
         else:
-            return (await self.engine.layout(index, call, anew=True)).is_migrated  # another request may have been first
-        response = await self.send(request)
+            return (await self.engine.layout(index, request, anew=True)).is_migrated  # by another request
+        response = await self.send(change)
         refusal = reason_of(await json_of(response))
-        if not (await self.engine.layout(index, call, anew=True)).is_migrated:
+        if not (await self.engine.layout(index, request, anew=True)).is_migrated:
             raise bad_request(f"[{unquote(index)}] cannot be given types: {refusal}", max(response.status, 400))
         return True
 

@@ -1,4 +1,4 @@
-"""Elasticsearch 2 refuses a list in the list of a completion's inputs, which Elasticsearch 1 took."""
+"""Flattens nested lists in the `input` of a completion field, which Elasticsearch 1 accepted and 2 refuses."""
 
 import re
 from urllib.parse import quote
@@ -14,7 +14,7 @@ _NESTED = re.compile(rb'"input"\s*:\s*\[(?:[^"\[\]]|"(?:[^"\\]|\\.)*+")*+\[')
 
 
 async def with_flat_inputs(request: Request, route: Route, engine: ClusterMetadata) -> Request:
-    """Return `call` itself, unless it holds a document that the engine would refuse for this."""
+    """Return `request` itself, unless it holds a document that the engine would refuse for this."""
     data = await request.read()
     if not data or not _NESTED.search(data):
         return request

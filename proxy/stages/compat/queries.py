@@ -40,7 +40,7 @@ def filtered(query: Json | None, restriction: Json | None) -> Json:
 
 @dataclass(frozen=True)
 class Queries:
-    """`types` are those that an id without a type may have; None when the index is not a migrated one."""
+    """Query translator. `types` are those that an id without a type may have; None unless the index is migrated."""
 
     types: Sequence[str] | None = None
     old_defaults: bool = True  # without it, a query that is valid today comes back equal
@@ -176,7 +176,7 @@ class Queries:
 
 
 def _refuse_old_addresses(kind: str, options: Json) -> None:
-    """On a migrated index these would find nothing, without an error."""
+    """Refuse old metadata fields and typed lookups, which would silently match nothing on a migrated index."""
     fields = {str(name).partition("^")[0] for name in flat([options.get("fields"), options.get("default_field")])}
     for name in sorted(_META_FIELDS & {*options, *fields} | fields & {"_type", "_id"}):
         raise no_equivalent(f"the field [{name}]")
@@ -206,7 +206,7 @@ def _without(excluded: Json, options: Json) -> Json:
 
 
 def _allow(kind: str, options: Json, *known: str) -> None:
-    """A key that was dropped in silence could be a restriction."""
+    """Refuse unknown keys, since one that is silently dropped could be a restriction."""
     for key in sorted(options.keys() - {*known, *_OUTER}):
         raise bad_request(f"the query [{kind}] does not support [{key}]")
 

@@ -1,4 +1,4 @@
-"""Gives a current engine's replies the shape that old clients read. `_source` is never looked into."""
+"""Gives a current engine's responses the shape that old clients read. `_source` is never looked into."""
 
 from typing import Any, NamedTuple
 
@@ -10,23 +10,24 @@ SCROLL_MARK = "skosstar."  # in front of a scroll id, since the request for the 
 
 
 class ResponseTranslator(NamedTuple):
-    """`migrated`: every document is from a migrated index. `type` is given to one that has no type.
+    """Restores old types and ids. `migrated`: every document is from a migrated index.
 
-    A current client may write an id with `#` there too. Where the reply `shows_routing`, that tells the two apart.
+    `type` is given to a document without one. A current client may write an id with `#` too; if the response
+    `shows_routing`, the routing tells the two apart.
     """
 
     migrated: bool = False
     type: str = "_doc"
     shows_routing: bool = False
 
-    def search(self, answer: Json) -> None:
-        self._hits(answer)
-        self._aggregations(answer.get("aggregations"))
-        if "_scroll_id" in answer:
-            answer["_scroll_id"] = SCROLL_MARK + answer["_scroll_id"]
+    def search(self, result: Json) -> None:
+        self._hits(result)
+        self._aggregations(result.get("aggregations"))
+        if "_scroll_id" in result:
+            result["_scroll_id"] = SCROLL_MARK + result["_scroll_id"]
 
     def document(self, document: Json) -> None:
-        """Give a hit, or the reply about one document, its old type and id."""
+        """Give a hit, or the response about one document, its old type and id."""
         name, key = split_id(str(document.get("_id")))
         hides_routing = not self.shows_routing or "_nested" in document
         if name and (document.get("_routing") == name or (self.migrated and hides_routing)):

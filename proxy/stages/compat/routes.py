@@ -1,4 +1,4 @@
-"""Tells by method and path which requests an old client could mean differently from a modern one."""
+"""Finds, by method and path, the requests whose meaning differs between Elasticsearch 1 or 2 and later ones."""
 
 from enum import Enum, auto
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""Old searches, counts, suggestions and scrolls."""
+"""Translates old searches, counts, suggestions and scrolls."""
 
 import re
 from collections.abc import Sequence
@@ -37,14 +37,14 @@ _EXACT_TOTAL = {"rest_total_hits_as_int": "true"}
 
 
 class Search(NamedTuple):
-    """A translated body, and what is needed to translate the reply."""
+    """A translated body, and what is needed to translate the response."""
 
     body: Json
-    restorer: ResponseTranslator
+    translator: ResponseTranslator
     completions: dict[str, Completion]
 
     def restore(self, answer: Json) -> None:
-        self.restorer.search(answer)
+        self.translator.search(answer)
         restore_suggest(answer.get("suggest", {}), self.completions)
 
 
@@ -54,7 +54,7 @@ class Searches:
     send: Stage
 
     async def search(self, request: Request, route: Route) -> Response:
-        """Answer a search or a count."""
+        """Translate and send a search or a count."""
         request, body = await _body_of(request)
         if (given := request.take(*_Q_OPTIONS)).get("q"):  # in the URL it would replace the translated query
             options = {_Q_OPTIONS[name]: is_on(text) if name in _Q_SWITCHES else text for name, text in given.items()}
@@ -80,11 +80,10 @@ class Searches:
         _, body = await _body_of(request)
         return translate_search(body, Queries(old_defaults=False)) != body
 
-    async def suggest(self, call: Request, route: Route) -> Response:
-        call, body = await _body_of(call)
-        request = {"suggest": body, "_source": False, "size": 0}
-        search = await self._translate(call, route.indices, (), request)
-        response = await self.send(rerouted(call, "POST", route.path_to("_search"), write(search.body)))
+    async def suggest(self, request: Request, route: Route) -> Response:
+        request, body = await _body_of(request)
+        search = await self._translate(request, route.indices, (), {"suggest": body, "_source": False, "size": 0})
+        response = await self.send(rerouted(request, "POST", route.path_to("_search"), write(search.body)))
         if response.status != 200 or (answer := await json_of(response)) is None:
             return response
         search.restore(answer)
@@ -128,7 +127,7 @@ class Searches:
         return await restored(response, ResponseTranslator().search)
 
     async def types_in(self, request: Request, index: str) -> list[str]:
-        """Find the types of a migrated index. A first document makes a type, so only the documents can tell."""
+        """Find the types of a migrated index. Indexing a document can add a type, so the mapping has no list."""
         types: list[str] = []
         while len(types) <= _MAX_TYPES:
             query = {"bool": {"filter": {"exists": {"field": "_routing"}}, "must_not": of_types(types)}}

@@ -50,9 +50,9 @@ def _fuzzy(given: Any) -> Json | None:
     return None if str(options.get("fuzziness")) == "0" else options
 
 
-def restore_suggest(answer: Json, asked: dict[str, Completion]) -> None:
+def restore_suggest(result: Json, asked: dict[str, Completion]) -> None:
     for name, completion in asked.items():
-        for entry in answer.get(name, ()):
+        for entry in result.get(name, ()):
             options = [_option(option, completion.field) for option in entry.get("options", ())]
             by_text: dict[str, Json] = {}
             for option in sorted(options, key=lambda option: -option["score"]):

@@ -34,7 +34,7 @@ _READS = (*_SEARCHES, Action.SUGGEST, Action.MULTI_SEARCH, Action.SCROLL, Action
 
 
 class Translator:
-    """It stands in front of the expander, which so sees modern requests only. `vocabularies` gives the current ones."""
+    """The stage before the expander, which thus sees only modern requests."""
 
     def __init__(self, engine: ClusterMetadata, vocabularies: Callable[[], Vocabularies], send: Stage) -> None:
         self._engine, self._send = engine, send
@@ -84,7 +84,7 @@ class Translator:
         return await self._one(request, route, version, is_old)
 
     async def _layout(self, request: Request, index: str, is_old: bool) -> Layout:
-        """An index may have been made a moment ago, through another proxy or by `migrate`."""
+        """Return the layout. An absent index is looked up again: another proxy or `migrate` may just have made it."""
         layout = await self._engine.layout(index, request)
         if is_old and layout.absent:
             layout = await self._engine.layout(index, request, anew=True)
@@ -114,7 +114,7 @@ class Translator:
         except NoEquivalentError:
             raise
         except (ProxyError, UserError, RecursionError, *_WRONG_KIND):
-            return response  # it is no old search either, so the engine's own complaint stands
+            return response  # it is no old search either, so the engine's own error stands
 
     async def _one(self, request: Request, route: Route, version: EngineVersion, is_old: bool) -> Response:
         if await self._is_typed(request, version, route.name, may_adopt=is_old and request.method in {"PUT", "POST"}):

@@ -1,7 +1,7 @@
-"""Headers, parameters and bodies as old clients send them."""
+"""Reads the headers, parameters and bodies of old clients, and builds requests for a current engine."""
 
 import json
-from collections.abc import AsyncIterator, Callable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode
 import orjson
 
 from analyzers.migration.mappings import Json, is_on
-from proxy.http.messages import ProxyError, Request, Response, bad_request, json_content_type, unpack
+from proxy.http.messages import ProxyError, Request, Response, bad_request, json_content_type, prepended, unpack
 from proxy.json_body import dump, parse
 
 MAX_BODY = 100 << 20  # what an engine takes by default
@@ -35,25 +35,19 @@ def has_bad_content_type(request: Request) -> bool:
 
 
 def is_cross_site_write(request: Request) -> bool:
-    """Engines insist on a Content-Type so that a form on any web page cannot write to them. That must stay so."""
+    """Say whether a web form could have sent this. Engines require a Content-Type to block that; so must we."""
     return "Origin" in request.headers and has_bad_content_type(request)
 
 
 async def first_line(request: Request) -> bytes:
-    """Return the start of the body without waiting for all of it. The body can still be sent on."""
+    """Return the start of the body without waiting for all of it. The body can still be forwarded."""
     head = request.body
     if not isinstance(head, bytes):
         rest, head = head, b""
         while len(head) < _HEAD and b"\n" not in head and (chunk := await anext(rest, b"")):
             head += chunk
-        request.body = _resumed(head, rest)
+        request.body = prepended(head, rest)
     return (unpack(head, request.headers, _HEAD, partial=True) or b"")[:_HEAD].partition(b"\n")[0]
-
-
-async def _resumed(head: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
-    yield head
-    async for chunk in rest:
-        yield chunk
 
 
 async def whole_body(request: Request) -> bytes:
@@ -66,7 +60,7 @@ async def whole_body(request: Request) -> bytes:
         request.body = bytes(collected)
     data = unpack(request.body, request.headers, MAX_BODY) if request.body else b""
     if data is None:
-        raise bad_request(f"the body cannot be unpacked, or is more than {MAX_BODY >> 20} MB")
+        raise bad_request(f"the body cannot be decompressed, or is more than {MAX_BODY >> 20} MB")
     return data
 
 
@@ -86,11 +80,11 @@ def write(body: Any) -> bytes:
 
 
 def rerouted(request: Request, method: str, path: str, data: bytes, **parameters: str) -> Request:
-    """Return `call` for a current engine: with this body, labelled as JSON, and with these parameters set."""
+    """Return `request` for a current engine: with this body, labelled as JSON, and with these parameters set."""
     new = replace(request.with_body(data), method=method, path=path)
     if data and (has_bad_content_type(new) or "json" not in new.headers["Content-Type"]):
         new.headers["Content-Type"] = json_content_type(new)
-    new.headers.popall("Accept-Encoding", None)  # the reply is read here, and browsers also ask for br and zstd
+    new.headers.popall("Accept-Encoding", None)  # the response is read here, and browsers also ask for br and zstd
     new.take("consistency", "replication", *parameters)
     switches = {k: v if v in {"", "wait_for"} else str(is_on(v)).lower() for k, v in new.take(*_SWITCHES).items()}
     new.query = "&".join(filter(None, [new.query, urlencode(switches | parameters, quote_via=quote)])) or None
@@ -98,7 +92,7 @@ def rerouted(request: Request, method: str, path: str, data: bytes, **parameters
 
 
 def own_request(request: Request, method: str, target: str, body: Json | None = None) -> Request:
-    """Return a request of the translation's own, with the rights of the client."""
+    """Return an extra request that the translation needs, with the client's credentials."""
     path, _, query = target.partition("?")
     new = replace(request.with_body(write(body) if body else b""), method=method, path=path, query=query or None)
     new.headers.update({"Content-Type": _JSON, "Accept": _JSON, "Accept-Encoding": "identity"})
@@ -106,7 +100,7 @@ def own_request(request: Request, method: str, target: str, body: Json | None = 
 
 
 async def restored(response: Response, restore: Callable[[Json], object]) -> Response:
-    """Return `reply` after `restore` has changed its JSON in place. An error passes as it is."""
+    """Return `response` after `restore` has changed its JSON in place. An error passes as it is."""
     answer = await json_of(response)
     if answer is None or "error" in answer:
         return response

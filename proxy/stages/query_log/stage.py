@@ -187,6 +187,6 @@ async def _hold(response: Response, size: int) -> None:
     """Buffer up to `size` bytes. A broken stream is put back, so that the client sees it break as without the log."""
     stream = response.rest
     try:
-        await response.hold(size)
+        await response.buffer(size)
     except (ClientError, ConnectionError):
         response.rest = stream

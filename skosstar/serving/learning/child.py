@@ -14,7 +14,7 @@ from synonyms.errors import UserError
 _LOWEST_PRIORITY = 19
 
 
-async def mine_aside(options: MineOptions) -> None:
+async def mine_in_subprocess(options: MineOptions) -> None:
     """Run `mine`. The options go over a pipe, since they hold credentials; its closing ends the child."""
     pipe = asyncio.subprocess.PIPE
     command = [sys.executable, "-P", "-m", __name__]

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from analyzers.client.cluster import Cluster, ClusterError, path_of
 from analyzers.learned import IndexState, LearnedStore, digest_of, index_state
-from skosstar.serving.learning.child import mine_aside
+from skosstar.serving.learning.child import mine_in_subprocess
 from skosstar.serving.learning.schedule import Schedule, looks_partial
 from skosstar.tasks.mining import MineOptions
 from skosstar.tasks.text_fields import source_fields
@@ -22,15 +22,15 @@ from synonyms.sources.fetch import fetch
 
 log = logging.getLogger(__name__)
 
-_LEASE_LOOKS = 4  # a lease that has not been renewed for this many looks is free
+_LEASE_POLLS = 4  # a lease that has not been renewed for this many polls is free
 _LEASE_MARGIN = 5.0  # seconds, for clocks that differ
-_MOST_SKIPPED = 32  # looks, after failures in a row
+_MAX_BACKOFF = 32  # polls, after failures in a row
 
 
 class Learner:
     """Writes the newest result to `file`, which the proxy watches as one of its sources.
 
-    `thesaurus` gives an object that is replaced at each reload; only then are the sources read for changes.
+    `thesaurus` returns an object that is replaced at each reload; only then are the sources read for changes.
     """
 
     def __init__(self, mining: MineOptions, file: Path, interval: float, thesaurus: Callable[[], object]) -> None:
@@ -41,10 +41,10 @@ class Learner:
         self._owner = secrets.token_hex(8)
         self._schedule = Schedule()
         self._inputs: tuple[object, str] | None = None
-        self._held: str | None = None
+        self._file_digest: str | None = None
 
     async def run(self) -> None:
-        """Look at the index until cancelled. A failure is logged, and what was learned stays in use."""
+        """Poll the index until cancelled. A failure is logged, and what was learned stays in use."""
         pause = 1
         while True:
             try:
@@ -53,35 +53,35 @@ class Learner:
                 pause = 1
             except Exception as error:
                 log.error("learning from %s failed: %s", self._index, error, exc_info=not isinstance(error, UserError))
-                pause = min(2 * pause, _MOST_SKIPPED)
+                pause = min(2 * pause, _MAX_BACKOFF)
             await asyncio.sleep(pause * self._interval)
 
     async def look(self, cluster: Cluster) -> None:
-        """Follow the newest result, and make a new one if that is due and this proxy has the lease."""
+        """Download the newest result, and mine a new one if that is due and this proxy has the lease."""
         store = LearnedStore(cluster, self._index)
-        await self._follow(store)
-        if await self._lead(store):
+        await self._download_result(store)
+        if await self._acquire_lease(store):
             state, inputs = await index_state(cluster, self._index), await self._digest_of_inputs()
             if self._schedule.is_due(state, inputs, await store.result(), time.monotonic()) and state:
                 await self._learn(cluster, store, state, inputs)
-                await self._follow(store)
+                await self._download_result(store)
 
-    async def _follow(self, store: LearnedStore) -> None:
+    async def _download_result(self, store: LearnedStore) -> None:
         result = await store.result()
-        if self._held is None and self._file.exists():
-            self._held = digest_of(await asyncio.to_thread(self._file.read_bytes))
-        if result and result.digest != self._held and (content := await store.content()):
+        if self._file_digest is None and self._file.exists():
+            self._file_digest = digest_of(await asyncio.to_thread(self._file.read_bytes))
+        if result and result.digest != self._file_digest and (content := await store.content()):
             await asyncio.to_thread(write_atomically, self._file, content)
-            self._held = digest_of(content)
+            self._file_digest = digest_of(content)
 
-    async def _lead(self, store: LearnedStore) -> bool:
-        return await store.lead(self._owner, _LEASE_LOOKS * self._interval + _LEASE_MARGIN)
+    async def _acquire_lease(self, store: LearnedStore) -> bool:
+        return await store.lead(self._owner, _LEASE_POLLS * self._interval + _LEASE_MARGIN)
 
-    async def _keep_leading(self, store: LearnedStore) -> None:
+    async def _keep_lease(self, store: LearnedStore) -> None:
         while True:
             await asyncio.sleep(self._interval)
             with suppress(ClusterError):
-                await self._lead(store)
+                await self._acquire_lease(store)
 
     async def _learn(self, cluster: Cluster, store: LearnedStore, state: IndexState, inputs: str) -> None:
         with suppress(ClusterError):  # a user who may not refresh learns of the newest writes the next time
@@ -92,17 +92,17 @@ class Learner:
             fields = [name for name in source_fields(indices) if name not in self._mining.tags]
         if not fields:
             raise UserError(f"{self._index} has no text fields")
-        renewing = asyncio.create_task(self._keep_leading(store))
+        renewing = asyncio.create_task(self._keep_lease(store))
         try:
             with tempfile.TemporaryDirectory(prefix="skosstar-") as folder:
                 out = Path(folder, "mined.ttl")
-                await mine_aside(self._mining.model_copy(update={"fields": fields, "out": out}))
+                await mine_in_subprocess(self._mining.model_copy(update={"fields": fields, "out": out}))
                 content = await asyncio.to_thread(out.read_bytes)
         finally:
             renewing.cancel()
             await asyncio.gather(renewing, return_exceptions=True)
         after = await index_state(cluster, self._index)
-        if after and not looks_partial(after, state) and await self._lead(store):  # no rebuild has begun meanwhile
+        if after and not looks_partial(after, state) and await self._acquire_lease(store):  # no rebuild meanwhile
             await store.save(state, inputs, await asyncio.to_thread(gzip.compress, content), digest_of(content))
             log.info("learned from the %d documents of %s", state.documents, self._index)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from analyzers.learned import IndexState, Result
 
-_PATIENCE = 10  # looks for which a busy index may keep changing before it is mined all the same
+_MAX_BUSY_POLLS = 10  # polls for which a busy index may keep changing before it is mined all the same
 _SHRUNK_FOR_GOOD = 3600.0  # seconds without a write after which a smaller index is taken to be whole
 _WHOLE_WHEN_REMADE = 0.9  # of the documents that were last mined
 _WHOLE_OTHERWISE = 2 / 3
@@ -12,7 +12,7 @@ _WHOLE_OTHERWISE = 2 / 3
 
 @dataclass
 class Schedule:
-    """Is shown the index at each look. An index that is empty, or looks half filled, is not mined."""
+    """Tracks the state of an index from poll to poll. One that is empty, or looks half filled, is not mined."""
 
     _seen: IndexState | None = None
     _since: float = 0.0
@@ -28,7 +28,7 @@ class Schedule:
         if last and looks_partial(state, last.state) and now - self._since < _SHRUNK_FOR_GOOD:
             return False
         self._waited += 1
-        if last and not is_settled and self._waited <= _PATIENCE:
+        if last and not is_settled and self._waited <= _MAX_BUSY_POLLS:
             return False
         self._waited = 0
         return True
