@@ -68,5 +68,6 @@ async def _evaluate(options: EvaluateOptions, collection: Collection, vocabulari
 
     async with Cluster(options.upstream, options.engine_version) as cluster:
         with shown_progress(None) as show:
-            advance = partial(counter(show, "searching", len(collection.queries)), 1)
+            total = sum(len(each.queries) for each in collection.query_sets.values())
+            advance = partial(counter(show, "searching", total), 1)
             return await evaluate_collection(cluster, collection, vocabularies, options.compared_profiles(), advance)

@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from skosstar.evaluation.documents import ID_FIELDS, Documents, read_documents
 from skosstar.evaluation.records import read_records
 from synonyms.errors import SourceError
 from synonyms.files import read_text
 
+MAIN_SET = ""
+
+_QRELS = ("qrels.tsv", "qrels/test.tsv")
+_QUERY_FILE = re.compile(r"queries(?:[-_](.+?))?\.jsonl(?:\.gz)?", re.IGNORECASE)
 _GRADE = re.compile(r"([+-]?\d{1,4})(?:[.,]0+)?")
 _COLUMNS = ("query-id", "corpus-id", "score")
 _ROWS_ABOVE_JUDGMENTS = 20
@@ -17,36 +22,74 @@ _ROWS_ABOVE_JUDGMENTS = 20
 Row = tuple[int, list[str]]  # a line's number and its cells
 
 
+class QuerySet(NamedTuple):
+    """The queries that have a relevant document, and the grades by query and document."""
+
+    queries: Mapping[str, str]
+    judgments: Mapping[str, Mapping[str, int]]
+
+
 @dataclass(frozen=True)
 class Collection:
-    """Documents, the queries that have a relevant one, and the grades by query and document."""
+    """Documents with their main set of queries, and any further sets by name."""
 
     name: str
     documents: Documents
     queries: Mapping[str, str]
     judgments: Mapping[str, Mapping[str, int]]
     notes: tuple[str, ...] = ()
+    more_sets: Mapping[str, QuerySet] = field(default_factory=dict)
+
+    @property
+    def query_sets(self) -> dict[str, QuerySet]:
+        return {MAIN_SET: QuerySet(self.queries, self.judgments), **self.more_sets}
 
 
 def read_collection(folder: Path) -> Collection:
     if not folder.is_dir():
         raise SourceError(folder, "no such folder")
-    qrels = _find(folder, "qrels.tsv", "qrels/test.tsv")
-    queries = _read_queries(_find(folder, "queries.jsonl"))
+    qrels, queries = _find(folder, *_QRELS), _find(folder, "queries.jsonl")
     documents = read_documents(_find(folder, "corpus.jsonl"))
+    main, judged = _read_set(queries, qrels, documents)
+    gaps = {
+        "Judged queries that queries.jsonl lacks, and that are left out": judged - len(main.queries),
+        "Relevant documents that corpus.jsonl lacks, and that count as missed": len(_relevant(main) - documents.keys()),
+    }
+    notes, more_sets = [f"{what}: {count}." for what, count in gaps.items() if count], {}
+    for name, path in _more_query_files(folder).items():
+        try:
+            own_qrels = _find_or_none(path.parent, *_QRELS) or qrels
+            more_sets[name] = _read_set(path, own_qrels, documents)[0]
+        except SourceError as error:  # a stray file must not stop the evaluation of the main set
+            notes.append(f"The query set '{name}' is left out ({error}).")
+    return Collection(folder.resolve().name, documents, *main, tuple(notes), more_sets)
+
+
+def _more_query_files(folder: Path) -> dict[str, Path]:
+    """Find `queries-NAME.jsonl`, and query files in sub-folders that are not collections of their own."""
+    found = {}
+    inner = (path for path in sorted(folder.glob("[!.]*")) if path.is_dir() and not _find_or_none(path, "corpus.jsonl"))
+    for path in (path for each in (folder, *inner) for path in sorted(each.glob("*"))):
+        if match := _QUERY_FILE.fullmatch(path.name):
+            found["/".join(filter(None, (*path.parent.relative_to(folder).parts, match[1])))] = path
+    return {name: found[name] for name in sorted(found, key=lambda name: (found[name].parent, name)) if name}
+
+
+def _read_set(path: Path, qrels: Path, documents: Documents) -> tuple[QuerySet, int]:
+    """Return the set, and the number of queries to which `qrels` gives a relevant document."""
+    queries = _read_queries(path)
     judged = {key: grades for key, grades in _read_judgments(qrels).items() if max(grades.values()) > 0}
     judgments = {key: judged[key] for key in queries if key in judged}
     if not judgments:
-        raise SourceError(qrels, "gives no query of queries.jsonl a relevant document")
-    relevant = {key for grades in judgments.values() for key, grade in grades.items() if grade > 0}
-    if relevant.isdisjoint(documents):
+        raise SourceError(qrels, f"gives no query of {path.name} a relevant document")
+    found = QuerySet({key: queries[key] for key in judgments}, judgments)
+    if _relevant(found).isdisjoint(documents):
         raise SourceError(qrels, "none of its relevant documents is in corpus.jsonl")
-    gaps = {
-        "Judged queries that queries.jsonl lacks, and that are left out": len(judged) - len(judgments),
-        "Relevant documents that corpus.jsonl lacks, and that count as missed": len(relevant - documents.keys()),
-    }
-    notes = tuple(f"{what}: {count}." for what, count in gaps.items() if count)
-    return Collection(folder.resolve().name, documents, {key: queries[key] for key in judgments}, judgments, notes)
+    return found, len(judged)
+
+
+def _relevant(query_set: QuerySet) -> set[str]:
+    return {key for grades in query_set.judgments.values() for key, grade in grades.items() if grade > 0}
 
 
 def thesaurus_in(folder: Path) -> list[str]:
@@ -58,11 +101,14 @@ def thesaurus_in(folder: Path) -> list[str]:
 
 
 def _find(folder: Path, *names: str) -> Path:
-    present = {p.relative_to(folder).as_posix().lower(): p for depth in ("*", "*/*") for p in folder.glob(depth)}
-    for name in names:
-        if path := present.get(name) or present.get(f"{name}.gz"):
-            return path
+    if path := _find_or_none(folder, *names):
+        return path
     raise SourceError(folder, f"has no {' or '.join(names)}")
+
+
+def _find_or_none(folder: Path, *names: str) -> Path | None:
+    present = {p.relative_to(folder).as_posix().lower(): p for depth in ("*", "*/*") for p in folder.glob(depth)}
+    return next((present[name + end] for name in names for end in ("", ".gz") if name + end in present), None)
 
 
 def _read_queries(path: Path) -> dict[str, str]:

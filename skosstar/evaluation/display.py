@@ -9,14 +9,14 @@ from rich.text import Text
 
 from skosstar.evaluation.documents import one_line
 from skosstar.evaluation.measures import NDCG, Measure
-from skosstar.evaluation.report import HURT, Report, Result
+from skosstar.evaluation.report import HURT, Report, Result, SetReport
 
 _TITLES = {NDCG: "nDCG@10", "map": "MAP", "recall@100": "recall@100"}
 _SIGNIFICANT = 0.05
 _MOVERS_SHOWN = 3
 _LEGEND = (
     f"Under each measure: its change against plain, and the p of a paired t-test. Hurt: the queries that lose more "
-    f"than {HURT} of nDCG@10. Fallbacks: searches that the proxy sent on unexpanded after a failure."
+    f"than {HURT} of nDCG@10. Fallbacks: searches sent with less expansion, or none, after a failure."
 )
 
 
@@ -25,7 +25,13 @@ def display(report: Report) -> Group:
     heading = Text.assemble((one_line(report.collection), "bold"), f": {sizes}, on {report.engine}\n")
     movers = (part for result in report.systems for part in _movers(result))
     notes = (Text(f"\n{one_line(note)}", "yellow") for note in report.notes)
-    return Group(heading, _summary(report.systems), Text(f"\n{_LEGEND}", "dim"), *movers, *notes)
+    more = (part for each in report.query_sets for part in _query_set(each))
+    return Group(heading, _summary(report.systems), *more, Text(f"\n{_LEGEND}", "dim"), *movers, *notes)
+
+
+def _query_set(report: SetReport) -> Iterator[RenderableType]:
+    yield Text.assemble((f"\n{one_line(report.name)}", "bold"), f": {report.queries:,} queries\n")
+    yield _summary(report.systems)
 
 
 def _summary(results: list[Result]) -> Table:

@@ -1,10 +1,10 @@
 """Sends a collection's queries to each system: straight to the engine, or through a proxy."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AsyncExitStack
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from analyzers.analysis.text import text_analysis
 from analyzers.client.address import Address
@@ -20,69 +20,101 @@ from synonyms.expansion.profiles import Profile
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 PLAIN = "plain"
+DEPTH = 1000
 
-_DEPTH = 1000
 _PATIENT = DeepSettings(budget=60)  # or the figures would depend on how busy the machine is
 _REFUSALS = (400, 500)
+_FALLBACK_METRICS = ("skosstar_fallbacks_total", "skosstar_count_fallbacks_total")
+
+
+class Variant(NamedTuple):
+    """A thesaurus and a profile to evaluate, under a name."""
+
+    name: str
+    vocabularies: Vocabularies
+    profile: Profile
 
 
 @dataclass
 class System:
-    """One way to search, and what it gave. Each profile has a proxy of its own, which counts its fallbacks."""
+    """One way to search, and its results. Each variant has a proxy of its own, which counts its fallbacks."""
 
     name: str
     client: Cluster
     options: Mapping[str, Any] = field(default_factory=dict)
     proxy: Proxy | None = None
+    depth: int = DEPTH
     rankings: dict[str, list[str]] = field(default_factory=dict)
     seconds: list[float] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    fallbacks: int | None = None
 
     async def search(self, index: str, key: str, text: str) -> None:
-        profile = {"skosstar": self.name} if self.proxy else {}
-        target = path_of(index, "_search", filter_path="_shards,hits.hits._id", **profile)
-        body = {"query": client_query(text, **self.options), "size": _DEPTH, "_source": False}
+        target = path_of(index, "_search", filter_path="_shards,hits.hits._id")
+        body = {"query": client_query(text, **self.options), "size": self.depth, "_source": False}
         started = time.perf_counter()
         try:
-            reply = await self.client.request("POST", target, body)
+            response = await self.client.request("POST", target, body)
         except ClusterError as error:
             if error.status not in _REFUSALS:
                 raise
             self.refusals.append(str(error).partition("/_search: ")[2])
-            reply = {}
+            response = {}
         self.seconds.append(time.perf_counter() - started)
-        self.rankings[key] = [hit["_id"] for hit in reply.get("hits", {}).get("hits", ())]
-
-    @property
-    def fallbacks(self) -> int | None:
-        if self.proxy is None:
-            return None
-        samples = (sample for metric in self.proxy.expander.metrics.registry.collect() for sample in metric.samples)
-        return int(sum(sample.value for sample in samples if sample.name == "skosstar_fallbacks_total"))
+        self.rankings[key] = [hit["_id"] for hit in response.get("hits", {}).get("hits", ())]
 
 
-async def run_systems(
-    cluster: Cluster,
-    collection: Collection,
-    vocabularies: Vocabularies,
-    profiles: Mapping[str, Profile],
-    on_query: Callable[[], object],
-) -> tuple[list[System], list[str]]:
-    """Return the systems with their rankings, plain search first, and notes on what the engine could not do."""
+@dataclass(frozen=True)
+class Testbed:
+    """An indexed collection and the systems that search it, plain search first. `notes` say what the engine lacks."""
+
+    index: str
+    systems: Sequence[System]
+    notes: Sequence[str]
+
+    async def search(self, queries: Mapping[str, str], depth: int, on_query: Callable[[], object]) -> list[System]:
+        """Return a copy of each system, with its results for these queries."""
+        systems = [System(each.name, each.client, each.options, each.proxy, depth) for each in self.systems]
+        proxied = [(system, system.proxy, count_fallbacks(system.proxy)) for system in systems if system.proxy]
+        for number, (key, text) in enumerate(queries.items()):
+            first = number % len(systems)  # each takes its turn at warming the engine's caches for the others
+            for system in (*systems[first:], *systems[:first]):
+                await system.search(self.index, key, text)
+            on_query()
+        for system, proxy, before in proxied:
+            system.fallbacks = count_fallbacks(proxy) - before
+        return systems
+
+
+def count_fallbacks(proxy: Proxy) -> int:
+    samples = (sample for metric in proxy.expander.metrics.registry.collect() for sample in metric.samples)
+    return int(sum(sample.value for sample in samples if sample.name in _FALLBACK_METRICS))
+
+
+@asynccontextmanager
+async def proxy_for(cluster: Cluster, variant: Variant) -> AsyncIterator[tuple[Proxy, Cluster]]:
+    """Run a proxy for one variant, and yield it with a client."""
+    name, address = variant.profile.name, cluster.address
+    settings = ProxySettings(
+        address, engine_version=cluster.version, profiles={name: variant.profile}, profile=name, deep=_PATIENT
+    )
+    async with (
+        running_proxy(settings, variant.vocabularies) as proxy,
+        Cluster(Address(proxy.url, address.authorization), cluster.version) as client,
+    ):
+        yield proxy, client
+
+
+@asynccontextmanager
+async def testbed(cluster: Cluster, collection: Collection, variants: Sequence[Variant]) -> AsyncIterator[Testbed]:
+    """Index the collection once for all variants. The engine's synonym filter gets the first one's thesaurus."""
     async with AsyncExitStack() as stack:
-        index, systems, notes = await _set_up_engine(stack, cluster, collection, vocabularies)
+        index, systems, notes = await _set_up_engine(stack, cluster, collection, variants[0].vocabularies)
         await add_documents(cluster, index, collection.documents)
-        for name in profiles:
-            settings = ProxySettings(
-                cluster.address, engine_version=cluster.version, profiles=profiles, profile=name, deep=_PATIENT
-            )
-            proxy = await stack.enter_async_context(running_proxy(settings, vocabularies))
-            client = Cluster(Address(proxy.url, cluster.address.authorization), cluster.version)
-            systems.append(System(name, await stack.enter_async_context(client), proxy=proxy))
-        await _search_all(systems, index, collection.queries, on_query)
-    refused = [system for system in systems if system.refusals]
-    notes += [f"Queries refused for {s.name}, which count 0: {len(s.refusals)} ({s.refusals[0]})." for s in refused]
-    return systems, notes
+        for variant in variants:
+            proxy, client = await stack.enter_async_context(proxy_for(cluster, variant))
+            systems.append(System(variant.name, client, proxy=proxy))
+        yield Testbed(index, systems, notes)
 
 
 async def _set_up_engine(
@@ -97,7 +129,8 @@ async def _set_up_engine(
         notes.append(f"The engine has no stemmer, so whole words are matched ({refusal}).")
         analysis = text_analysis(None)
     systems = [System(PLAIN, cluster)]
-    rules = engine_synonyms.synonym_rules(vocabularies.inferred, collection.queries.values())
+    texts = (text for each in collection.query_sets.values() for text in each.queries.values())
+    rules = engine_synonyms.synonym_rules(vocabularies.inferred, texts)
     richer = engine_synonyms.with_synonyms(analysis, rules, cluster.version)
     if refusal := await _refusal(cluster, richer):
         notes.append(f"The engine's {name} is left out ({refusal}).")
@@ -116,13 +149,3 @@ async def _refusal(cluster: Cluster, analysis: Mapping[str, Any]) -> str | None:
         if error.status not in _REFUSALS:
             raise
         return str(error).partition(": ")[2]
-
-
-async def _search_all(
-    systems: Sequence[System], index: str, queries: Mapping[str, str], on_query: Callable[[], object]
-) -> None:
-    for number, (key, text) in enumerate(queries.items()):
-        first = number % len(systems)  # each takes its turn at warming the engine's caches for the others
-        for system in (*systems[first:], *systems[:first]):
-            await system.search(index, key, text)
-        on_query()

@@ -70,6 +70,33 @@ def test_a_profile_narrows_the_systems_and_takes_the_weights(cli, engine, folder
     assert systems["balanced"]["measures"][NDCG] == pytest.approx({"value": 1 / 3, "change": 0, "p": 1})
 
 
+def test_further_query_sets_are_scored_apart_each_by_its_own_judgments(cli, engine, folder):
+    write_lines(folder / "queries-reworded.jsonl", {"1": "couch", "unjudged": "oak"})
+    (folder / "queries-broken.jsonl").write_text("{")
+    for name in ("headings", "another-collection"):
+        (folder / name).mkdir()
+        write_lines(folder / name / "queries.jsonl", {"1": "oak", "2": "sofa"})
+        (folder / name / "qrels.tsv").write_text("1\tb\t1\n2\ta\t1\n")
+    write_lines(folder / "headings" / "queries-reworded.jsonl", {"2": "sofa"})
+    write_lines(folder / "another-collection" / "corpus.jsonl", DOCUMENTS)
+    report, systems = evaluated(cli, engine.url, folder, "--profile", "balanced")
+    assert (report["queries"], systems["plain"]["measures"][NDCG]["value"]) == (3, pytest.approx(1 / 3))
+    found = [
+        (
+            each["name"],
+            each["queries"],
+            {system["name"]: system["measures"][NDCG]["value"] for system in each["systems"]},
+        )
+        for each in report["query_sets"]
+    ]
+    assert found == [
+        ("reworded", 1, {"plain": 1, "synonym_graph": 1, "balanced": 1}),
+        ("headings", 2, {"plain": 0.5, "synonym_graph": 1, "balanced": 1}),
+        ("headings/reworded", 1, {"plain": 0, "synonym_graph": 1, "balanced": 1}),
+    ]
+    assert [note.partition(" (")[0] for note in report["notes"]] == ["The query set 'broken' is left out"]
+
+
 def test_a_query_that_a_synonym_pushes_down_is_hurt(cli, engine, folder):
     write_lines(folder / "corpus.jsonl", {"a": "a sofa in the hall of the old house", "b": "couch"})
     (folder / "qrels.tsv").write_text("1\ta\t1\n2\ta\t1\n")
