@@ -17,6 +17,7 @@ from proxy.rewrite.cache import BoundedCache
 from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.excluded import Excluded
+from proxy.rewrite.facts import NO_FACTS, Facts, Failure
 from proxy.rewrite.grammar import Json, Leaf, find_leaves
 from proxy.rewrite.indexed_synonyms import IndexedSynonyms
 from proxy.rewrite.phrase import render_phrase
@@ -45,6 +46,12 @@ class Context(NamedTuple):
     tag_fields: tuple[str, ...] = ()  # they hold the IRIs of concepts
     scope: bytes | None = None  # a query, as JSON: associations count only in the documents that it matches
     may_rescore: bool = False  # the request's address allows a `rescore` in its body
+    facts: Facts = NO_FACTS
+
+    @property
+    def key(self) -> Hashable:
+        """What a cached rewrite depends on. `facts` must stay the last field."""
+        return self[:-1], self.facts.owner
 
 
 class Rewritten(NamedTuple):
@@ -58,6 +65,8 @@ class _Entry(NamedTuple):
     query: bytes | None  # for a clause, what stands under the key `bool`; or a whole body
     cut: int
     ordering: bytes | None = None  # of a clause: the query for a `rescore`
+    fresh_until: float = 0  # as long as the engine's answers that it rests on
+    failures: frozenset[Failure] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -99,13 +108,13 @@ class Rewriter:
 
     def rewrite_bytes(self, data: bytes, context: Context) -> Rewritten:
         """Expand a body as it was sent. One whose clauses were all in the cache is kept whole, and not parsed again."""
-        cache, key = self.cache, (data, context)
-        if entry := cache.get(key, count_miss=False):  # or else its clauses are counted
+        cache, key = self.cache, (data, context.key)
+        if entry := self._cached(key, context.facts):
             return Rewritten(entry.query, entry.cut)
         hits, misses = cache.hits, cache.misses
         body, cut = rewritten = self.rewrite(parse(data) or {}, context)
         if cache.hits > hits and cache.misses == misses:
-            cache.put(key, _Entry(body and _compact(body), cut), len(data) + len(body or b""))
+            self._keep(key, _Entry(body and _compact(body), cut), len(data), context.facts)
         return rewritten
 
     def rewrite(self, body: Json, context: Context) -> Rewritten:
@@ -158,13 +167,28 @@ class Rewriter:
         if may_rescore != context.may_rescore:
             context = context._replace(may_rescore=may_rescore)
         source = dump(leaf.holder)
-        key = source, context, used, shares
-        entry = self.cache.get(key)
+        key = source, context.key, used, shares
+        entry = self._cached(key, context.facts)
         if entry is None:
             entry = self._render(leaf, context, used, shares)
-            size = len(source) + len(entry.query or b"") + len(entry.ordering or b"")
-            self.cache.put((_compact(source), *key[1:]), entry, size)
+            self.cache.misses += not context.facts.is_waiting
+            self._keep((_compact(source), *key[1:]), entry, len(source), context.facts)
         return entry
+
+    def _cached(self, key: Hashable, facts: Facts) -> _Entry | None:
+        entry = self.cache.get(key, count_miss=False)
+        if entry is None:
+            return None
+        if entry.fresh_until < facts.now:
+            self.cache.hits -= 1
+            return None
+        facts.rely_on(entry.fresh_until, entry.failures)
+        return entry
+
+    def _keep(self, key: Hashable, entry: _Entry, key_size: int, facts: Facts) -> None:
+        if not facts.is_waiting:
+            entry = entry._replace(fresh_until=facts.fresh_until, failures=facts.failures)
+            self.cache.put(key, entry, key_size + len(entry.query or b"") + len(entry.ordering or b""))
 
     def _render(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
         clause = self._clause(leaf, context)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from proxy.http.messages import ProxyError, Request
+from proxy.http.messages import Request, bad_request
 from proxy.rewrite.clause import MINIMUM_SHOULD_MATCH
 from proxy.rewrite.thesis import Switches
 from synonyms.errors import UserError
@@ -93,7 +93,3 @@ def _details(text: str, known: Collection[str]) -> tuple[str, ...]:
     if unknown := [name for name in names if name not in known]:
         raise bad_request(f"skosstar_details=[{unknown[0]}] is not one of [{', '.join(known)}]")
     return names
-
-
-def bad_request(reason: str) -> ProxyError:
-    return ProxyError(400, "illegal_argument_exception", reason)

@@ -6,17 +6,20 @@ import time
 from fnmatch import fnmatchcase
 from urllib.parse import unquote
 
-from proxy.http.messages import Request, Stage
+from proxy.http.messages import Request, Stage, bad_request
 from proxy.metrics import Metrics
 from proxy.rewrite.rescoring import request_allows
-from proxy.rewrite.rewriter import Context, Rewriter
+from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
 from proxy.stages.expand.deep.first import STEPS, DeepSettings, FirstSearch
 from proxy.stages.expand.details import DETAILS
-from proxy.stages.expand.parameters import SearchParams, bad_request
+from proxy.stages.expand.parameters import SearchParams
+from proxy.stages.expand.questions import Kind, Questions
 from proxy.stages.expand.search import ExpansionConfig, Search
 from proxy.upstream.metadata import ClusterMetadata
 
 log = logging.getLogger(__name__)
+
+KINDS: dict[type, Kind] = {}  # what a rewrite may ask the engine, in the order in which it is asked
 
 
 class Planner:
@@ -28,7 +31,8 @@ class Planner:
         self.config = config
         self.by_index: dict[str, ExpansionConfig] = {}
         self._engine, self._metrics = engine, metrics
-        self._first_search = FirstSearch(deep, send, metrics)
+        self.questions = Questions(KINDS, send)
+        self._first_search = FirstSearch(deep, send, metrics, self.questions)
         self.details = DETAILS | {"context": self._first_search.contexts.detail}
         self._preparing = asyncio.Lock()
 
@@ -52,12 +56,13 @@ class Planner:
         search = Search(request, scope, options, data, params, rewriter, context)
         if options and "min_score=" in options and version.classic_scoring:  # `_count` takes it in the URL
             return search
+        search.context = context._replace(facts=self.questions.facts_of(search))
         try:
             if not rewriter.is_ready(context):
                 await self._prepare(rewriter, context, indices)
             if not STEPS.isdisjoint(profile.steps):
                 await self._first_search.add_feedback(search)
-            self._rewrite(search)
+            await self._rewrite(search)
         except Exception as error:  # whatever it is, the search must go on
             log.warning("rewriting failed, so the original search is sent: %s", type(error).__name__)
             log.debug("the failure:", exc_info=error)
@@ -71,10 +76,18 @@ class Planner:
         if rewriter.stale_rules != known:
             log.warning("%s holds the synonyms of another thesaurus; they are not used until it is published", indices)
 
-    def _rewrite(self, search: Search) -> None:
-        started = time.perf_counter()
-        search.rewritten = search.rewriter.rewrite_bytes(search.data, search.context)
-        self._metrics.rewrite_seconds.observe(time.perf_counter() - started)
+    async def _rewrite(self, search: Search) -> None:
+        seconds = 0.0
+
+        def attempt() -> Rewritten:
+            nonlocal seconds
+            started = time.perf_counter()
+            rewritten = search.rewriter.rewrite_bytes(search.data, search.context)
+            seconds += time.perf_counter() - started
+            return rewritten
+
+        search.rewritten = await self.questions.resolve(search, attempt)
+        self._metrics.rewrite_seconds.observe(seconds)
         if search.rewritten.body:
             self._metrics.expansions.inc()
         if search.rewritten.cut:

@@ -1,14 +1,14 @@
 """One search body on its way through the expander, and the settings that apply to it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
 from multidict import CIMultiDict
 
-from proxy.http.messages import Request, Stage
+from proxy.http.messages import CURRENT, Request, Stage
 from proxy.json_body import dump, parse
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
@@ -21,8 +21,11 @@ _SCOPING = {"routing", "preference", "ignore_unavailable", "allow_no_indices", "
 _SCOPING_KEYS = ("query", "post_filter", "runtime_mappings", "pit", "indices_boost")
 # Any other header may be what tells the engine, or a gateway before it, who is searching.
 _NOT_IDENTIFYING = {
-    "accept", "accept-encoding", "content-length", "content-type", "content-encoding", "referer",
-    "traceparent", "tracestate", "x-opaque-id", "x-request-id",
+    "accept", "accept-charset", "accept-encoding", "accept-language", "cache-control", "connection", "content-encoding",
+    "content-length", "content-type", "dnt", "pragma", "priority", "referer", "user-agent", "x-elastic-client-meta",
+    "sec-ch-ua", "sec-ch-ua-mobile", "sec-ch-ua-platform", "sec-fetch-dest", "sec-fetch-mode", "sec-fetch-site",
+    "b3", "elastic-apm-traceparent", "sentry-trace", "traceparent", "tracestate", "x-amzn-trace-id", "x-b3-spanid",
+    "x-b3-parentspanid", "x-b3-traceid", "x-cloud-trace-context", "x-correlation-id", "x-opaque-id", "x-request-id",
 }  # fmt: skip
 
 
@@ -64,8 +67,16 @@ class Search:
     @property
     def identity(self) -> str:
         """A digest that two searches share only when they may see the same documents."""
-        headers = sorted(pair for pair in self.request.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING)
-        return blake2b(ascii(headers).encode()).hexdigest()
+        headers = sorted([pair for pair in self.request.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING])
+        is_guarded = (current := CURRENT.get()) is not None and current.uses_proxy_credentials
+        return blake2b(ascii((headers, is_guarded)).encode(), digest_size=16).hexdigest()
+
+    @property
+    def audience(self) -> Hashable:
+        """Equal for searches of the same documents by the same user, while the mappings stay the same."""
+        pit = self.body().get("pit") if b'"pit"' in self.data else None
+        where = ascii((self.scope, self.options and self.scoping_options, pit))
+        return self.identity, blake2b(where.encode(), digest_size=16).digest(), self.context.fields
 
     def body(self) -> Json:
         """Return a copy of the client's own body; empty when it cannot be read."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from proxy.http.endpoints import Endpoint, Kind, changes_mappings, find_endpoint
-from proxy.http.messages import Request, Response, Stage
+from proxy.http.messages import Request, Response, Stage, json_content_type
 from proxy.metrics import Metrics
 from proxy.rewrite.rewriter import Rewriter
 from proxy.stages.expand.details import with_details
@@ -122,9 +122,7 @@ def _with_source_as_body(request: Request) -> tuple[Request, bytes]:
     """Move `?source=` to the body of a POST, since a request line is too short for an expansion."""
     outgoing = replace(request, method="POST", headers=request.headers.copy())
     given = outgoing.take("source", "source_content_type")
-    accept = request.headers.get("Accept", "")
-    # A versioned Accept needs a Content-Type of the same version.
-    content_type = accept if "compatible-with" in accept else given.get("source_content_type", "application/json")
+    content_type = json_content_type(request, given.get("source_content_type", "application/json"))
     if not content_type.isprintable():
         return request, b""
     outgoing.headers["Content-Type"] = content_type

@@ -4,7 +4,7 @@ import asyncio
 import dataclasses
 import logging
 from collections.abc import Hashable
-from functools import lru_cache
+from functools import lru_cache, partial
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from proxy.rewrite.grammar import Json
 from proxy.stages.expand.deep.contexts import Contexts, ContextSettings, Scope
 from proxy.stages.expand.deep.hits import read_hit, source_patterns
 from proxy.stages.expand.deep.rarity import rarity_of
+from proxy.stages.expand.questions import Questions
 from proxy.stages.expand.search import Search, scoping_part
 from synonyms.expansion.model import Feedback
 from synonyms.expansion.profiles import Profile
@@ -50,11 +51,17 @@ def _for_first_search(profile: Profile) -> Profile:
     return dataclasses.replace(profile, steps=profile.steps - STEPS - {"terms", "emphasis"})
 
 
+def _first_body(search: Search) -> Json:
+    body = scoping_part(search.body())
+    search.rewriter.rewrite(body, search.context._replace(profile=_for_first_search(search.context.profile)))
+    return body
+
+
 class FirstSearch:
     """Runs first searches. The feedback is cached for a minute, for each search and user apart."""
 
-    def __init__(self, settings: DeepSettings, send: Stage, metrics: Metrics) -> None:
-        self._settings, self._send, self._metrics = settings, send, metrics
+    def __init__(self, settings: DeepSettings, send: Stage, metrics: Metrics, questions: Questions) -> None:
+        self._settings, self._send, self._metrics, self._questions = settings, send, metrics, questions
         self.contexts = Contexts(settings.contexts, send)
         self._results: TTLCache[Hashable, _FirstResult] = TTLCache(_CACHE_ENTRIES, _CACHE_SECONDS)
 
@@ -67,6 +74,7 @@ class FirstSearch:
         key = self._key(search, body)
         result = self._results.get(key)
         if result is None:
+            body = await self._questions.resolve(search, partial(_first_body, search))
             result = self._results[key] = await self._within_budget(search, body, clause)
         known, context = search.context.fields.by_name, search.context
         search.context = context._replace(
@@ -96,7 +104,6 @@ class FirstSearch:
     async def _run(self, search: Search, body: Json, clause: Clause) -> _FirstResult:
         profile, vocabulary = search.context.profile, search.rewriter.vocabularies.inferred
         fields, tag_fields = [field.name for field in clause.fields], self._settings.tag_fields
-        search.rewriter.rewrite(body, search.context._replace(profile=_for_first_search(profile)))
         scope = await self.contexts.scope(search, body)
         if scope and scope.query:
             within = orjson.Fragment(scope.query)
