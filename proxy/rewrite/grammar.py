@@ -42,14 +42,19 @@ class Leaf(NamedTuple):
     expandable: bool
     highlights: bool = False  # it only chooses what to highlight
     may_lower: bool = False  # more matches of it can lower the score of a hit
+    scores: bool = True  # it is not in filter context
+    is_optional: bool = False  # it adds to the score of hits, and cannot add one
+    nested: tuple[str, ...] = ()  # the paths of the `nested` queries around it, outermost first
+    alternatives: int = 0  # the same for the leaves of one `should` or `dis_max`, of which any one makes a match
 
 
 def find_leaves(body: Json) -> list[Leaf]:
     """Return the leaf queries of a search body."""
     found: list[Leaf] = []
-    for key in ("query", "post_filter", "filter"):
-        _query(body.get(key), True, found)
+    _query(body.get("query"), True, found)
     if len(body) > 1 or not found:
+        _filter(body.get("post_filter"), True, found)
+        _filter(body.get("filter"), True, found)
         _keep_above_threshold(body, found)
         _rescore(body, found)
         _retriever(body.get("retriever"), True, found)
@@ -84,15 +89,41 @@ def _query(value: Any, expandable: bool, found: list[Leaf]) -> None:
                 found.append(Leaf(holder, kind, expandable and len(holder) == 1))
 
 
+def _filter(value: Any, expandable: bool, found: list[Leaf]) -> None:
+    start = len(found)
+    _query(value, expandable, found)
+    found[start:] = [leaf._replace(scores=False, is_optional=False) for leaf in found[start:]]
+
+
+def _alternatives(value: Any, compound: Json, expandable: bool, found: list[Leaf]) -> None:
+    """Add the leaves of a `should` or a `dis_max`."""
+    start = len(found)
+    _query(value, expandable, found)
+    minimums = [str(given) for key, given in compound.items() if key.startswith("minimum")]
+    if set(minimums) <= {"0", "1"}:
+        children = set(map(id, objects(value)))
+        found[start:] = [x._replace(alternatives=id(value)) if id(x.holder) in children else x for x in found[start:]]
+    if set(minimums) <= {"0"} and any(objects(compound.get("must")) + objects(compound.get("filter"))):
+        found[start:] = [leaf._replace(is_optional=leaf.scores) for leaf in found[start:]]
+
+
 def _compound(kind: str, inner: Json, expandable: bool, found: list[Leaf]) -> None:
     start = len(found)
     for key, widens in _CHILDREN[kind].items():
-        if key in inner:
-            _query(inner[key], expandable and widens, found)
+        if key not in inner:
+            continue
+        if key == "should" or kind == "dis_max":
+            _alternatives(inner[key], inner, expandable, found)
+        else:
+            add = _filter if key == "filter" or kind == "constant_score" else _query
+            add(inner[key], expandable and widens, found)
     if kind in _SCORE_MODES and inner.get("score_mode", _SCORE_MODES[kind]) in ("avg", "min"):
-        found[start:] = [leaf._replace(may_lower=True) for leaf in found[start:]]
+        # An optional query adds no child to average over, so it can only raise the score.
+        found[start:] = [x if x.is_optional and kind != "hybrid" else x._replace(may_lower=True) for x in found[start:]]
+    if kind == "nested":
+        found[start:] = [leaf._replace(nested=(str(inner.get("path")), *leaf.nested)) for leaf in found[start:]]
     for function in objects(inner.get("functions")):
-        _query(function.get("filter"), False, found)
+        _filter(function.get("filter"), False, found)
     _inner_hits(inner, found)
 
 
@@ -118,7 +149,7 @@ def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
             start = len(found)
             _query(standard.get("query"), expandable, found)
             _keep_above_threshold(standard, found, start)
-            _query(standard.get("filter"), expandable, found)
+            _filter(standard.get("filter"), expandable, found)
         for kind in _RETRIEVERS:
             for compound in objects(holder.get(kind)):
                 has_threshold = kind in _FUSING and "min_score" in compound
@@ -129,7 +160,7 @@ def _retriever(value: Any, expandable: bool, found: list[Leaf]) -> bool:
 def _compound_retriever(compound: Json, expandable: bool, found: list[Leaf]) -> bool:
     """Like `_retriever`, for one that holds others. Its filter applies to all of them."""
     has_knn = _retriever([compound.get("retriever"), *objects(compound.get("retrievers"))], expandable, found)
-    _query(compound.get("filter"), expandable and not has_knn, found)
+    _filter(compound.get("filter"), expandable and not has_knn, found)
     _rescore(compound, found)
     return has_knn
 
@@ -137,10 +168,10 @@ def _compound_retriever(compound: Json, expandable: bool, found: list[Leaf]) -> 
 def _aggregations(parent: Json, found: list[Leaf]) -> None:
     """Collect the filters of aggregations. They are expanded so that counts agree with the hits."""
     for aggregation in _members(parent.get("aggs") or parent.get("aggregations")):
-        _query(aggregation.get("filter"), True, found)
+        _filter(aggregation.get("filter"), True, found)
         for buckets in objects([aggregation.get("filters"), aggregation.get("adjacency_matrix")]):
             filters = buckets.get("filters")
-            _query(list(filters.values()) if isinstance(filters, dict) else filters, True, found)
+            _filter(list(filters.values()) if isinstance(filters, dict) else filters, True, found)
         for top_hits in objects(aggregation.get("top_hits")):
             _highlight(top_hits, found)
         _aggregations(aggregation, found)
