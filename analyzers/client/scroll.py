@@ -47,7 +47,8 @@ async def scroll_pages(
         body["slice"] = {"id": part[0], "max": part[1]}
     read = _read_verbatim if verbatim else json.loads
     parameters = {"scroll": _KEEP_ALIVE} | ({"preference": preference} if preference else {})
-    if cluster.version.opensearch:  # an index's default pipeline may drop or rewrite hits
+    # An index's default search pipeline may drop or rewrite hits. OpenSearch can be set to report 7.10.
+    if cluster.version.opensearch or cluster.version[:2] == (7, 10):
         parameters["search_pipeline"] = "_none"
     response = await _first_page(cluster, index, parameters, body, read)
     total, seen, scroll_id = response["hits"]["total"], 0, response.get("_scroll_id")
@@ -112,20 +113,27 @@ def require_all_shards(response: Any, index: str) -> Any:
     return response
 
 
-def _read_verbatim(data: bytes) -> Any:
+def split_sources(data: bytes) -> tuple[Any, list[str]]:
+    """Parse a response in which each `_source` is replaced by its position in a list of the texts as stored."""
     text, decoder, start = data.decode(), json.JSONDecoder(), 0
     outline: list[str] = []
-    sources: list[orjson.Fragment] = []
+    sources: list[str] = []
     while (found := text.find(_SOURCE_KEY, start)) >= 0:
-        begin = text.index("{", found)
-        end = decoder.raw_decode(text, begin)[1]
+        begin = found + len(_SOURCE_KEY)
+        end = decoder.raw_decode(text, text.index("{", begin))[1]
+        while text[end].isspace():
+            end += 1
         outline += [text[start:begin], str(len(sources))]
-        sources.append(orjson.Fragment(text[begin:end].replace("\n", " ").replace("\r", " ")))  # one line of a bulk
+        sources.append(text[begin:end])
         start = end
-    response = json.loads("".join(outline) + text[start:])
+    return json.loads("".join(outline) + text[start:]), sources
+
+
+def _read_verbatim(data: bytes) -> Any:
+    response, sources = split_sources(data)
     for hit in response["hits"]["hits"] if sources else ():
-        if "_source" in hit:
-            hit["_source"] = sources[hit["_source"]]
+        if "_source" in hit:  # as one line of a bulk request
+            hit["_source"] = orjson.Fragment(sources[hit["_source"]].strip().replace("\n", " ").replace("\r", " "))
     return response
 
 
