@@ -11,7 +11,14 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from multidict import CIMultiDict
 
-from analyzers.analysis.fields import UNKNOWN_FIELDS, Fields, fields_of_capabilities, fields_of_indices, mapped_fields
+from analyzers.analysis.fields import (
+    SUBFIELD_TRUST_SECONDS,
+    UNKNOWN_FIELDS,
+    Fields,
+    fields_of_capabilities,
+    fields_of_indices,
+    mapped_fields,
+)
 from analyzers.client.version import EngineVersion, detect_version
 from analyzers.migration.layout import LAYOUT_PARTS, Layout, layout_of
 from proxy.http.messages import CURRENT, ProxyError, Request
@@ -43,8 +50,9 @@ class _Entry(Generic[T]):
 class MetadataCache(Generic[T]):
     """A short-lived cache of metadata. Searches that miss the same key share one request to the engine."""
 
-    def __init__(self, unknown: T) -> None:
-        self._unknown = unknown
+    def __init__(self, unknown: T, lasting: Callable[[T], T] = lambda value: value) -> None:
+        """`lasting` returns a value without what must be read again after `SUBFIELD_TRUST_SECONDS`."""
+        self._unknown, self._lasting = unknown, lasting
         self._entries: dict[Hashable, _Entry[T]] = {}  # the least recently used is first
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -65,7 +73,9 @@ class MetadataCache(Generic[T]):
                 entry.pending = asyncio.create_task(self._refresh(entry, fetch))
                 self._tasks.add(entry.pending)
                 entry.pending.add_done_callback(self._tasks.discard)
-            if age > _USABLE_SECONDS:
+            if age > _USABLE_SECONDS or (
+                age > SUBFIELD_TRUST_SECONDS and self._lasting(entry.value) is not entry.value
+            ):
                 await asyncio.wait([entry.pending])
         return entry.value
 
@@ -86,10 +96,10 @@ class MetadataCache(Generic[T]):
                 entry.value = await fetch(entry.value)
             entry.at = time.monotonic()
         except ProxyError:
-            pass  # the engine is down; the next search asks again
+            entry.value = self._lasting(entry.value)  # the engine is down; the next search asks again
         except (TimeoutError, AttributeError, KeyError, TypeError) as error:
             log.debug("no usable response to a request for metadata: %r", error)
-            entry.at = time.monotonic()
+            entry.value, entry.at = self._lasting(entry.value), time.monotonic()
         finally:
             entry.pending = None
 
@@ -122,7 +132,7 @@ class ClusterMetadata:
         address = upstream.address
         self._own = _Auth(address.authorization, None, True) if address.authorization or address.tls.cert else None
         self._versions: MetadataCache[EngineVersion | None] = MetadataCache(None)
-        self._fields: MetadataCache[Fields] = MetadataCache(UNKNOWN_FIELDS)
+        self._fields: MetadataCache[Fields] = MetadataCache(UNKNOWN_FIELDS, Fields.without_subfields)
         self._layouts: MetadataCache[Layout] = MetadataCache(Layout())
         self._completions: MetadataCache[tuple[str, ...]] = MetadataCache(())
 

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from proxy.upstream import metadata
 from tests.support.samples import FURNITURE, PREFIXES, make_index, multi_match
 
 THESAURUS = FURNITURE + ':sofa skos:altLabel "settee", "day bed", "divan" . :saw skos:altLabel "cutting blade" .'
@@ -74,3 +75,16 @@ async def test_in_a_long_text_a_token_counts_as_one_substitute(engine, proxy_for
     ids = await proxy.ids(await published(engine, turtle), multi_match("one very old sofa"))
     assert {"couch", "furniture", "title"} <= set(ids)
     assert await proxy.metric("skosstar_cut_substitutes_total") == 0
+
+
+async def test_a_sub_field_is_dropped_as_soon_as_it_is_being_filled(engine, proxy_for, published, connect, monkeypatch):
+    index, proxy, client = await published(engine), await proxy_for(engine, THESAURUS), connect(engine.url)
+    query = multi_match("sofa", ["text"])
+    with_tokens = await leaves(proxy, index, query)
+    (found,) = (await client.send("GET", f"/{index}/_mapping")).json.values()
+    sub_field = found["mappings"]["properties"]["text"]["fields"]["skos"]
+    sub_field["search_analyzer"] = sub_field["analyzer"]
+    assert (await client.send("PUT", f"/{index}/_mapping", found["mappings"])).status == 200
+    monkeypatch.setattr(metadata, "_FRESH_SECONDS", 0)
+    monkeypatch.setattr(metadata, "SUBFIELD_TRUST_SECONDS", 0)
+    assert await leaves(proxy, index, query) == with_tokens + 3
