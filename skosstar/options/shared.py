@@ -23,7 +23,8 @@ from synonyms.sources import load_thesaurus
 from synonyms.sources.overrides import apply_overrides, resolve_overrides
 from synonyms.text import STEMMERS
 from synonyms.thesaurus.graph import Relation
-from synonyms.thesaurus.vocabulary import Vocabularies, label_languages
+from synonyms.thesaurus.language import label_languages
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 
 def _nodes(value: Any) -> Address:

@@ -17,7 +17,8 @@ from skosstar.serving.process import GcTuner, allow_many_files, postpone_collect
 from skosstar.serving.sources import Sources
 from skosstar.serving.workers import Workers
 from synonyms.errors import UserError
-from synonyms.thesaurus.vocabulary import Vocabularies, label_languages
+from synonyms.thesaurus.language import label_languages
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 

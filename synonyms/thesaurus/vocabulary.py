@@ -3,19 +3,20 @@
 import math
 import re
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from synonyms.text import Language, Word, fold, guess_language, lower, lower_words
+from synonyms.text import Language, Word, fold, lower, lower_words
 from synonyms.thesaurus.graph import INVERSE, MAPPINGS, Concept, Entry, Link, Relation, Thesaurus, collector_paused
+from synonyms.thesaurus.language import choose_language
 from synonyms.thesaurus.phrases import PhraseIndex
 
 T = TypeVar("T")
 
 _QUALIFIER = re.compile(r"(?:^|(?<=\s))\([^()]*\)(?=\s|$)")  # as in "Mars (planet)" and "(Het) Bezwijken"
+_WIKI_PAGE = re.compile(r"(?i)wiki|/index\.php/|URIResolver/|dbpedia")
 _LONGEST_ACRONYM = 5
 
 
@@ -138,10 +139,10 @@ class Vocabulary:
         if concept.deprecated:
             return ()
         if not concept.labels:
-            # A wiki names its pages in their address. A number, or an address in another scheme, is no name.
+            # A wiki names its pages in their address. Any other link that leads nowhere is no word to search for.
             in_this_scheme = any(link.relation not in MAPPINGS for link in self.links[index])
             readable = re.fullmatch(r"[^\d:=?]{3,}", concept.local_name)
-            is_page = in_this_scheme and readable and not concept.declared
+            is_page = in_this_scheme and readable and not concept.declared and _WIKI_PAGE.search(concept.iri)
             return _names([(concept.local_name, Relation.PREF_LABEL)]) if is_page else ()
         code = self.language.code
         return _names([(without_qualifier(label.text), label.kind) for label in concept.labels if label.is_in(code)])
@@ -194,7 +195,7 @@ class Vocabularies:
 
     def __init__(self, thesaurus: Thesaurus, language: str | None = None) -> None:
         self.thesaurus = thesaurus
-        self.language = language or main_language(thesaurus)
+        self.language = language or choose_language(thesaurus).code
 
     @cached_property
     def inferred(self) -> Vocabulary:
@@ -206,26 +207,6 @@ class Vocabularies:
 
     def reading(self, *, literal: bool) -> Vocabulary:
         return self.literal if literal else self.inferred
-
-
-def label_languages(thesaurus: Thesaurus) -> Counter[str]:
-    """Count the concepts that have a label in each language; the empty string counts the untagged."""
-    tag_sets = Counter(frozenset([label.language for label in concept.labels]) for concept in thesaurus.concepts)
-    counts: Counter[str] = Counter()
-    for tags, count in tag_sets.items():
-        counts.update(dict.fromkeys(sorted({tag.partition("-")[0] for tag in tags}), count))
-    return counts
-
-
-def main_language(thesaurus: Thesaurus) -> str:
-    """Return the language of most labels. Dutch, then English, wins a near tie; untagged text is guessed."""
-    counts = label_languages(thesaurus)
-    most = max(counts.values(), default=0)
-    common = [code for code, count in counts.most_common() if code and count >= most / 2]
-    if common:
-        return next((code for code in ("nl", "en") if code in common), common[0])
-    texts = (text for concept in thesaurus.concepts for text, *_ in (*concept.labels, *concept.definitions))
-    return guess_language(islice(texts, 2000)) or "en"
 
 
 def _live_links(concept: Concept, inferred: list[Link], dead: set[int]) -> tuple[Link, ...]:

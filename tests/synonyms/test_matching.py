@@ -9,7 +9,7 @@ from analyzers.analysis.text import stem_filter
 from synonyms.expansion.pipeline import expand
 from synonyms.expansion.profiles import BALANCED
 from synonyms.text import Language, find_words, lower_words
-from synonyms.thesaurus.vocabulary import main_language
+from synonyms.thesaurus.language import choose_language
 from tests.support.samples import make_index, thesaurus_of, vocabularies_of
 
 
@@ -65,9 +65,11 @@ def test_a_label_that_is_a_stop_word_is_found_when_it_is_all_that_is_typed():
 
 
 def test_the_language_is_that_of_most_labels_or_is_guessed_from_untagged_text():
-    assert main_language(thesaurus_of(':a skos:prefLabel "Deich"@de . :b skos:prefLabel "Damm"@de .')) == "de"
-    assert main_language(thesaurus_of(':a skos:prefLabel "Deich"@de, "dike"@en .')) == "en"
-    assert main_language(thesaurus_of(':a skos:prefLabel "Dijk" ; skos:definition "Een wal van de zee" .')) == "nl"
+    assert choose_language(thesaurus_of(':a skos:prefLabel "Deich"@de . :b skos:prefLabel "Damm"@de .')).code == "de"
+    assert choose_language(thesaurus_of(':a skos:prefLabel "Deich"@de, "dike"@en .')).code == "en"
+    assert (
+        choose_language(thesaurus_of(':a skos:prefLabel "Dijk" ; skos:definition "Een wal van de zee" .')).code == "nl"
+    )
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def test_a_deprecated_concept_is_never_offered_and_leads_to_its_replacement():
 
 
 def test_a_target_without_a_label_is_named_only_by_a_readable_address():
-    turtle = PAIR + ":a skos:related :Hoge_gronden, :c1234 ; skos:exactMatch <http://example.com/Other> ."
+    turtle = PAIR + ":a skos:related <wiki/Hoge_gronden>, <wiki/c1234> ; skos:exactMatch <wiki/Other> ."
     assert terms(turtle, "alpha") == [("Hoge gronden", 0.2, "related")]
 
 

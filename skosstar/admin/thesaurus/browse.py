@@ -14,7 +14,8 @@ from skosstar.admin.api import ADMIN, RequestModel, from_query, json_response
 from synonyms.rules.concepts import concept_tokens
 from synonyms.text import fold, lower
 from synonyms.thesaurus.graph import Concept, Relation
-from synonyms.thesaurus.vocabulary import Vocabulary, label_languages
+from synonyms.thesaurus.language import label_languages
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _UP = (Relation.BROADER, Relation.PART_OF, Relation.INSTANCE_OF)
 _DOWN = (Relation.NARROWER, Relation.HAS_PART, Relation.HAS_INSTANCE)
