@@ -8,12 +8,11 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from skosstar.demo.comparison import INDEX, Comparison, Hit, Hits
+from proxy.rewrite.grammar import Json
+from skosstar.demo.comparison import INDEX, Comparison, Hit, Hits, Reworded
 from skosstar.evaluation.documents import Documents, one_line
 from skosstar.evaluation.scratch import client_query
-from synonyms.expansion.model import Span, Substitute
 from synonyms.thesaurus.graph import LABEL_KINDS, Relation
-from synonyms.thesaurus.vocabulary import Vocabulary
 
 _LONGEST_TITLE = 200
 _WORDINGS = {
@@ -30,24 +29,25 @@ _WORDINGS = {
 }
 
 
-def side_by_side(comparison: Comparison, documents: Documents, vocabulary: Vocabulary) -> Group:
+def side_by_side(comparison: Comparison, documents: Documents) -> Group:
     plain, expanded = comparison.plain, comparison.expanded
     columns = Column(_heading("plain", plain), ratio=4), Column(_heading("with the thesaurus", expanded), ratio=5)
     table = Table(*columns, box=box.ROUNDED, expand=True)
-    table.add_row(_listing(plain, documents, vocabulary), _listing(expanded, documents, vocabulary))
-    return Group(Text.assemble("\nSearch for ", (f'"{one_line(comparison.text)}"', "bold")), table)
+    table.add_row(_listing(plain, documents), _listing(expanded, documents))
+    title = Text.assemble("\nSearch for ", (f'"{one_line(comparison.text)}"', "bold"))
+    return Group(title, table, *([_reworded(comparison.reworded)] if comparison.reworded else []))
 
 
 def _heading(name: str, hits: Hits) -> str:
     return f"{name}: {hits.total:,} hit{'s' * (hits.total != 1)}"
 
 
-def _listing(hits: Hits, documents: Documents, vocabulary: Vocabulary) -> RenderableType:
+def _listing(hits: Hits, documents: Documents) -> RenderableType:
     grid = Table.grid(Column(justify="right", no_wrap=True), Column(ratio=1), padding=(0, 1), expand=True)
     for hit in hits.shown:
         grid.add_row(Text(f"{'+' * bool(hit.reason)}{hit.rank}", "green" if hit.reason else ""), _title(hit, documents))
         if hit.reason:
-            grid.add_row("", Text(one_line(reason(*hit.reason, vocabulary)), "dim"))
+            grid.add_row("", Text(one_line(_reason(hit.reason)), "dim"))
     if more := hits.total - len(hits.shown):
         grid.add_row("", Text(f"and {more:,} more", "dim"))
     return grid
@@ -59,15 +59,26 @@ def _title(hit: Hit, documents: Documents) -> Group:
     return Group(Text(line, "green" if hit.reason else "", no_wrap=True, overflow="ellipsis"))
 
 
-def reason(span: Span, substitute: Substitute, vocabulary: Vocabulary) -> str:
+def _reason(term: Json) -> str:
     """Return the term that a new hit holds, and the steps to it from what was typed."""
-    steps = [(relation, concept) for relation, concept in substitute.path if relation]
+    steps = [step for step in term["path"] if step["relation"] != "match"]
     if not steps:
-        kind = "synonym of" if substitute.relation in LABEL_KINDS else "goes with"
-        return f'"{substitute.term}": {kind} {span.typed}'
-    origins = [span.typed, *(vocabulary.label_of(concept) for _, concept in steps[:-1])]
-    chain = [f"{_WORDINGS.get(step, 'linked to')} {origin}" for (step, _), origin in zip(steps, origins, strict=True)]
-    return f'"{substitute.term}": {", ".join(reversed(chain))}'
+        kind = "synonym of" if term["relation"] in LABEL_KINDS else "goes with"
+        return f'"{term["term"]}": {kind} {term["typed"]}'
+    origins = [term["typed"], *(step["label"] for step in steps[:-1])]
+    wordings = (_WORDINGS.get(step["relation"], "linked to") for step in steps)
+    chain = [f"{wording} {origin}" for wording, origin in zip(wordings, origins, strict=True)]
+    return f'"{term["term"]}": {", ".join(reversed(chain))}'
+
+
+def _reworded(reworded: Reworded) -> Text:
+    text, typed, synonym, _ = reworded.rewording
+    plain, expanded = (f"number {rank}" if rank else "missing" for rank in reworded[1:])
+    line = (
+        f'More documents say "{synonym}" than "{typed}". The best hit for "{text}" '
+        f"is {plain} in this plain search, and {expanded} with the thesaurus."
+    )
+    return Text(one_line(line))
 
 
 def curl_line(url: str, text: str) -> str:

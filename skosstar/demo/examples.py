@@ -14,19 +14,22 @@ _DOCUMENTS_READ = 500
 _CHARACTERS_READ = 5000
 
 
-async def find_examples(searcher: Searcher, documents: Documents) -> list[Comparison]:
-    """Return up to three searches that gain hits, with no new hit in common."""
-    tried = [await searcher.compare(text) for text in _candidates(searcher.vocabulary, documents)]
+async def find_examples(searcher: Searcher, vocabulary: Vocabulary, documents: Documents) -> list[Comparison]:
+    """Return up to three searches that gain hits, with no new hit in common, and a reworded one if there is any."""
+    tried = [await searcher.compare(text) for text in _candidates(vocabulary, documents)]
     examples: list[Comparison] = []
     for comparison in sorted(tried, key=_appeal, reverse=True):
-        if comparison.new and all(comparison.new.keys().isdisjoint(other.new) for other in examples):
+        if comparison.new and all(comparison.new.isdisjoint(other.new) for other in examples):
             examples.append(comparison)
-    return examples[:_EXAMPLES]
+    examples = examples[:_EXAMPLES]
+    if not any(example.reworded for example in examples):
+        examples += islice((each for each in tried if each.reworded), 1)
+    return examples
 
 
 def _appeal(comparison: Comparison) -> tuple[bool, float]:
     """Rank an example: the best has hits on both sides, and new ones near the top that come from close terms."""
-    weights = (hit.reason[1].weight ** 2 / hit.rank for hit in comparison.expanded.shown if hit.reason)
+    weights = (hit.reason["weight"] ** 2 / hit.rank for hit in comparison.expanded.shown if hit.reason)
     return comparison.plain.total > 0, sum(weights)
 
 

@@ -10,7 +10,10 @@ from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 _DATA = Path(__file__).parent / "data"
-_QUERIES = {"en": ("levee", "piping", "hydraulic structures"), "nl": ("dijk", "piping", "kunstwerken")}
+_QUERIES = {
+    "en": ("levee", "piping", "hydraulic structures", "water from a downpour"),
+    "nl": ("dijk", "piping", "kunstwerken", "water van een hoosbui"),
+}
 
 
 @dataclass(frozen=True)

@@ -45,9 +45,9 @@ async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind]
         settings = _settings(cluster, material, overrides)
         proxy = await _start_proxy(stack, settings, material.vocabularies, preferred, page)
         client = await stack.enter_async_context(Cluster(Address(proxy.url), cluster.version))
-        searcher = Searcher(client, material.vocabularies.inferred)
+        searcher = Searcher(client)
         asked = [await searcher.compare(text) for text in material.queries]
-        comparisons = asked or await find_examples(searcher, material.documents)
+        comparisons = asked or await find_examples(searcher, material.vocabularies.inferred, material.documents)
         _print_searches(comparisons, material)
         if stay:
             _print_invitation(proxy, token, comparisons[0].text if comparisons else "your words")
@@ -82,7 +82,7 @@ def _print_searches(comparisons: Sequence[Comparison], material: Material) -> No
     if not comparisons:
         out.print("No label was found that gains hits. Check --language, or try a search of your own with --query.")
     for comparison in comparisons:
-        out.print(side_by_side(comparison, material.documents, vocabularies.inferred), width=min(out.width, 110))
+        out.print(side_by_side(comparison, material.documents), width=min(out.width, 110))
 
 
 def _print_invitation(proxy: Proxy, token: str, text: str) -> None:

@@ -54,10 +54,10 @@ def own(tmp_path):
         (("--language", "nl"), ['"zeewering": narrower than dijk', '"steenzetting": part of dijk']),
     ],
 )
-def test_the_sample_shows_three_searches_with_reasons_within_80_columns(demo, arguments, reasons):
+def test_the_sample_shows_its_searches_with_reasons_within_80_columns(demo, arguments, reasons):
     out = demo(*arguments)
     assert all(reason in out for reason in reasons)
-    assert ["│ +" in search for search in out.split("Search for")[1:]] == [True] * 3
+    assert ["│ +" in search for search in out.split("Search for")[1:]] == [True] * 4
     assert max(map(len, out.splitlines())) <= 80
 
 

@@ -1,8 +1,9 @@
 """The route that tries a query: the plain and the expanded hits, what differs between them, and why."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Annotated, Any
 
 from aiohttp import web
@@ -16,6 +17,7 @@ from skosstar.admin.api import ADMIN, Listed, RequestModel, from_query, json_res
 from skosstar.admin.indices import Listing, describe_index, likeliest_index
 from skosstar.admin.search.passages import read_passages
 from skosstar.admin.search.sandbox import Sandbox
+from skosstar.tasks.rewording import Rewording, rewordings
 from synonyms.errors import UserError
 from synonyms.expansion import walk
 from synonyms.expansion.profiles import BALANCED, Profile
@@ -25,6 +27,8 @@ from synonyms.thesaurus.graph import Relation
 _DEPTH = 100  # hits that are compared
 _NEW_BELOW = 3  # the typed word wins, so among many documents the new ones start far down
 _PROBES = 8
+_REWORDINGS = 3
+_TOP = 10  # hits that are compared with those of a reworded query
 
 
 def _pairs(text: Any) -> dict[str, str]:
@@ -42,9 +46,8 @@ class Trial(RequestModel):
     context: str = ""
     size: int = Field(10, ge=1, le=_DEPTH)
 
-    def parameters(self) -> dict[str, str]:
-        given = {"language": self.language, "senses": self.senses, "context": self.context}
-        given["details"] = "terms,hits,senses,context"
+    def parameters(self, details: str = "") -> dict[str, str]:
+        given = {"language": self.language, "senses": self.senses, "context": self.context, "details": details}
         return {f"skosstar_{name}": value for name, value in given.items() if value}
 
 
@@ -85,9 +88,8 @@ def _profile(config: ExpansionConfig, name: str) -> Profile:
 
 
 async def _compare(sandbox: Sandbox, trial: Trial, fields: Sequence[str], options: Json) -> Json:
-    query = {"multi_match": {"query": trial.q, "fields": fields, "tie_breaker": 0.5}}
-    body = {"query": query, "size": _DEPTH, "_source": False, **options}
-    plain, (expanded, sent) = await asyncio.gather(sandbox.plain(body), sandbox.search(body, trial.parameters()))
+    body, parameters = _body(trial.q, fields, _DEPTH) | options, trial.parameters("terms,hits,senses,context")
+    plain, (expanded, sent) = await asyncio.gather(sandbox.plain(body), sandbox.search(body, parameters))
     details = expanded["skosstar"]
     before = _ranked(plain)
     after = _explained(_ranked(expanded), before, details.get("hits", ()))
@@ -97,17 +99,39 @@ async def _compare(sandbox: Sandbox, trial: Trial, fields: Sequence[str], option
     terms = list(dict.fromkeys(term["term"] for key in shown["expanded"] for term in after[key]["terms"]))
     names = [field.partition("^")[0] for field in fields]
     passages = await read_passages(sandbox, list({*shown["plain"], *shown["expanded"]}), names, trial.q, terms)
+    expansion = next(iter(details.get("expansions", ())), None)
+    others = rewordings(expansion)[:_REWORDINGS] if expansion else []
+    reworded = await asyncio.gather(*(_reworded(sandbox, trial, each, fields, (before, after)) for each in others))
     return {
         "profile": details["profile"],
         "plain": _column(plain, [before[key] | _without_added(passages[key]) for key in shown["plain"]]),
         "expanded": _column(expanded, [after[key] | passages[key] for key in shown["expanded"]]),
-        "expansion": next(iter(details.get("expansions", ())), None),
+        "expansion": expansion,
+        "rewordings": reworded,
         "senses": details.get("senses", []),
         "context": details.get("context"),
         "failed": details.get("failed", []),
         "rewritten": details["expanded"],
-        "dsl": {"query": sent["query"] if details["expanded"] else query},
+        "dsl": {"query": sent["query"] if details["expanded"] else body["query"]},
     }
+
+
+def _body(text: str, fields: Sequence[str], size: int) -> Json:
+    query = {"multi_match": {"query": text, "fields": fields, "tie_breaker": 0.5}}
+    return {"query": query, "size": size, "_source": False}
+
+
+async def _reworded(
+    sandbox: Sandbox, trial: Trial, rewording: Rewording, fields: Sequence[str], as_typed: Sequence[Iterable[Key]]
+) -> Json:
+    """Say how many top hits the reworded query shares with the typed one, whose plain and expanded hits are given."""
+    body = _body(rewording.text, fields, _TOP)
+    plain, (expanded, _) = await asyncio.gather(sandbox.plain(body), sandbox.search(body, trial.parameters()))
+    found: Json = {"text": rewording.text, "typed": rewording.typed, "synonym": rewording.synonym}
+    for name, response, typed_hits in zip(("plain", "expanded"), (plain, expanded), as_typed, strict=True):
+        ours, theirs = set(_ranked(response)), set(islice(typed_hits, _TOP))
+        found[name] = {"shared": len(ours & theirs), "of": max(len(ours), len(theirs))}
+    return found
 
 
 def _ranked(response: Json) -> dict[Key, Json]:

@@ -77,6 +77,24 @@ export function select(key, options, value, choose) {
 export const card = (title, note, ...children) =>
   h("section.card", h("div.card-head", h("h2", title), note && h("p.note", note)), ...children);
 
+/** The first cell of each row is its heading. A wide table scrolls, so the keyboard must be able to reach it. */
+export function table(titles, rows) {
+  const head = h("tr", titles.map((title) => h("th", { scope: "col" }, title)));
+  const row = ([first, ...cells]) => h("tr", h("th", { scope: "row" }, first), cells.map((cell) => h("td", cell)));
+  return h("div.scrolls", { tabindex: 0 }, h("table", h("thead", head), h("tbody", rows.map(row))));
+}
+
+/** `rows` are pairs of a name and its values; falsy rows are dropped. */
+export const pairs = (rows) =>
+  h("dl.pairs", rows.filter(Boolean).map(([name, values]) => h("div", h("dt", name), h("dd.chips", values))));
+
+/** A card that opens. It keeps its node, so that it stays open from one search to the next. */
+export function foldingCard(title) {
+  const body = h("div.card-body");
+  const node = h("details.card", h("summary", { "data-key": title }, h("h2", title)), body);
+  return (...content) => fill(body, content) && node;
+}
+
 export function debounced(milliseconds, work) {
   let timer;
   return (...values) => {

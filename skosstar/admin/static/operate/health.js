@@ -1,6 +1,6 @@
 // The section "Health": the engine, the traffic, and what the proxy costs.
 
-import { card, fill, h, svg } from "../dom.js";
+import { card, fill, h, pairs, svg, table } from "../dom.js";
 import { failure, loading } from "../feedback.js";
 import { counted, moment, number } from "../words.js";
 import { poll, samples, verdict, watchStatus } from "./status.js";
@@ -12,7 +12,7 @@ export function healthView() {
   let problem;
   watchStatus((status) => {
     const isOld = problem === (problem = status.error?.message);
-    if (!status.error) fill(node, banner(status), tiles(status), facts(status));
+    if (!status.error) fill(node, banner(status), tiles(status), unexpandedCard(status), facts(status));
     else if (!isOld) fill(node, failure(status.error, poll));
   });
   return { node, show() {} };
@@ -89,6 +89,13 @@ function sparkline() {
   );
 }
 
+function unexpandedCard({ unexpanded }) {
+  if (!unexpanded?.length) return null;
+  const row = ({ kind, searches, flag }) => [h("code", kind), number(searches), h("code", flag)];
+  const rows = table(["Kind of query", "Searches", "To expand them, start skosstar with"], unexpanded.map(row));
+  return card("Searches that pass unexpanded", "Their kind of query is switched off.", h("div.card-body", rows));
+}
+
 function facts({ engine, nodes, workers, concepts, loaded_at: loadedAt }) {
   const node = ({ url, up }) =>
     h("p", h("code", url), " ", h(`span.badge.${up ? "good" : "bad"}`, up ? "up" : "down"));
@@ -99,12 +106,5 @@ function facts({ engine, nodes, workers, concepts, loaded_at: loadedAt }) {
     ["Thesaurus", `${counted(concepts, "concept")}, loaded ${moment(loadedAt)}`],
   ];
   const note = "Counts are since skosstar started. Searches on this page are not counted.";
-  return card(
-    "What is running",
-    note,
-    h(
-      "dl.pairs.card-body",
-      rows.map(([name, value]) => h("div", h("dt", name), h("dd", value))),
-    ),
-  );
+  return card("What is running", note, h("div.card-body", pairs(rows)));
 }

@@ -4,9 +4,10 @@ import { conceptLink, link } from "../address.js";
 import { button, card, h } from "../dom.js";
 import { counted, reason, relation, stepsOf, weight } from "../words.js";
 import { sensesOf } from "./senses.js";
+import { isLeftOut, summaryOf, useOf } from "./terms.js";
 
 const BRANCH_WIDTH = 85; // in characters: about a line of terms, until more are asked for
-const CHIP_WIDTH = 9; // of a weight and a button
+const CHIP_WIDTH = 15; // of a weight, a count and a button
 const ROWS_SHOWN = 8;
 const FAMILIES = ["same", "down", "up", "side", "mined"];
 
@@ -16,10 +17,10 @@ export function pictureCard(found, blocks) {
   const { terms = [], matches = [] } = found.expansion ?? {};
   const typedOrder = [...matches.map(({ typed }) => typed), null];
   const roots = [...Map.groupBy(terms, rootOf)].sort(([a], [b]) => typedOrder.indexOf(a) - typedOrder.indexOf(b));
-  const trees = roots.map(([typed, own]) => tree(typed, own, blocks));
+  const trees = roots.map(([typed, own]) => tree(typed, matches.find((match) => match.typed === typed), own, blocks));
   const rejected =
-    terms.length && !found.rewritten && "These terms were not searched for: the query was sent as typed.";
-  const note = terms.length ? `${counted(terms.length, "term")} added. A typed word has weight 1.` : null;
+    !terms.every(isLeftOut) && !found.rewritten && "These terms were not searched for: the query was sent as typed.";
+  const note = terms.length && summaryOf(terms);
   const parts = [...(trees.length ? trees : [nothingAdded(matches)]), ...sensesOf(found)];
   return card("What the thesaurus adds", note, h("div.card-body", rejected && h("p.problem", rejected), folded(parts)));
 }
@@ -55,15 +56,16 @@ function nothingAdded(matches) {
   );
 }
 
-function tree(typed, terms, blocks) {
+function tree(typed, match, terms, blocks) {
   const conceptOf = (term) => (typed !== null && term.path[0]?.concept) || null;
   const children = [...Map.groupBy(terms, conceptOf)].flatMap(([concept, own]) => {
     if (!concept) return branches(own, blocks);
-    const node = h("span.node.concept", { title: concept }, h("small", "concept"), conceptLink(own[0].path[0]));
-    return h("li", node, h("ul", branches(own, blocks)));
+    const name = h("span.node.concept", { title: concept }, h("small", "concept"), conceptLink(own[0].path[0]));
+    return h("li", name, h("ul", branches(own, blocks)));
   });
   const root = typed ?? "the whole query";
-  return h("div.tree", { "data-about": root }, h("span.node.typed", h("small", "typed"), root), h("ul", children));
+  const node = h("span.node.typed", h("small", "typed"), root, documentsOf(match));
+  return h("div.tree", { "data-about": root }, node, h("ul", children));
 }
 
 function branchName(term) {
@@ -75,7 +77,7 @@ function branchName(term) {
 
 function branches(terms, blocks) {
   const order = ([, [first]]) => FAMILIES.indexOf(relation(first.relation).family);
-  return [...Map.groupBy(terms, branchName)]
+  return [...Map.groupBy(terms.toSorted((a, b) => isLeftOut(a) - isLeftOut(b)), branchName)]
     .sort((a, b) => order(a) - order(b))
     .map(([name, own]) => {
       const [kind, steps] = name.split(": ");
@@ -105,11 +107,16 @@ function fitting(terms) {
   return count + 1 === terms.length ? terms.length : count;
 }
 
+const documentsOf = (counts) =>
+  counts?.documents != null && h("span.documents", counted(counts.documents, "doc"));
+
 const chip = (term, blocks) =>
   h(
-    "span.term",
-    { "--weight": Math.min(term.weight, 1), title: reason(term) },
-    h("span", term.term),
-    h("span.weight", weight(term.weight)),
+    isLeftOut(term) ? "span.term.left-out" : "span.term",
+    { "--weight": Math.min(term.weight, 1), title: `${reason(term)}. ${useOf(term)}.` },
+    h(isLeftOut(term) ? "s" : "span", term.term),
+    !isLeftOut(term) && h("span.weight", weight(term.weight)),
+    documentsOf(term),
+    term.use === "reorders" && h("span.documents", "only reorders"),
     blocks.buttonFor(term),
   );

@@ -2,7 +2,7 @@
 
 import { link, remember, searchFor, state } from "../address.js";
 import { get } from "../api.js";
-import { h } from "../dom.js";
+import { foldingCard, h } from "../dom.js";
 import { copyButton, empty, loader } from "../feedback.js";
 import { counted } from "../words.js";
 import { blocksCard } from "./blocks.js";
@@ -10,6 +10,9 @@ import { searchForm } from "./form.js";
 import { hitsCard } from "./hits.js";
 import { marksCard } from "./marks.js";
 import { pictureCard } from "./picture.js";
+import { readingsOf } from "./readings.js";
+import { rewordingsCard } from "./rewordings.js";
+import { termsTable } from "./terms.js";
 import { tuningCard } from "./tuning.js";
 
 const EXAMPLES = 6;
@@ -19,7 +22,8 @@ export function searchView() {
   const results = h("div.stack");
   const told = h("p.unseen", { role: "status" });
   const load = loader(results, "Searching…");
-  const dsl = dslCard();
+  const titles = ["Each term and its documents", "How each field reads the query", "The query that was sent"];
+  const [termsCard, readingsCard, dslCard] = titles.map(foldingCard);
 
   async function search({ q, index, fields, profile, weights, language, senses, context, size }, signal) {
     const params = { q, index, fields, profile, weights, language, senses, context, size };
@@ -29,7 +33,14 @@ export function searchView() {
     tuning.show(state(), found);
     marks.show(found.index, found.fields);
     told.textContent = `${counted(found.plain.total, "plain hit")}, ${found.expanded.total} with the thesaurus.`;
-    return [pictureCard(found, blocks), hitsCard(found, q, marks), dsl.show(found)];
+    return [
+      pictureCard(found, blocks),
+      hitsCard(found, q, marks),
+      rewordingsCard(found),
+      found.expansion?.terms.length && termsCard(termsTable(found.expansion, found.fields)),
+      found.expansion?.readings?.length && readingsCard(readingsOf(found.expansion)),
+      dslCard(dsl(found)),
+    ];
   }
 
   function show(now) {
@@ -52,16 +63,8 @@ async function welcome({ index }, signal) {
   return empty("search", "See what the thesaurus does to a search", advice, h("div.chips", examples));
 }
 
-function dslCard() {
-  const code = h("pre", { tabindex: 0, role: "region", "aria-label": "Query DSL" });
-  const note = h("p.note");
-  const copy = copyButton("Copy the DSL", () => code.textContent);
-  const body = h("div.card-body", h("div.between", note, copy), code);
-  const node = h("details.card", h("summary", h("h2", "The query that was sent")), body);
-  function show(found) {
-    note.textContent = `POST /${found.index}/_search`;
-    code.textContent = JSON.stringify(found.dsl, null, 2);
-    return node;
-  }
-  return { show };
+function dsl({ index, dsl: body }) {
+  const text = JSON.stringify(body, null, 2);
+  const head = h("div.between", h("p.note", `POST /${index}/_search`), copyButton("Copy the DSL", () => text));
+  return [head, h("pre", { tabindex: 0, role: "region", "aria-label": "Query DSL" }, text)];
 }

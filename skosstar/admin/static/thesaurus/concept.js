@@ -1,7 +1,7 @@
 // One concept: its labels, its links, and its mined terms with their evidence.
 
 import { conceptLink, link, searchFor } from "../address.js";
-import { h, icon } from "../dom.js";
+import { h, icon, pairs, table } from "../dom.js";
 import { languageName, number, relation, weight } from "../words.js";
 
 export function conceptCard(concept) {
@@ -31,13 +31,6 @@ export function conceptCard(concept) {
 
 const part = (title, content, otherwise) => h("section", h("h3.over", title), content || h("p.note", otherwise));
 
-const pairs = (rows) =>
-  rows.length > 0 &&
-  h(
-    "dl.pairs",
-    rows.map(([name, values]) => h("div", name, h("dd.chips", values))),
-  );
-
 function labels(all) {
   const label = ({ text, kind }) =>
     h(
@@ -45,40 +38,28 @@ function labels(all) {
       kind === "prefLabel" ? h("b", text) : text,
       kind !== "altLabel" && h("small", kind === "prefLabel" ? "preferred" : "hidden"),
     );
-  return pairs(
-    [...Map.groupBy(all, ({ language }) => language)].map(([code, own]) => [
-      h("dt", languageName(code)),
-      own.map(label),
-    ]),
-  );
+  const byLanguage = [...Map.groupBy(all, ({ language }) => language)];
+  return all.length && pairs(byLanguage.map(([code, own]) => [languageName(code), own.map(label)]));
 }
 
-const links = (kinds) =>
-  pairs(
-    kinds.map(({ relation: key, total, concepts }) => [
-      h(`dt.${relation(key).family}`, h("span.relation", relation(key).name)),
-      [
-        concepts.map((each) => conceptLink(each, "a.label")),
-        total > concepts.length && h("span.note", `and ${number(total - concepts.length)} more`),
-      ],
-    ]),
-  );
+function links(kinds) {
+  const row = ({ relation: key, total, concepts }) => [
+    h(`span.relation.${relation(key).family}`, relation(key).name),
+    [
+      concepts.map((each) => conceptLink(each, "a.label")),
+      total > concepts.length && h("span.note", `and ${number(total - concepts.length)} more`),
+    ],
+  ];
+  return kinds.length && pairs(kinds.map(row));
+}
 
 function terms(all) {
   const evidence = (found) =>
     h("p", h("code", found.document), ` has the term ${found.term_count}× and the concept ${found.concept_count}×`);
   const strength = (value) => value !== null && h("span.strength", h("span.bar", { "--weight": value }), weight(value));
-  const row = (term) =>
-    h(
-      "tr",
-      h("th", { scope: "row" }, term.term),
-      h("td", strength(term.relevance)),
-      h("td.note", term.evidence.map(evidence)),
-    );
-  const heading = (name) => h("th", { scope: "col" }, name);
-  const head = h("thead", h("tr", ["Term", "Relevance", "Evidence"].map(heading)));
+  const row = (term) => [term.term, strength(term.relevance), h("div.note", term.evidence.map(evidence))];
   const advice =
     all.every((term) => !term.evidence.length) &&
     h("p.note", "Mine with ", h("code", "--detailed"), " to see the documents behind each term.");
-  return all.length > 0 && [h("table", head, h("tbody", all.map(row))), advice];
+  return all.length > 0 && [table(["Term", "Relevance", "Evidence"], all.map(row)), advice];
 }
