@@ -1,23 +1,25 @@
 """How well Dutch compounds are split: `python -m benchmarks.compounds FOLDER`.
 
-FOLDER holds thesauri/dutch-compounds.tsv, thesauri/wn-data-nld.tab and the collections nl-pdok and nl-water-docs.
+FOLDER holds dutch-compounds.tsv, wn-data-nld.tab and gemet-nl.rdf in thesauri/, hz/hzbwnature.n3, and the collections
+nl-pdok and nl-water-docs.
 """
 
 import argparse
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 
 import orjson
 
-from synonyms.expansion.compounds.search import add_compounds
+from synonyms.expansion.compounds.search import add_compounds, index_compounds
 from synonyms.expansion.compounds.splitter import Split, Splitter
 from synonyms.expansion.model import Expansion, Hints
 from synonyms.expansion.profiles import BALANCED
+from synonyms.sources import load_thesaurus
 from synonyms.text import Language, find_words, lower, lower_words
-from synonyms.thesaurus.graph import Entry, Lexicon, Thesaurus
+from synonyms.thesaurus.graph import Entry, Lexicon, Relation, Thesaurus, ThesaurusBuilder
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 DUTCH = Language("nl")
@@ -58,13 +60,31 @@ def _boundaries(word: str, parts: list[str]) -> set[int]:
     return places
 
 
-def row(name: str, words: Mapping[str, int], compounds: Mapping[str, list[str]]) -> str:
-    splitter = Splitter(words, DUTCH)
-    made = {word: split for word in compounds if (split := splitter.split(word))}
+def label_words(source: Path) -> set[str]:
+    names = Vocabulary(load_thesaurus([str(source)]), "nl").names
+    return {word for own in names for name in own if not name.text.isupper() for word in name.plain.split()}
+
+
+def splits_as_labels(words: Iterable[str], others: Iterable[str]) -> dict[str, Split]:
+    """Split `words` in a thesaurus that has them and the `others` as its labels."""
+    builder = ThesaurusBuilder()
+    for word in {*words, *others}:
+        builder.add_label(word, Relation.PREF_LABEL, word)
+    split = index_compounds(Vocabulary(builder.build(), "nl")).split
+    return {word: parts for word in words if (parts := split(word))}
+
+
+def splits_as_text(words: Iterable[str], known: Mapping[str, int]) -> dict[str, Split]:
+    split = Splitter(known, DUTCH).split
+    return {word: parts for word in words if (parts := split(word))}
+
+
+def row(name: str, splits: Callable, words: Collection[str], compounds: Mapping[str, list[str]]) -> str:
+    made = splits(compounds, words)
     right = sum(is_right(word, split, compounds[word]) for word, split in made.items())
     # The treebanks left these whole. Some are compounds all the same, so this counts too many.
     whole = {part for parts in compounds.values() for part in parts if part.isalpha()} - compounds.keys()
-    cut = sum(bool(splitter.split(word)) for word in whole)
+    cut = len(splits(whole, words))
     figures = f"{len(made)} of {len(compounds)} | {right} ({right / len(made):.1%}) | {cut} of {len(whole)}"
     return f"| {name} | {len(words)} | {figures} |"
 
@@ -92,9 +112,12 @@ def main() -> None:
         wordnet_words(folder / "thesauri" / "wn-data-nld.tab"),
     )
     print("| split with | words | splits made | right | whole words split |\n| --- | --- | --- | --- | --- |")
-    print(row("the two Dutch collections", documents, compounds))
-    print(row("Open Dutch WordNet", wordnet, compounds))
-    print(row("both", documents + wordnet, compounds))
+    print(row("the two Dutch collections", splits_as_text, documents, compounds))
+    print(row("Open Dutch WordNet", splits_as_text, wordnet, compounds))
+    print(row("both", splits_as_text, documents + wordnet, compounds))
+    for name, source in (("HZ's thesaurus", "hz/hzbwnature.n3"), ("GEMET", "thesauri/gemet-nl.rdf")):
+        print(row(f"as labels, in {name}", splits_as_labels, label_words(folder / source), compounds))
+    print(row("as labels, in Open Dutch WordNet", splits_as_labels, wordnet, compounds))
     print(costs(documents + wordnet))
 
 

@@ -7,12 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.compounds import is_right, read_compounds, wordnet_words
+from benchmarks.compounds import is_right, label_words, read_compounds, splits_as_labels, wordnet_words
 from synonyms.expansion.compounds.splitter import Splitter
 from synonyms.expansion.model import Hints
 from synonyms.expansion.pipeline import expand
 from synonyms.expansion.profiles import BALANCED, THESIS
 from synonyms.mining.compounds import compounds_among
+from synonyms.sources import load_thesaurus
 from synonyms.text import Language
 from synonyms.thesaurus.graph import Entry, Lexicon, Relation
 from synonyms.thesaurus.vocabulary import Vocabularies
@@ -79,6 +80,79 @@ def test_nine_in_ten_splits_of_treebank_compounds_are_right(shared_data):
     verdicts = [is_right(word, split, parts) for word, parts in compounds.items() if (split := splitter.split(word))]
     assert len(verdicts) > len(compounds) / 2
     assert sum(verdicts) >= 0.9 * len(verdicts)
+
+
+def labelled(labels, language="nl"):
+    turtle = "".join(f':c{n} a skos:Concept ; skos:prefLabel "{text}" .' for n, text in enumerate(labels.split(", ")))
+    return vocabularies("", turtle, language)
+
+
+@pytest.mark.parametrize(
+    ("language", "labels", "typed", "found"),
+    [
+        ("nl", "Dijk, Dijkvak, Dijkring, Meerdijk, Dijksectie", "dijken", "dijkvak dijkring meerdijk dijksectie"),
+        ("nl", "Water, Primaire waterkering, Stormvloed, Stormvloedkering", "kering", "waterkering stormvloedkering"),
+        ("nl", "Dijk, Dijkring, Dijkringgebied", "ring", "dijkring dijkringgebied"),
+        ("nl", "Voet, Duinvoet", "duin", "duinvoet"),
+        ("nl", "Dam, Damwand, Strekdam", "dam", "damwand strekdam"),
+        ("nl", "Zee, Zeereep, Zeespiegel", "zee", "zeereep zeespiegel"),
+        ("nl", "Overstroming, Overstromingskans", "kans", "overstromingskans"),
+        ("nl", "Stad, Stadsbus, Stadspark", "park", "stadspark"),
+        ("nl", "Kruin, Delta, Kruinhoogte, Deltahoogte, Golfhoogte", "golf", "golfhoogte"),
+        ("de", "Deich, Deichkrone, Flussdeich", "Deich", "deichkrone flussdeich"),
+        ("de", "Zahlung, Zahlungsmoral", "Moral", "zahlungsmoral"),
+    ],
+)
+def test_one_known_part_splits_a_label(language, labels, typed, found):
+    compounds = {term for term, kind in terms(typed, labelled(labels, language)).items() if kind is Relation.COMPOUND}
+    assert compounds == set(found.split())
+
+
+@pytest.mark.parametrize(
+    ("language", "labels"),
+    [
+        ("nl", "sport, transport"),
+        ("nl", "port, watersport, rapport"),
+        ("nl", "ring, waardering, verklaring, sanering"),
+        ("nl", "rand, bosbrand"),
+        ("nl", "dam, Amsterdam, damesfiets, damping"),
+        ("nl", "ramp, trampoline"),
+        ("nl", "zoek, onderzoek, verzoek"),
+        ("nl", "plaat, plaatsing, plaatselijk, plaatsen"),
+        ("nl", "stand, standaard, toestand"),
+        ("nl", "man, mandaat, mannelijk"),
+        ("nl", "veilig, veiligheidsnorm"),
+        ("nl", "pers, perspectief, persoon"),
+        ("nl", "mate, materiaal"),
+        ("de", "Rinne, Spanierinnen"),
+        ("de", "Wirt, Wirtschaft, Wirtschaftsjahr"),
+        ("en", "wall, seawall"),
+    ],
+)
+def test_a_word_that_is_in_a_label_by_chance_does_not_find_it(language, labels):
+    assert terms(labels.partition(",")[0], labelled(labels, language)) == {}
+
+
+def test_a_label_with_one_known_part_is_also_found_as_two_words():
+    known = labelled("Dijk, Dijkvak")
+    assert terms("dijkvak", known)["vak van de dijk"] is terms("dijk vak", known)["dijkvak"] is Relation.SAME_PARTS
+
+
+def test_a_mined_word_still_needs_two_known_parts():
+    assert "dijkgraaf" not in terms("dijk", vocabularies("dijk dijkgraaf"))
+
+
+def test_the_labels_of_hz_alone_give_their_compounds(shared_data):
+    known = Vocabularies(load_thesaurus([str(shared_data / "hz/hzbwnature.n3")]), "nl")
+    assert terms("dijk", known).keys() >= {"dijkvak", "dijkring", "meerdijk"}
+    assert terms("kering", known).keys() >= {"waterkering", "stormvloedkering"}
+
+
+def test_nineteen_in_twenty_splits_of_treebank_compounds_as_labels_are_right(shared_data):
+    compounds = read_compounds(shared_data / "thesauri" / "dutch-compounds.tsv")
+    splits = splits_as_labels(compounds, label_words(shared_data / "thesauri" / "gemet-nl.rdf"))
+    assert len(splits) > len(compounds) / 2
+    assert sum(is_right(word, split, compounds[word]) for word, split in splits.items()) >= 0.95 * len(splits)
 
 
 def test_mining_keeps_the_rare_words_that_are_compounds():

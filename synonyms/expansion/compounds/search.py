@@ -1,12 +1,13 @@
 """The compound step of expansion: a word gets its compounds, and a compound its parts as a phrase."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 from synonyms.expansion.compounds.grammar import GRAMMARS
+from synonyms.expansion.compounds.labels import split_labels
 from synonyms.expansion.compounds.splitter import Split, Splitter
 from synonyms.expansion.model import Expansion, Hints, Span, Substitute
 from synonyms.expansion.profiles import Profile
@@ -21,42 +22,42 @@ _RESERVED_SHARE = 0.25  # of a span's substitutes, for compounds: unlike narrowe
 class CompoundIndex(NamedTuple):
     """The compounds of a vocabulary, commonest first, by the `Language.key` of one part and of both."""
 
-    splitter: Splitter
+    split: Callable[[str], Split | None]
     with_part: dict[str, list[str]]
     with_parts: dict[tuple[str, str], list[str]]
 
 
 def index_compounds(vocabulary: Vocabulary) -> CompoundIndex:
     """Return the index of compounds. Ask for it through `Vocabulary.derived`."""
-    counts, key = _known_words(vocabulary), vocabulary.language.key
-    splitter = Splitter(counts, vocabulary.language)
-    with_part: defaultdict[str, list[str]] = defaultdict(list)
-    with_parts: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
-    for word in sorted(counts, key=lambda word: (-counts[word], len(word), word)):
-        if split := splitter.split(word):
-            with_parts[key(split.modifier), key(split.head)].append(word)
-            for part in set(map(key, _all_parts(split, splitter))):
-                if len(with_part[part]) < _COMPOUNDS:
-                    with_part[part].append(word)
-    return CompoundIndex(splitter, dict(with_part), dict(with_parts))
-
-
-def _known_words(vocabulary: Vocabulary) -> Counter[str]:
-    """Count the words of the documents and of the labels. An abbreviation is no part of another word."""
-    counts: Counter[str] = Counter()
+    # An abbreviation is no part of another word.
+    labels = (name.plain for names in vocabulary.names for name in names if not name.text[:6].isupper())
+    label_words, key = {word for label in labels for word in label.split()}, vocabulary.language.key
+    counts = Counter(label_words)
     for entry in vocabulary.thesaurus.lexicon.entries:
         counts[lower(entry.word)] += entry.documents
-    labels = (name.plain for names in vocabulary.names for name in names if not name.text[:6].isupper())
-    counts.update({word for label in labels for word in label.split()})
-    return counts
+    splitter = Splitter(counts, vocabulary.language)
+    known = {word: parts for word in counts if (parts := splitter.split(word))}
+    guessed = split_labels(label_words, known, vocabulary.language)
+
+    def split(word: str) -> Split | None:
+        return guessed.get(word) or splitter.split(word)
+
+    with_part: defaultdict[str, list[str]] = defaultdict(list)
+    with_parts: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for word, parts in sorted((known | guessed).items(), key=lambda item: (-counts[item[0]], len(item[0]), item[0])):
+        with_parts[key(parts.modifier), key(parts.head)].append(word)
+        for part in set(map(key, _all_parts(parts, split))):
+            if len(with_part[part]) < _COMPOUNDS:
+                with_part[part].append(word)
+    return CompoundIndex(split, dict(with_part), dict(with_parts))
 
 
-def _all_parts(split: Split, splitter: Splitter) -> Iterator[str]:
+def _all_parts(parts: Split, split: Callable[[str], Split | None]) -> Iterator[str]:
     """Yield the parts at every depth: `dijkringgebied` contains `dijkring`, and so `dijk`."""
-    for part in (split.modifier, split.head):
+    for part in (parts.modifier, parts.head):
         yield part
-        if inner := splitter.split(part):
-            yield from _all_parts(inner, splitter)
+        if inner := split(part):
+            yield from _all_parts(inner, split)
 
 
 def add_compounds(expansion: Expansion, vocabulary: Vocabulary, profile: Profile, hints: Hints) -> Expansion:
@@ -86,7 +87,7 @@ def _substitutes(
     """Return the substitutes by the place of the word that they stand in for."""
     connectors = GRAMMARS[vocabulary.language.code].connectors
     keys = {i: key for i, key in enumerate(vocabulary.keys(words)[0]) if words[i] not in vocabulary.language.stop_words}
-    rephrased = {i: _as_phrases(split, connectors) if (split := index.splitter.split(words[i])) else [] for i in keys}
+    rephrased = {i: _as_phrases(split, connectors) if (split := index.split(words[i])) else [] for i in keys}
     for left, right in pairwise(keys):
         between = " ".join(words[left + 1 : right])
         if not between or between in connectors:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from synonyms.expansion.compounds.grammar import GRAMMARS, Grammar
 from synonyms.text import Language, fold, stop_words
 
-_SHORTEST_PART = 3  # "zee"
+SHORTEST_PART = 3  # "zee"
 _SHORTEST_GUESS = 4  # a shorter part counts only in the very form in which it was seen
+_LONGEST_LINK = 3
 _SHORTEST_COMPOUND = 7
 _LONGEST_COMPOUND = 48
-_LONG_PART = 5  # shorter words turn up inside others by chance...
+LONG_PART = 5  # shorter words turn up inside others by chance...
 _CHANCE = 4  # ...so a word that is this many times commoner than such parts stays whole: "standaard"
 _DOUBLED = re.compile(r"(.)\1(?:en|ers?|ing)")  # "stappen" has no "pen" in it
 
@@ -38,17 +39,38 @@ class Splitter:
             self._learn(self._grammar)
 
     def split(self, word: str) -> Split | None:
-        """Return the likeliest two parts of a lower-case `word`."""
-        if not self._grammar or not _SHORTEST_COMPOUND <= len(word) <= _LONGEST_COMPOUND:
-            return None
-        best = max(self._splits(word, self._grammar), default=None)
+        """Return the likeliest two known parts of a lower-case `word`."""
+        best = max(self._splits(word), default=None)
         return best[1] if best else None
+
+    def places(self, word: str) -> range:
+        """Return the positions at which a last part may begin. None is in a prefix: not "tran" and "sport" either."""
+        if not self._grammar or not _SHORTEST_COMPOUND <= len(word) <= _LONGEST_COMPOUND:
+            return range(0)
+        first = next((size + 1 for size in (6, 5, 4) if word[:size] in self._grammar.prefixes), SHORTEST_PART)
+        return range(first, len(word) - SHORTEST_PART + 1)
+
+    def longest_start(self, word: str) -> int:
+        """Return a bound on the length of a known first part of `word` with its linking letters."""
+        return next((size + _LONGEST_LINK for size in range(len(word) - 1, 0, -1) if word[:size] in self._modifiers), 0)
+
+    def is_head(self, part: str) -> bool:
+        return part in self._heads
+
+    def is_in_suffix(self, word: str, cut: int) -> bool:
+        return bool(_DOUBLED.fullmatch(word, cut - 1)) or any(word[i:] in self._suffixes for i in range(2, cut + 1))
+
+    def modifier(self, start: str) -> str | None:
+        """Return the known word that `start` is, without linking letters: "verkeers" loses its s, and "kans" not."""
+        forms = [*(start.removesuffix(link) for link in (self._grammar.links if self._grammar else ())), start]
+        known = (form for form in forms if form in self._modifiers)
+        return max(known, key=lambda form: self._words.get(form, 0), default=None)
 
     def _learn(self, grammar: Grammar) -> None:
         """Index the forms of each word as parts. A lexicon holds one form a word, so the others are derived."""
         no_parts = self._language.stop_words | stop_words("en")  # English is quoted everywhere
         for word, count in self._words.items():
-            if len(word) >= _SHORTEST_PART and word.isalpha() and word not in no_parts:
+            if len(word) >= SHORTEST_PART and word.isalpha() and word not in no_parts:
                 bases = self._forms(word, [word.removesuffix(end) for end in grammar.endings if word.endswith(end)])
                 inflected = self._forms(word, [base + ending for base in bases for ending in grammar.endings])
                 for form in bases - no_parts - grammar.prefixes:
@@ -63,28 +85,12 @@ class Splitter:
         alike = (guess for guess, stem in zip(guesses, stems, strict=True) if stem == own)
         return {word, fold(word), *(guess for guess in alike if len(guess) >= _SHORTEST_GUESS)}
 
-    def _splits(self, word: str, grammar: Grammar) -> Iterator[tuple[tuple[int, int], Split]]:
-        """Yield each split with its merit: first that it has no short part, then how common its parts are."""
+    def _splits(self, word: str) -> Iterator[tuple[tuple[int, int], Split]]:
+        """Yield each split with its score: first that it has no short part, then how common its parts are."""
         whole = self._words.get(word, 0)
-        for cut in self._cuts(word, grammar):
-            if modifier := self._modifier(word[:cut], grammar):
-                size = min(len(modifier), len(word) - cut, _LONG_PART)
-                product = self._modifiers[modifier] * self._heads[word[cut:]]
-                if size == _LONG_PART or whole**2 <= _CHANCE**2 * product:
-                    yield (size, product), Split(modifier, word[len(modifier) : cut], word[cut:])
-
-    def _modifier(self, start: str, grammar: Grammar) -> str | None:
-        """Take off linking letters if that gives a commoner word: "verkeers" loses its s, and "kans" keeps it."""
-        forms = [*(start.removesuffix(link) for link in grammar.links), start]
-        known = (form for form in forms if form in self._modifiers)
-        return max(known, key=lambda form: self._words.get(form, 0), default=None)
-
-    def _cuts(self, word: str, grammar: Grammar) -> Iterator[int]:
-        """Yield the places where a known last part begins. None is in an affix: not "tran" and "sport" either."""
-        first = next((size + 1 for size in (6, 5, 4) if word[:size] in grammar.prefixes), _SHORTEST_PART)
-        for cut in range(first, len(word) - _SHORTEST_PART + 1):
-            if word[cut:] in self._heads and not self._is_in_suffix(word, cut):
-                yield cut
-
-    def _is_in_suffix(self, word: str, cut: int) -> bool:
-        return bool(_DOUBLED.fullmatch(word, cut - 1)) or any(word[i:] in self._suffixes for i in range(2, cut + 1))
+        for cut in self.places(word):
+            if word[cut:] in self._heads and not self.is_in_suffix(word, cut) and (first := self.modifier(word[:cut])):
+                size = min(len(first), len(word) - cut, LONG_PART)
+                product = self._modifiers[first] * self._heads[word[cut:]]
+                if size == LONG_PART or whole**2 <= _CHANCE**2 * product:
+                    yield (size, product), Split(first, word[len(first) : cut], word[cut:])
