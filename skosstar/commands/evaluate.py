@@ -47,7 +47,7 @@ class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
     operator: Annotated[Literal["or", "and"], BeforeValidator(lambda text: str(text).lower())] = Field(
         "or", title="or|and", description="Whether a hit needs any word of a label or all, as in your front-end."
     )
-    sample: int = Field(500, title="N", ge=1, description="The most concepts with synonyms to try, and others.")
+    sample: int = Field(500, title="N", ge=1, description="Try up to N concepts with synonyms, and N others.")
     top: int = Field(10, title="N", ge=1, description="How many of the worst concepts and of the floods to list.")
     collection: Annotated[Path | None, LOCATION] = Field(
         None, title="DIR", description="A folder with corpus.jsonl, queries.jsonl, and qrels.tsv or qrels/test.tsv."
@@ -61,7 +61,7 @@ class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
     profile: ProfileName = Field(
         "balanced",
         title="NAME",
-        description="The profile to measure. Default: all, or on a live index the default one.",
+        description="The profile to measure. Default: all, but one with --index.",
     )
     mine: bool = Field(False, description="Mine the collection's documents first, and use those terms too.")
     as_json: bool = Field(False, alias="json", description="Print JSON.")

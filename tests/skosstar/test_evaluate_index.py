@@ -6,10 +6,12 @@ import json
 import pytest
 from aiohttp import web
 
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from proxy.listener.binding import Bind, listening
 from skosstar.evaluation.unjudged.index import Found
 from skosstar.evaluation.unjudged.report import agreement
-from tests.support.samples import PREFIXES, make_index
+from tests.support.samples import PREFIXES, make_index, new_name
 
 THESAURUS = """
 :sofa a skos:Concept ; skos:prefLabel "sofa"@en, "zitbank"@nl ; skos:altLabel "couch"@en, "sofas"@en .
@@ -101,11 +103,25 @@ async def test_it_only_searches_and_its_tables_keep_labels_as_text(evaluate, eng
     assert {name for method, name in seen if method not in ("GET", "HEAD")} == {"_search", "_msearch"}
 
 
+async def test_an_index_without_source_or_positions_is_measured_too(evaluate, any_engine):
+    index = new_name()
+    is_old, is_typed = any_engine.name in ("1.7", "2.4"), any_engine.name in ("1.7", "2.4", "5.6", "6.8")
+    field = {"type": "string" if is_old else "text", "index_options": "docs"}
+    mapping = {"_source": {"enabled": False}, "properties": {"body": field}}
+    async with Cluster(Address.parse(any_engine.url)) as cluster:
+        await cluster.create_index(index, {"mappings": {"doc": mapping} if is_typed else mapping})
+        await cluster.add_documents(index, [("1", {"body": "the red night light"}), ("2", {"body": "sofa"})])
+    report = report_of(await evaluate(any_engine.url, index, "--json", "--language", "en"))
+    assert (report["agreement"]["concepts"], report["agreement"]["plain"]) == (2, 0)
+    assert report_of(await evaluate(any_engine.url, index, "--json"))["documents"] == 2
+
+
 async def test_a_wrong_index_or_field_gives_one_line(evaluate, engine):
     index = await make_index(engine, TEXTS[:1])
     for arguments, cause in [
         (["no-such"], "there is no index 'no-such'"),
         (["no-such-*"], "there is no index 'no-such-*'"),
+        ([await make_index(engine, [])], "has no documents"),
         (["_all"], "not the name of an index"),
         ([index, "--fields", "titel"], "has no field 'titel'; its text fields include title, text"),
         ([index, "--mine"], "--mine needs --collection"),

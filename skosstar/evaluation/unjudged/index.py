@@ -55,27 +55,33 @@ class LiveIndex:
         return _total(await self._search({"size": 0}))
 
     async def language(self) -> str | None:
-        """Guess the language from the first documents."""
-        response = await self._search({"size": _LANGUAGE_SAMPLE, "_source": source_patterns(self.field_names)})
+        """Guess the language from the first documents, if the index keeps their `_source`."""
+        try:
+            response = await self._search({"size": _LANGUAGE_SAMPLE, "_source": source_patterns(self.field_names)})
+        except ClusterError:  # any other cause shows in the next request
+            return None
         sources = (hit.get("_source") for hit in response["hits"]["hits"])
         return guess_language(text[:_CHARACTERS_READ] for source in sources for text in strings(source))
 
     async def count(self, groups: Sequence[Sequence[str]], **options: Any) -> list[int]:
         """Return for each group the number of documents with one of its phrases."""
         counts: list[int] = []
-        for start in range(0, len(groups), BATCH):
-            bodies = (self._body(self._any_phrase(group) | options) for group in groups[start : start + BATCH])
-            lines = [line for body in bodies for line in ({}, body)]
-            response = await self.client.request("POST", path_of(self.name, "_msearch"), lines, lines=True)
-            counts += (_total(self._checked(each)) for each in response["responses"])
+        for batch in (groups[start : start + BATCH] for start in range(0, len(groups), BATCH)):
+            try:
+                counts += await self._count(batch, {"type": "phrase"}, options)
+            except ClusterError:  # a field without positions refuses phrases
+                counts += await self._count(batch, {"operator": "and"}, options)
         return counts
+
+    async def _count(self, groups: Sequence[Sequence[str]], match: Json, options: Json) -> list[int]:
+        clauses = ([client_query(text, fields=self.fields, **match) for text in group] for group in groups)
+        bodies = (self._body({"query": {"bool": {"should": should}}, "size": 0, **options}) for should in clauses)
+        lines = [line for body in bodies for line in ({}, body)]
+        response = await self.client.request("POST", path_of(self.name, "_msearch"), lines, lines=True)
+        return [_total(self._checked(each)) for each in response["responses"]]
 
     def _query(self, text: str) -> Json:
         return client_query(text, fields=self.fields, operator=self.operator)
-
-    def _any_phrase(self, phrases: Sequence[str]) -> Json:
-        should = [client_query(phrase, fields=self.fields, type="phrase") for phrase in phrases]
-        return {"query": {"bool": {"should": should}}, "size": 0}
 
     def _body(self, body: Json) -> Json:
         return {"_source": False} | body | ({"track_total_hits": True} if self.client.version.at_least(7) else {})

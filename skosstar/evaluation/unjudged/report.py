@@ -10,6 +10,7 @@ from skosstar.evaluation.searches import Variant, count_fallbacks, proxy_for
 from skosstar.evaluation.unjudged.index import Found, LiveIndex
 from skosstar.evaluation.unjudged.sample import Sampled, draw_sample
 from skosstar.terminal import ShowProgress
+from synonyms.errors import UserError
 
 FLOOD_HITS, FLOOD_FACTOR = 50, 5  # a flood has this many hits, and this many times those of the concept's best label
 
@@ -88,6 +89,8 @@ class _Searched(NamedTuple):
 async def evaluate_index(index: LiveIndex, variant: Variant, sample: int, top: int, show: ShowProgress) -> IndexReport:
     """Search for the labels of a sample of concepts, plain and expanded. `top` bounds the two lists."""
     documents, language = await index.size(), variant.vocabularies.language
+    if not documents:
+        raise UserError(f"{index.name} has no documents")
     concepts = await draw_sample(index, variant.vocabularies.inferred, sample)
     labels = list(dict.fromkeys(label for concept in concepts for label in concept.labels))
     async with proxy_for(index.client, variant) as (proxy, client):
