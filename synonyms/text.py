@@ -22,12 +22,21 @@ STOP_WORD_LANGUAGES = ("nl", "en", "de", "fr", "es")
 
 # Close to the engines' standard tokenizer: "don't", "U.S" and "3,5" are one word, "e-mail" is two, and so is a pair
 # of ideographs. Unlike there, "C++" and "C#" keep their signs, so that they are told apart from "C".
-_IDEOGRAPHS = "\u3040-\u309f\u3400-\u9fff"
-_LETTERS = rf"[^\W{_IDEOGRAPHS}]+(?:[\u0300-\u036f\u00ad]+[^\W{_IDEOGRAPHS}]*)*"
+_IDEOGRAPHS = "\u3041-\u3096\u309d-\u309f\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"
+# Combining marks belong to their word: accents, the vowel signs of Indic scripts, Thai tone marks. So do the soft
+# hyphen and the zero-width joiners. Python's `\w` has none of them.
+_MARKS = "".join(c for c in map(chr, range(0x300, 0x1F000)) if unicodedata.category(c)[0] == "M") + "\u00ad\u200c\u200d"
+_MARK = rf"(?:(?![\0-\xac])[{_MARKS}])"  # the lookahead spares ASCII a search of the long class
+_LETTERS = rf"[^\W{_IDEOGRAPHS}]+(?:{_MARK}+[^\W{_IDEOGRAPHS}]*)*"
 _JOINT = r"(?:(?<=[^\W\d])['\u2019.](?=[^\W\d])|(?<=\d)[.,](?=\d))"
-_WORD = re.compile(rf"{_LETTERS}(?:{_JOINT}{_LETTERS})*(?:(?:\+\+|#)(?!\w))?|[{_IDEOGRAPHS}]")
+_WORD = re.compile(rf"{_LETTERS}(?:{_JOINT}{_LETTERS})*(?:(?:\+\+|#)(?!\w))?|[{_IDEOGRAPHS}]{_MARK}*")
+_WITHOUT_SPACES = re.compile(f"[{_IDEOGRAPHS}\u30a0-\u30ff\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]+")
 _ELISION = re.compile(r"^(?:[cdjlmnst]|qu|dell|all|nell)'(?=\w)")
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ß": "ss", "\u00ad": None})
+# Final sigma, and what writers may leave out: Hebrew and Arabic vowel points, the tatweel, and zero-width joiners.
+_OPTIONAL = (*range(0x591, 0x5C8), 0x640, *range(0x64B, 0x653), 0x670, 0x200C, 0x200D)
+_ONE_SPELLING = {ord("\u03c2"): "\u03c3", **dict.fromkeys(_OPTIONAL)}
+_TURKIC_CAPITALS = str.maketrans("I\u0130", "\u0131i")
 
 
 class Word(NamedTuple):
@@ -41,6 +50,11 @@ class Word(NamedTuple):
 def find_words(text: str) -> list[Word]:
     """Return the words of `text`, with their offsets."""
     return [Word(match[0], match.start(), match.end()) for match in _WORD.finditer(text)]
+
+
+def is_written_without_spaces(text: str) -> bool:
+    """Say whether `text` is wholly in scripts that do not mark where a word ends, as Chinese, Japanese and Thai."""
+    return bool(_WITHOUT_SPACES.fullmatch(text))
 
 
 def count_words(text: str) -> int:
@@ -80,6 +94,12 @@ def fillers(language: str) -> frozenset[str]:
 
 
 @cache
+def common_words(language: str) -> frozenset[str]:
+    """Return the everyday words that are not taken for an acronym unless typed in capitals, as "who" and "cat"."""
+    return stop_words(language) | fillers(language) | _word_list("common", language)
+
+
+@cache
 def _word_list(kind: str, language: str) -> frozenset[str]:
     path = files("synonyms") / "data" / kind / f"{language}.txt"
     return frozenset(path.read_text("utf-8").split() if language in STOP_WORD_LANGUAGES and path.is_file() else ())
@@ -99,8 +119,17 @@ class Language:
     def __init__(self, code: str) -> None:
         self.code = code
         self.stop_words = stop_words(code)
+        self.has_dotless_i = code in {"tr", "az"}
         self._elides = code in {"fr", "it", "ca"}
         self._local = threading.local()  # a PyStemmer object must not be shared between threads
+
+    def lower(self, word: str) -> str:
+        """Return `word` in lower case. In Turkish and Azerbaijani, "I" is the capital of the dotless i."""
+        return lower(word.translate(_TURKIC_CAPITALS) if self.has_dotless_i else word)
+
+    def without_clitic(self, word: str) -> str:
+        """Return a lower-case word without an elided article or a possessive ending."""
+        return _ELISION.sub("", word) if self._elides else word.removesuffix("'s")
 
     def stem(self, words: list[str]) -> list[str]:
         """Return the stems of lower-case `words`, as the engine's Snowball filter gives them."""
@@ -124,9 +153,10 @@ class Language:
         """
         joined = "".join(words)
         if "'" in joined:
-            words = [_ELISION.sub("", word) if self._elides else word.removesuffix("'s") for word in words]
+            words = list(map(self.without_clitic, words))
         if joined.isascii():
             return [self.stem(words)]
+        words = [word.translate(_ONE_SPELLING) or word for word in words]
         stemmed_first = [fold(stem) for stem in self.stem(words)]
         folded_first = self.stem([fold(word) for word in words])
         return [stemmed_first] if stemmed_first == folded_first else [stemmed_first, folded_first]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from synonyms.text import Word
 from synonyms.thesaurus.graph import Relation
+from synonyms.thesaurus.labels import variants
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 # The steps from the typed words: each is a relation and the concept that it led to. The first has no relation
@@ -45,6 +46,7 @@ class Span(NamedTuple):
     cut: int = 0
     senses: tuple[Sense, ...] = ()
     excluded: tuple[str, ...] = ()  # a document with one of these terms is no hit
+    offsets: tuple[int, int] | None = None  # of `typed` in the text, if those may not be the offsets of its words
 
     def all_senses(self) -> tuple[Sense, ...]:
         return self.senses or tuple(Sense(concept, 1.0) for concept in self.concepts)
@@ -62,7 +64,7 @@ class Feedback(NamedTuple):
 class Hints(NamedTuple):
     """Inputs besides the text: request parameters and first-search feedback. Part of the cache key."""
 
-    last_is_prefix: bool = False  # the last word is still being typed, so it gets no substitutes
+    last_is_prefix: bool = False  # the last word is still being typed; it gets substitutes if it completes a label
     language: str | None = None  # of the text, when the client states it
     feedback: Feedback | None = None
     ratings: tuple[tuple[str, float], ...] = ()  # of senses, by their IRI or its last segment
@@ -83,6 +85,9 @@ class Expansion(NamedTuple):
     emphasis: Sequence[tuple[str, float]] = ()
     tags: Sequence[tuple[str, float]] = ()  # associations by the IRI of their concept
     weights: Sequence[float] = ()  # the user's, one for each of `words`; or none at all
+
+    def offsets_of(self, span: Span) -> tuple[int, int]:
+        return span.offsets or (self.words[span.start].start, self.words[span.end - 1].end)
 
     def excluded(self) -> list[str]:
         return list(dict.fromkeys(term for span in self.spans for term in span.excluded))
@@ -131,8 +136,10 @@ def explain(expansion: Expansion, vocabulary: Vocabulary) -> dict[str, Any]:
 
 
 def explain_term(typed: str, substitute: Substitute, vocabulary: Vocabulary) -> dict[str, Any]:
+    also = variants(substitute.term, vocabulary.language.code) if substitute.path else []
     return {
         "term": substitute.term,
+        **({"also": also} if also else {}),
         "weight": round(substitute.weight, 6),
         "relation": substitute.relation.value,
         "typed": typed,

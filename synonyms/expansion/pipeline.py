@@ -1,6 +1,7 @@
 """Expands a text: the walk, and then the steps that the profile has switched on."""
 
 from collections.abc import Callable
+from functools import partial
 
 from synonyms.expansion import associations, spreading, walk
 from synonyms.expansion.compounds.search import add_compounds
@@ -29,9 +30,12 @@ STEPS: dict[str, Step] = {
 NO_HINTS = Hints()
 
 
-def expand(text: str, vocabulary: Vocabulary, profile: Profile, hints: Hints = NO_HINTS) -> Expansion:
-    """Return what `text` expands to, with the reasons."""
-    expansion = walk.expand(text, vocabulary, profile, last_is_prefix=hints.last_is_prefix)
+def expand(
+    text: str, vocabulary: Vocabulary, profile: Profile, hints: Hints = NO_HINTS, matched: walk.Matched | None = None
+) -> Expansion:
+    """Return what `text` expands to, with the reasons. `matched` has its labels, as some field reads it."""
+    matched = matched or walk.match_labels(text, vocabulary, profile, last_is_prefix=hints.last_is_prefix)
+    expansion = walk.expand(text, vocabulary, profile, matched)
     for name, step in STEPS.items():
         if name in profile.steps:
             expansion = step(expansion, vocabulary, profile, hints)
@@ -47,12 +51,17 @@ def _blocked_keys(vocabulary: Vocabulary) -> set[tuple[str, str]]:
     return {(iri, vocabulary.language.key(plain)) for iri, plain in vocabulary.thesaurus.blocked}
 
 
+def is_allowed(vocabulary: Vocabulary, substitute: Substitute) -> bool:
+    """Say whether no override blocks a substitute."""
+    if not vocabulary.thesaurus.blocked:
+        return True
+    key, concepts = vocabulary.language.key(substitute.plain), vocabulary.thesaurus.concepts
+    blocked = vocabulary.derived(_blocked_keys)
+    return blocked.isdisjoint([("", key), *((concepts[index].iri, key) for _, index in substitute.path)])
+
+
 def _without_blocked(expansion: Expansion, vocabulary: Vocabulary) -> Expansion:
-    blocked, concepts = vocabulary.derived(_blocked_keys), vocabulary.thesaurus.concepts
-
-    def is_allowed(substitute: Substitute) -> bool:
-        key = vocabulary.language.key(substitute.plain)
-        return blocked.isdisjoint([("", key), *((concepts[index].iri, key) for _, index in substitute.path)])
-
-    spans = [span._replace(substitutes=list(filter(is_allowed, span.substitutes))) for span in expansion.spans]
-    return expansion._replace(spans=spans, associations=list(filter(is_allowed, expansion.associations)))
+    vocabulary.derived(_blocked_keys)
+    allowed = partial(is_allowed, vocabulary)
+    spans = [span._replace(substitutes=list(filter(allowed, span.substitutes))) for span in expansion.spans]
+    return expansion._replace(spans=spans, associations=list(filter(allowed, expansion.associations)))

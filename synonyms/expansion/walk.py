@@ -8,9 +8,12 @@ from operator import itemgetter
 
 from synonyms.expansion.model import Expansion, Path, Span, Substitute, Visit
 from synonyms.expansion.profiles import Profile
+from synonyms.reading.matching import as_matches, find_own, words_around
 from synonyms.text import Word, find_words, lower, lower_words
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Match, Vocabulary
+
+Matched = tuple[list[Word], list[Match]]  # the words of a text, and the labels among them
 
 _CEILING = 0.7  # weights that come from frequencies are scaled to 0..0.7
 
@@ -19,22 +22,30 @@ _Candidate = tuple[str, float, Relation, Path, str]
 _as_substitute = partial(tuple.__new__, Substitute)
 
 
-def expand(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefix: bool = False) -> Expansion:
-    """Return the substitutes for each label in `text`. A last word that is still being typed gets none."""
-    words = find_words(text)
-    matches = vocabulary.match(words, len(words) - last_is_prefix)
-    if not matches and len(words) == 1 and not last_is_prefix:  # on its own, "meer" is the lake and not "more"
-        matches = [Match(0, 1, concepts) for concepts in [vocabulary.named_by(lower(words[0].text))] if concepts]
+def expand(text: str, vocabulary: Vocabulary, profile: Profile, matched: Matched | None = None) -> Expansion:
+    """Return the substitutes for each label in `text`. Unless they are `matched` already, we find the labels."""
+    words, matches = matched or match_labels(text, vocabulary, profile)
     visits = [_walk(match, vocabulary, profile) for match in matches]
     terms = _linked_terms(visits, vocabulary, profile) if profile.literal else [[]] * len(visits)
     barred = barred_terms(words, matches, vocabulary, profile)
     spans = []
     for match, visited, more in zip(matches, visits, terms, strict=True):
         ranked = _ranked(_names(visited, vocabulary, profile) + more, barred)
-        surface = text[words[match.start].start : words[match.end - 1].end]
+        start, end = offsets = match.offsets or (words[match.start].start, words[match.end - 1].end)
         kept = list(map(_as_substitute, ranked[: profile.max_substitutes]))
-        spans.append(Span(match.start, match.end, surface, match.concepts, kept, len(ranked) - len(kept)))
+        cut = len(ranked) - len(kept)
+        spans.append(Span(match.start, match.end, text[start:end], match.concepts, kept, cut, offsets=offsets))
     return Expansion(text, words, spans)
+
+
+def match_labels(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is_prefix: bool = False) -> Matched:
+    """Find the labels by our own reading. As in the thesis, a literal profile leaves a prefix alone."""
+    if profile.literal:
+        words = find_words(text)
+        return words, vocabulary.match(words, len(words) - last_is_prefix)
+    found = find_own(text, vocabulary)
+    words = words_around(text, found)
+    return words, [match for match in as_matches(found, words) if match.end <= len(words) - last_is_prefix]
 
 
 def barred_terms(
@@ -91,7 +102,7 @@ def _visit(queued: dict[int, float], first: Relation | None, vocabulary: Vocabul
 
 def _names(visits: list[Visit], vocabulary: Vocabulary, profile: Profile) -> list[_Candidate]:
     """Return the labels of the visited concepts, first labels first, so that truncation keeps one for each."""
-    weights, names = profile.weights, vocabulary.names
+    weights, names = profile.weights, vocabulary.spellings
     first: list[_Candidate] = []
     others: list[_Candidate] = []
     for weight, path, continues in visits:

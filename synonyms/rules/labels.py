@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from synonyms.rules.words import TermNormalizer, cut, has_symbols, is_tokenized_alike
 from synonyms.text import Language, fold, lower_words
-from synonyms.thesaurus.vocabulary import Name, Vocabulary
+from synonyms.thesaurus.labels import Name
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 _MAX_WORD_LENGTH = 255  # the tokenizers split a longer one
 _MAX_WORDS = 50

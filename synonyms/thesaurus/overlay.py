@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from synonyms.text import fold, lower_words
 from synonyms.thesaurus.graph import LABEL_KINDS, Concept, Label, Link, Relation, Thesaurus
-from synonyms.thesaurus.vocabulary import without_qualifier
+from synonyms.thesaurus.labels import without_qualifier
 
 
 def overlaid(common: Thesaurus, own: Thesaurus) -> Thesaurus:

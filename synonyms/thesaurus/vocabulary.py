@@ -3,29 +3,31 @@
 import math
 import re
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from synonyms.text import Language, Word, fold, lower, lower_words
 from synonyms.thesaurus.graph import INVERSE, MAPPINGS, Concept, Entry, Link, Relation, Thesaurus, collector_paused
-from synonyms.thesaurus.language import choose_language
+from synonyms.thesaurus.labels import (
+    Name,
+    abbreviated,
+    is_acronym,
+    is_capitalised,
+    names_of,
+    natural_order,
+    undotted,
+    with_signs,
+    without_qualifier,
+)
+from synonyms.thesaurus.language import choose_language, label_languages
 from synonyms.thesaurus.phrases import PhraseIndex
 
 T = TypeVar("T")
 
-_QUALIFIER = re.compile(r"(?:^|(?<=\s))\([^()]*\)(?=\s|$)")  # as in "Mars (planet)" and "(Het) Bezwijken"
 _WIKI_PAGE = re.compile(r"(?i)wiki|/index\.php/|URIResolver/|dbpedia")
-_LONGEST_ACRONYM = 5
-
-
-class Name(NamedTuple):
-    """A label as it is searched for. `plain` is its words in lower case, joined by spaces."""
-
-    text: str
-    kind: Relation
-    plain: str
+_NORWEGIAN = frozenset({"no", "nb", "nn"})  # one analyzer serves all three
 
 
 class Match(NamedTuple):
@@ -35,6 +37,7 @@ class Match(NamedTuple):
     end: int
     concepts: tuple[int, ...]
     is_term: bool = False
+    offsets: tuple[int, int] | None = None  # in the text, where the label has signs outside its words: ".NET"
 
 
 class Vocabulary:
@@ -51,6 +54,7 @@ class Vocabulary:
         with collector_paused():
             self.links = self._read_links()
             self.names = [self._read_names(concept, index) for index, concept in enumerate(thesaurus.concepts)]
+            self.spellings = [self._spell(concept, index) for index, concept in enumerate(thesaurus.concepts)]
             for index, concept in enumerate(thesaurus.concepts):
                 self._index(self._labels, self._typed_forms(concept, index), index)
                 if concept.terms:
@@ -64,7 +68,7 @@ class Vocabulary:
         return value
 
     def match(self, words: list[Word], stop: int | None = None) -> list[Match]:
-        """Cut the words before `stop` into labels, from the left, taking the longest one each time."""
+        """Cut the words of a document into labels, by our own stems. Queries go through `synonyms.reading`."""
         lowered = [lower(word.text) for word in words]
         spellings = self.keys(lowered)
         stop = len(words) if stop is None else stop
@@ -87,11 +91,26 @@ class Vocabulary:
         """Return the spellings under which labels are indexed, with spaces between their words."""
         return self._labels
 
-    def named_by(self, plain: str) -> tuple[int, ...]:
-        """Return the concepts that have these very words as a name, and not as an acronym."""
-        found = self._labels.starting_at(self.keys(plain.split()), 0, plain.count(" ") + 1)
-        names = ((index, name) for _, concepts in found[:1] for index in concepts for name in self.names[index])
-        return tuple(dict.fromkeys(index for index, name in names if name.plain == plain and not is_acronym(name.text)))
+    def candidates(self, lowered: list[str]) -> Iterator[Match]:
+        """Yield every run of lower-case words that has the stems of a label, however they overlap."""
+        spellings = self.keys(lowered)
+        for start in sorted(self._labels.first_words(spellings)):
+            for end, concepts in self._labels.starting_at(spellings, start, len(lowered)):
+                yield Match(start, end, concepts)
+
+    def typed_as(self, index: int) -> list[str]:
+        """Return the ways to type a concept. A deprecated one is found too, and leads to its replacement."""
+        concept, texts = self.thesaurus.concepts[index], [name.text for name in self.spellings[index]]
+        if self.links[index] or not concept.deprecated:
+            for text in self.label_texts(index):
+                texts += [text, without_qualifier(text), re.sub(r"[()]", "", text)] if "(" in text else [text]
+        texts += filter(None, map(natural_order, texts[:]))
+        abbreviations = (form for text in texts if text.isupper() or "." in text for form in abbreviated(text))
+        return list(dict.fromkeys([*texts, *abbreviations]))
+
+    def label_texts(self, index: int) -> list[str]:
+        """Return the labels of a concept in this language, as the thesaurus writes them."""
+        return [label.text for label in self.thesaurus.concepts[index].labels if label.is_in(self.language.code)]
 
     def label_of(self, index: int) -> str:
         """Return the name under which a concept is shown."""
@@ -143,13 +162,22 @@ class Vocabulary:
             in_this_scheme = any(link.relation not in MAPPINGS for link in self.links[index])
             readable = re.fullmatch(r"[^\d:=?]{3,}", concept.local_name)
             is_page = in_this_scheme and readable and not concept.declared and _WIKI_PAGE.search(concept.iri)
-            return _names([(concept.local_name, Relation.PREF_LABEL)]) if is_page else ()
+            return names_of([(concept.local_name, Relation.PREF_LABEL)]) if is_page else ()
         code = self.language.code
-        return _names([(without_qualifier(label.text), label.kind) for label in concept.labels if label.is_in(code)])
+        return names_of([(without_qualifier(label.text), label.kind) for label in concept.labels if label.is_in(code)])
+
+    def _spell(self, concept: Concept, index: int) -> tuple[Name, ...]:
+        """Return the names, and the labels that are a sign. Synonym rules rest on the names alone."""
+        return () if concept.deprecated else with_signs(self.names[index], concept.labels, self.language.code)
 
     def _typed_forms(self, concept: Concept, index: int) -> set[str]:
-        """Return the ways to type a concept. A deprecated one is found too, and leads to its replacement."""
-        forms = {name.plain for name in self.names[index]}
+        """Return the words of `typed_as`, in lower case."""
+        forms = {name.plain for name in self.spellings[index]}
+        inverted = [name.text for name in self.names[index] if "," in name.text]
+        forms.update([" ".join(lower_words(text)) for text in map(natural_order, inverted) if text])
+        if self.language.has_dotless_i:
+            forms.update(" ".join(lower_words(self.language.lower(name.text))) for name in self.names[index])
+        forms.update([undotted(form) for form in forms if "." in form])
         is_replaced = concept.deprecated and self.links[index]
         for label in concept.labels:
             if (is_replaced or ("(" in label.text and not concept.deprecated)) and label.is_in(self.language.code):
@@ -181,7 +209,10 @@ class LiteralVocabulary(Vocabulary):
 
     def _read_names(self, concept: Concept, index: int) -> tuple[Name, ...]:
         labels = sorted(concept.labels, key=lambda label: not label.is_in(self.language.code))
-        return _names([(label.text, label.kind) for label in labels] or [(concept.local_name, Relation.PREF_LABEL)])
+        return names_of([(label.text, label.kind) for label in labels] or [(concept.local_name, Relation.PREF_LABEL)])
+
+    def _spell(self, concept: Concept, index: int) -> tuple[Name, ...]:
+        return self.names[index]
 
     def _typed_forms(self, concept: Concept, index: int) -> set[str]:
         return {name.plain for name in self.names[index]} if concept.labels or concept.terms else set()
@@ -196,6 +227,7 @@ class Vocabularies:
     def __init__(self, thesaurus: Thesaurus, language: str | None = None) -> None:
         self.thesaurus = thesaurus
         self.language = language or choose_language(thesaurus).code
+        self._others: dict[str, Vocabulary | None] = {}
 
     @cached_property
     def inferred(self) -> Vocabulary:
@@ -204,6 +236,23 @@ class Vocabularies:
     @cached_property
     def literal(self) -> Vocabulary:
         return LiteralVocabulary(self.thesaurus, self.language)
+
+    def in_language(self, code: str) -> Vocabulary | None:
+        """Return the inferred vocabulary for fields in a language, or None if no label applies to that language."""
+        if code in {"", self.language} or _NORWEGIAN.issuperset({code, self.language}):
+            return self.inferred
+        if code not in self._others:
+            tags = self._label_languages
+            tag = next((tag for tag in sorted(_NORWEGIAN) if tag in tags), code) if code in _NORWEGIAN else code
+            if tag in tags or ("" in tags and self.language in tags):
+                self._others[code] = Vocabulary(self.thesaurus, tag)
+            else:
+                self._others[code] = self.inferred if "" in tags else None
+        return self._others[code]
+
+    @cached_property
+    def _label_languages(self) -> Counter[str]:
+        return label_languages(self.thesaurus)
 
     def reading(self, *, literal: bool) -> Vocabulary:
         return self.literal if literal else self.inferred
@@ -215,26 +264,6 @@ def _live_links(concept: Concept, inferred: list[Link], dead: set[int]) -> tuple
         return tuple(link for link in concept.links if link.relation is Relation.REPLACED_BY)
     links = tuple(sorted({*concept.links, *inferred})) if inferred else concept.links
     return tuple(link for link in links if link.target not in dead) if dead else links
-
-
-def _names(labels: list[tuple[str, Relation]]) -> tuple[Name, ...]:
-    names: dict[str, Name] = {}
-    for text, kind in labels:
-        if plain := " ".join(lower_words(text)):
-            names.setdefault(plain, Name(text, kind, text if plain == text else plain))
-    return tuple(names.values())
-
-
-def without_qualifier(text: str) -> str:
-    return (" ".join(_QUALIFIER.sub("", text).split()) or text) if "(" in text else text
-
-
-def is_acronym(text: str) -> bool:
-    return len(text) <= _LONGEST_ACRONYM and text.isupper()
-
-
-def is_capitalised(words: list[Word]) -> bool:
-    return all(word.text[0].isupper() for word in words) and any(word.text[1:].isupper() for word in words)
 
 
 def entries_by_key(vocabulary: Vocabulary) -> dict[str, Entry]:

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from synonyms.expansion.model import Sense
 from synonyms.text import find_words
-from synonyms.thesaurus.vocabulary import Name, Vocabulary
+from synonyms.thesaurus.labels import Name
+from synonyms.thesaurus.vocabulary import Vocabulary
 
 WEAK = 0.1  # a synonym whose quality is nearer to 0 than this is neither searched for nor excluded
 

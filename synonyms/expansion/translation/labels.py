@@ -11,7 +11,8 @@ import Stemmer
 
 from synonyms.text import STEMMERS, Language, Word, lower, lower_words
 from synonyms.thesaurus.graph import Concept
-from synonyms.thesaurus.vocabulary import Match, Vocabulary, is_acronym, is_capitalised, without_qualifier
+from synonyms.thesaurus.labels import is_acronym, is_capitalised, without_qualifier
+from synonyms.thesaurus.vocabulary import Match, Vocabulary
 
 _LONGEST = 6  # words of a label
 _BITS = 32
