@@ -52,6 +52,7 @@ class Clause(NamedTuple):
     fields: tuple[SearchField, ...]  # only those that get substitutes
     width: int  # how many fields those stand for
     all_width: int  # ...and how many the client's query searches, text or not
+    nested: str = ""  # the path of the `nested` query around it
 
     @property
     def is_phrase(self) -> bool:

@@ -27,6 +27,13 @@ class Dsl:
         """Match any of `terms`, each as a phrase. This is a tenth of the JSON of one `multi_match` a term."""
         return {"simple_query_string": {"query": quoted(terms), **self.phrase_options(fields)}}
 
+    def phrase(self, term: str, field: SearchField, boost: float) -> Json:
+        """Score one term as a phrase in one field. The field's own boost is not applied."""
+        return self.match(term, [field], type="phrase", boost=short(boost))
+
+    def as_filter(self, query: Json) -> Json:
+        return query if self.version.at_least(2) else {"query": query}
+
     def phrase_options(self, fields: Sequence[SearchField]) -> Json:
         return {**_names(fields), "flags": "PHRASE|WHITESPACE", **self._shared}
 
@@ -73,8 +80,10 @@ def boosted(query: Json, boost: float) -> Json:
     return {kind: {**inner, "boost": boost}}
 
 
-def best_of(queries: list[Json]) -> Json:
-    return queries[0] if len(queries) == 1 else {"dis_max": {"queries": queries}}
+def best_of(queries: list[Json], tie_breaker: float = 0) -> Json:
+    if len(queries) == 1:
+        return queries[0]
+    return {"dis_max": {"queries": queries, "tie_breaker": tie_breaker} if tie_breaker else {"queries": queries}}
 
 
 def any_of(queries: list[Json]) -> Json:

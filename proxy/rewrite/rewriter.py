@@ -167,7 +167,7 @@ class Rewriter:
         if may_rescore != context.may_rescore:
             context = context._replace(may_rescore=may_rescore)
         source = dump(leaf.holder)
-        key = source, context.key, used, shares
+        key = source, context.key, used, shares, leaf.nested
         entry = self._cached(key, context.facts)
         if entry is None:
             entry = self._render(leaf, context, used, shares)
@@ -225,7 +225,9 @@ class Rewriter:
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields, self.settings.fields)
-        return clause if clause and clause.fields and len(clause.text) <= MAX_TEXT else None
+        if not (clause and clause.fields and len(clause.text) <= MAX_TEXT):
+            return None
+        return clause._replace(nested=leaf.nested[-1]) if leaf.nested else clause
 
     def _expand(self, clause: Clause, context: Context) -> Expansion:
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
