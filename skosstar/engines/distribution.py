@@ -1,4 +1,4 @@
-"""Elasticsearch 8.19, which runs from its own archive and start script rather than from a launcher."""
+"""Elasticsearch 8 and 9, which run from their own archive and start script rather than from a launcher."""
 
 import os
 import sys
@@ -8,16 +8,17 @@ from typing import Any
 from zipfile import ZipFile
 
 from skosstar.engines.fetch import fetch, locked
-from skosstar.engines.jvm import OLDEST_JDK, full_jdk
+from skosstar.engines.jvm import full_jdk
 from synonyms.errors import UserError
 
 PID_FILE = "server.pid"
+OLDEST_JDK = {"8.19": 17, "9.2": 21}  # by engine
 
 
 def unpack(name: str, title: str, home: Path, flags: Sequence[str]) -> dict[str, Any]:
     """Install the archive in `home`, and return the arguments for Popen."""
-    if not (jdk := full_jdk()):
-        raise UserError(f"{title} needs a full JDK, version {OLDEST_JDK} or later: install one, or set JAVA_HOME")
+    if not (jdk := full_jdk(OLDEST_JDK[name])):
+        raise UserError(f"{title} needs a full JDK, version {OLDEST_JDK[name]} or later: install one, or set JAVA_HOME")
     (archive,) = fetch(locked(name), title)
     _extract(archive, home)
     (home / "tmp").mkdir()

@@ -14,7 +14,6 @@ from synonyms.errors import UserError
 from synonyms.sources.compiled import cache_dir
 
 SOURCES = Path(__file__).parent / "java"
-OLDEST_JDK = 17
 # OpenSearch is a fork of 7.10, and shares Java sources with it under other names.
 _LAUNCHERS = {"opensearch-2": "7.10"}
 _RENAMES = {
@@ -29,12 +28,13 @@ def jvm_flags(heap: str, quick_start: bool) -> list[str]:
     return [*flags, "-XX:TieredStopAtLevel=1"] if quick_start else flags
 
 
-def full_jdk() -> Path | None:
-    """The home of an installed JDK that can run Elasticsearch 8.19, from JAVA_HOME or else PATH."""
+def full_jdk(oldest: int) -> Path | None:
+    """Return the home of a JDK of at least this version: from JAVA_HOME, from PATH, or installed beside those."""
     folders = [Path(home, "bin") for home in [os.environ.get("JAVA_HOME")] if home]
     compilers = [shutil.which("javac", path=folder) for folder in (*folders, None)]
-    homes = (Path(compiler).resolve().parents[1] for compiler in compilers if compiler)
-    return next((home for home in homes if _major_version(home) >= OLDEST_JDK), None)
+    homes = [Path(compiler).resolve().parents[1] for compiler in compilers if compiler]
+    homes += [other.parents[1] for home in homes for other in sorted(home.parent.glob("*/bin/javac"))]
+    return next((home for home in homes if _major_version(home) >= oldest), None)
 
 
 def _major_version(jdk: Path) -> int:

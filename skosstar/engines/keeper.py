@@ -44,7 +44,7 @@ def _kill(engine: "subprocess.Popen[bytes]") -> None:
         engine.kill()
     else:
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(engine.pid, signal.SIGKILL)  # The group, since 8.19 is two processes.
+            os.killpg(engine.pid, signal.SIGKILL)  # The group, since Elasticsearch 8 is two processes.
     engine.wait()
 
 

@@ -51,7 +51,7 @@ class Server:
             if time.monotonic() > deadline:
                 raise self._failure(f"no answer within {START_TIMEOUT} s")
             alive.join(0.05)
-        logs = [*self.home.glob("logs/elasticsearch.log"), self.home / keeper.LOG]  # 8.19 has the cause in the first.
+        logs = [*self.home.glob("logs/elasticsearch.log"), self.home / keeper.LOG]  # From 8 on, the first has it.
         raise self._failure(cause_in("".join(log.read_text(errors="replace") for log in logs)))
 
     def _failure(self, cause: str) -> UserError:

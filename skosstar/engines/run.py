@@ -32,6 +32,7 @@ _SETTINGS: dict[str, Mapping[str, object]] = {
     "6.8": {key: value for key, value in _NETTY.items() if "breaker" not in key},
     "7.10": _NETTY,
     "8.19": {**_SINGLE_NODE, "xpack.security.enabled": False},
+    "9.2": {**_SINGLE_NODE, "xpack.security.enabled": False},
     "opensearch-2": _NETTY,
     "opensearch-3": _NETTY,
 }
@@ -69,7 +70,7 @@ def run_engine(
     flags = jvm_flags(heap, quick_start)
     with kept_server(title) as server:
         home = server.home
-        if name == "8.19":
+        if name in distribution.OLDEST_JDK:
             popen = distribution.unpack(name, title, home, flags)
             _configure(name, home, settings, files)
             secure = bool((settings or {}).get("xpack.security.http.ssl.enabled"))

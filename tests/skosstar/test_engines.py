@@ -20,6 +20,7 @@ import psutil
 import pytest
 
 from skosstar.engines import ENGINES, fetch, run_engine, run_fuseki
+from skosstar.engines.jvm import full_jdk
 from synonyms.errors import UserError
 from tests.support.engines import require_java_for, unavailable
 
@@ -203,6 +204,16 @@ def test_8_19_asks_for_a_full_jdk(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(UserError, match="needs a full JDK"), run_engine("8.19"):
         pass
+
+
+def test_a_newer_jdk_is_found_beside_one_that_is_too_old(tmp_path, monkeypatch):
+    for version in (17, 21):
+        (tmp_path / f"jdk-{version}" / "bin").mkdir(parents=True)
+        (tmp_path / f"jdk-{version}" / "bin" / "javac").touch(0o755)
+        (tmp_path / f"jdk-{version}" / "release").write_text(f'JAVA_VERSION="{version}.0.1"')
+    monkeypatch.setenv("JAVA_HOME", str(tmp_path / "jdk-17"))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert [full_jdk(oldest) for oldest in (17, 21, 25)] == [tmp_path / "jdk-17", tmp_path / "jdk-21", None]
 
 
 @pytest.mark.parametrize(("ci", "outcome"), [("true", pytest.fail.Exception), ("", pytest.skip.Exception)])

@@ -51,7 +51,7 @@ def evaluated(cli, url, folder, *more):
 
 def test_every_system_that_the_engine_has_is_scored_and_the_index_is_removed(cli, any_engine, folder):
     report, systems = evaluated(cli, any_engine.url, folder)
-    own = {"1.7": ["synonym"], "2.4": ["synonym"], "8.19": []}.get(any_engine.name, ["synonym_graph"])
+    own = {"1.7": ["synonym"], "2.4": ["synonym"], "8.19": [], "9.2": []}.get(any_engine.name, ["synonym_graph"])
     assert list(systems) == ["plain", *own, *PROFILES]
     assert (report["language"], report["documents"], report["queries"]) == ("en", 4, 3)
     assert len(report["notes"]) == (0 if own else 2)
