@@ -42,6 +42,7 @@ ROOTS = {
         f"{LOG4J}:log4j-core:2.17.1",
     ],
     "8.19": ["org.elasticsearch.distribution.integ-test-zip:elasticsearch:8.19.21:zip"],
+    "9.2": ["org.elasticsearch.distribution.integ-test-zip:elasticsearch:9.2.0:zip"],
     "opensearch-2": [
         "org.opensearch:opensearch:2.19.6",
         "org.opensearch.plugin:transport-netty4-client:2.19.6",
@@ -56,6 +57,7 @@ ROOTS = {
         "org.opensearch.plugin:analysis-common:3.5.0",
         f"{LOG4J}:log4j-core:2.25.3",
     ],
+    "rest-api-spec": ["org.elasticsearch:rest-api-spec:7.10.2"],
     "fuseki": [
         "org.apache.jena:jena-fuseki-main:5.6.0",
         f"{LOG4J}:log4j-core:2.25.3",
