@@ -1,6 +1,7 @@
 """Translates the parts of an old search body around its query."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from analyzers.migration.layout import flat, of_types
@@ -32,6 +33,23 @@ def translate_search(old: Json, queries: Queries, types: Sequence[str] = ()) -> 
         rescores = [_rescore(table(rescore, "[rescore]"), queries) for rescore in flat(body["rescore"])]
         body["rescore"] = rescores if isinstance(body["rescore"], list) else rescores[0]
     return _presentation(body, queries)
+
+
+def has_old_form(body: Json) -> bool:
+    """Say whether translation would remove or change a key or a value.
+
+    It also fills in what is empty or missing, but that is no sign of an old client: current ones make such mistakes.
+    """
+    return bool(Counter(_entries(body)) - Counter(_entries(translate_search(body, Queries(old_defaults=False)))))
+
+
+def _entries(value: Any) -> Iterator[tuple[str, str]]:
+    """Yield every key at any depth, with its value unless that has keys or items itself."""
+    for holder in flat(value):
+        for key, inner in holder.items() if isinstance(holder, dict) else ():
+            if inner is not None:
+                yield key, "" if isinstance(inner, dict) or (isinstance(inner, list) and inner) else str(inner)
+                yield from _entries(inner)
 
 
 def _rescore(rescore: Json, queries: Queries) -> Json:
@@ -103,6 +121,8 @@ def _aggregation(old: Json, queries: Queries, types: Sequence[str]) -> Json:
 
 def _filters(options: Json, queries: Queries) -> Json:
     given = options.get("filters")
+    if given is None:
+        return options
     if isinstance(given, dict):
         return options | {"filters": {name: queries.required(query, True) for name, query in given.items()}}
     return options | {"filters": [queries.required(query, True) for query in flat(given)]}

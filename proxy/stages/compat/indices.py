@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import starmap
 from urllib.parse import quote, unquote
 
 from analyzers.client.cluster import reason_of
@@ -15,6 +16,7 @@ from proxy.json_body import parse
 from proxy.stages.compat.routes import Route
 from proxy.stages.compat.wire import (
     has_bad_content_type,
+    is_current_client,
     json_of,
     own_request,
     read_object,
@@ -23,9 +25,17 @@ from proxy.stages.compat.wire import (
     write,
 )
 from proxy.upstream.metadata import ClusterMetadata
+from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
+
+# What the mapping of a type could hold, besides metadata fields such as `_all`.
+_TYPE_KEYS = {
+    "properties", "dynamic", "dynamic_templates", "dynamic_date_formats", "date_formats", "date_detection",
+    "numeric_detection", "enabled", "include_in_all", "transform", "analyzer", "index_analyzer", "search_analyzer",
+    "search_quote_analyzer",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,7 @@ class Indices:
             return await self.send(request)
         if version.at_least(7) and _is_old(request, body):
             new = await migrated_definition(body, version, partial(self._probe, request), self.vocabularies())
-        elif has_skos_filter(body) or not version.at_least(5):
+        elif _has_skos_filter(body) or not version.at_least(5):
             new = await with_rules(body, version, self.vocabularies())
             if new.body == body:
                 return await self.send(request)
@@ -97,9 +107,26 @@ class Indices:
 
 
 def _is_old(request: Request, body: Json) -> bool:
-    if has_types(body.get("mappings")):
-        return "include_type_name=true" not in (request.query or "")
-    return has_bad_content_type(request) and not table(body.get("mappings"), "mappings")
+    """Say whether an old client sent this definition. A current one that misplaces a level gets the engine's error."""
+    mappings = body.get("mappings")
+    if is_current_client(request) or "include_type_name" in (request.query or ""):
+        return False
+    if has_types(mappings):
+        return all(starmap(_is_old_type, table(mappings, "mappings").items()))
+    return has_bad_content_type(request) and not table(mappings, "mappings")
+
+
+def _is_old_type(name: str, mapping: object) -> bool:
+    """The name of a type could not start with an underscore, until `_doc` came to stand for no type."""
+    is_mapping = isinstance(mapping, dict) and all(key.startswith("_") or key in _TYPE_KEYS for key in mapping)
+    return (is_mapping or mapping == []) and (name == "_default_" or not name.startswith("_"))
+
+
+def _has_skos_filter(body: Json) -> bool:
+    try:
+        return has_skos_filter(body)
+    except UserError:  # the engine will say what is wrong with the settings
+        return False
 
 
 def _warned(response: Response, route: Route, definition: Definition) -> Response:

@@ -43,7 +43,7 @@ class Queries:
     """Query translator. `types` are those that an id without a type may have; None unless the index is migrated."""
 
     types: Sequence[str] | None = None
-    old_defaults: bool = True  # without it, a query that is valid today comes back equal
+    old_defaults: bool = True  # without it, a query that has no old form loses nothing
     caps_minimum: bool = False  # only for a client that is surely old: a modern one may mean that nothing is to match
 
     def query(self, value: Any, filters: bool = False) -> Json | None:
@@ -74,7 +74,8 @@ class Queries:
         return options | {"minimum_should_match": f"{least}<{least}"} if is_capped else options
 
     def _each(self, value: Any, filters: bool) -> list[Json]:
-        return [query for item in flat(value) if (query := self.query(item, filters))]
+        queries = [self.query(item, filters) for item in flat(value)]
+        return [query or {} for query in queries if query or not self.old_defaults]
 
     def _bool(self, kind: str, options: Json, filters: bool) -> Json:
         new = {snake_case(key): value for key, value in options.items()}
@@ -115,7 +116,9 @@ class Queries:
     def _constant_score(self, kind: str, options: Json, filters: bool) -> Json | None:
         _allow(kind, options, "query", "filter")
         inner = self.query(options.get("filter", options.get("query")), "filter" in options)
-        return {kind: {"filter": inner, **_outer(options)}} if inner else None
+        if not inner:
+            return None if self.old_defaults else {kind: options}
+        return {kind: {"filter": inner, **_outer(options)}}
 
     def _dis_max(self, kind: str, options: Json, filters: bool) -> Json:
         return {kind: options | {"queries": self._each(options.get("queries"), filters)}}

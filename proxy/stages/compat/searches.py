@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 from analyzers.migration.layout import Layout, flat, of_types, split_id
 from analyzers.migration.mappings import Json, is_on, table
 from proxy.http.messages import Request, Response, Stage, bad_request
-from proxy.stages.compat.bodies import translate_search
+from proxy.stages.compat.bodies import has_old_form, translate_search
 from proxy.stages.compat.queries import Queries
 from proxy.stages.compat.responses import SCROLL_MARK, ResponseTranslator
 from proxy.stages.compat.routes import Action, Route
@@ -78,7 +78,7 @@ class Searches:
         if replace(request).take("search_type").get("search_type") in {"count", "scan"}:
             return True
         _, body = await _body_of(request)
-        return translate_search(body, Queries(old_defaults=False)) != body
+        return has_old_form(body)
 
     async def suggest(self, request: Request, route: Route) -> Response:
         request, body = await _body_of(request)

@@ -20,6 +20,7 @@ from proxy.stages.compat.wire import (
     first_line,
     has_bad_content_type,
     is_cross_site_write,
+    is_current_client,
     rerouted,
     whole_body,
 )
@@ -68,7 +69,8 @@ class Translator:
         if not version.at_least(7):
             is_write = route.action in {Action.DOCUMENT, Action.BULK} and version.major == 2
             return await self._send(await with_flat_inputs(request, route, self._engine) if is_write else request)
-        is_old = has_bad_content_type(request) or (bool(route.type) and not version.has_types)
+        has_old_path = bool(route.type) and not version.has_types and not is_current_client(request)
+        is_old = has_bad_content_type(request) or has_old_path
         match route.action:
             case Action.SUGGEST:
                 await self._layout(request, route.indices, is_old=True)
@@ -105,7 +107,7 @@ class Translator:
         if not isinstance(request.body, bytes):
             await request.read()
         response = await self._send(request)
-        if response.status != 400 or not isinstance(request.body, bytes):
+        if response.status != 400 or not isinstance(request.body, bytes) or is_current_client(request):
             return response
         request.query = query  # the expander took its parameters out
         await response.read()
@@ -135,7 +137,7 @@ class Translator:
             if not route.type and b'"_type"' not in head:
                 return await self._send(request)
             index = (index_of_action(head) if is_bulk else "") or route.indices
-            is_old = not version.has_types and b'"_doc"' not in head
+            is_old = not version.has_types and b'"_doc"' not in head and not is_current_client(request)
             if not is_old and not (await self._layout(request, index, True)).migrated:
                 return await self._send(request)
         known: dict[str, bool] = {}

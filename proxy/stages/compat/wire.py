@@ -34,6 +34,11 @@ def has_bad_content_type(request: Request) -> bool:
     return (not label or label.lower().startswith(_WRONG_TYPES)) and request.body != b""
 
 
+def is_current_client(request: Request) -> bool:
+    """Say whether a request has a header that only clients of Elasticsearch 7 and later send."""
+    return "X-Elastic-Client-Meta" in request.headers or "compatible-with" in request.headers.get("Accept", "")
+
+
 def is_cross_site_write(request: Request) -> bool:
     """Say whether a web form could have sent this. Engines require a Content-Type to block that; so must we."""
     return "Origin" in request.headers and has_bad_content_type(request)

@@ -1,6 +1,5 @@
 """The stage that expands searches. If anything goes wrong, the client's own request is sent instead."""
 
-import logging
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,14 +8,20 @@ from proxy.http.messages import Request, Response, Stage, json_content_type
 from proxy.metrics import Metrics
 from proxy.rewrite.rewriter import Rewriter
 from proxy.stages.expand.details import with_details
-from proxy.stages.expand.fallback import is_rejected, retry_failed, target_of
+from proxy.stages.expand.fallback import (
+    PendingFallbacks,
+    has_succeeded,
+    is_rejected,
+    note_fallback,
+    retry_failed,
+    succeeded_lines,
+    target_of,
+)
 from proxy.stages.expand.parameters import NO_PARAMS, SearchParams, take_params
 from proxy.stages.expand.planner import Planner
 from proxy.stages.expand.shadow import Shadow
 from proxy.upstream.client import ConnectionLostError
 from proxy.upstream.metadata import ClusterMetadata
-
-log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -73,12 +78,15 @@ class Expander:
     async def _search(
         self, request: Request, outgoing: Request, data: bytes, endpoint: Endpoint, params: SearchParams
     ) -> Response:
-        search = await self.planner.plan(request, endpoint.indices, endpoint.scope, outgoing.query, data, params)
-        body = search.rewritten.body
-        response = await self._try(outgoing.with_body(body)) if body else None
-        if response is None:
-            search.rewritten = search.rewritten._replace(body=None)
-            response = await self.send(request)
+        with PendingFallbacks() as fallbacks:
+            search = await self.planner.plan(request, endpoint.indices, endpoint.scope, outgoing.query, data, params)
+            body = search.rewritten.body
+            response = await self._try(outgoing.with_body(body)) if body else None
+            if response is None:
+                search.rewritten = search.rewritten._replace(body=None)
+                response = await self.send(request)
+        if fallbacks.notes and has_succeeded(response):
+            fallbacks.report()
         return await with_details(response, search, self.planner.details, self.send) if params.details else response
 
     async def _multi_search(
@@ -86,18 +94,33 @@ class Expander:
     ) -> Response:
         lines = data.split(b"\n")
         changed: dict[int, bytes] = {}
+        fallbacks: dict[int, PendingFallbacks] = {}
         for number, line in enumerate(lines):
             if number and self.rewriter.may_apply(line):
-                search = await self.planner.plan(request, *target_of(lines[number - 1], endpoint), line, params)
+                with PendingFallbacks() as fallbacks[number]:
+                    search = await self.planner.plan(request, *target_of(lines[number - 1], endpoint), line, params)
                 if search.rewritten.body:
                     changed[number] = search.rewritten.body
+        response = await self._send_lines(request, outgoing.with_body(data), lines, changed)
+        if any(each.notes for each in fallbacks.values()):
+            for number in fallbacks.keys() & await succeeded_lines(response, lines):
+                fallbacks[number].report()
+        return response
+
+    async def _send_lines(
+        self, request: Request, original: Request, lines: list[bytes], changed: dict[int, bytes]
+    ) -> Response:
         new_body = b"\n".join(changed.get(number, line) for number, line in enumerate(lines))
-        response = await self._try(outgoing.with_body(new_body), whole=False) if changed else None
+        with PendingFallbacks() as fallbacks:
+            response = await self._try(original.with_body(new_body), whole=False) if changed else None
         if response is None:
-            return await self.send(request)
-        response, failures = await retry_failed(response, outgoing.with_body(data), lines, list(changed), self.send)
-        if failures:
-            self._count_rejection(request, f"{failures} of its searches failed", failures)
+            response = await self.send(request)
+            if response.status == 200:
+                fallbacks.report()
+            return response
+        response, mended = await retry_failed(response, original, lines, list(changed), self.send)
+        if mended:
+            self._count_rejection(request, f"{mended} of its searches failed", mended)
         return response
 
     async def _try(self, request: Request, *, whole: bool = True) -> Response | None:
@@ -114,8 +137,8 @@ class Expander:
         return None
 
     def _count_rejection(self, request: Request, cause: str, searches: int = 1) -> None:
-        log.warning("the engine rejected the expansion of %s (%s), so the original is sent", request.path, cause)
-        self.metrics.rejected_rewrites.inc(searches)
+        message = f"the engine rejected the expansion of {request.path} ({cause}), so the original was sent"
+        note_fallback(self.metrics.rejected_rewrites, message, searches)
 
 
 def _with_source_as_body(request: Request) -> tuple[Request, bytes]:

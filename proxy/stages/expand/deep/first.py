@@ -2,7 +2,6 @@
 
 import asyncio
 import dataclasses
-import logging
 from collections.abc import Hashable
 from functools import lru_cache, partial
 from hashlib import blake2b
@@ -20,14 +19,13 @@ from proxy.rewrite.grammar import Json
 from proxy.stages.expand.deep.contexts import Contexts, ContextSettings, Scope
 from proxy.stages.expand.deep.hits import read_hit, source_patterns
 from proxy.stages.expand.deep.rarity import rarity_of
+from proxy.stages.expand.fallback import note_fallback
 from proxy.stages.expand.questions import Questions
 from proxy.stages.expand.search import Search, scoping_part
 from synonyms.expansion.model import Feedback
 from synonyms.expansion.profiles import Profile
 from synonyms.expansion.spreading import HITS, Activation
 from synonyms.mining.types import TAG_FIELDS
-
-log = logging.getLogger(__name__)
 
 STEPS = frozenset({"feedback", "spreading"})
 _CACHE_SECONDS = 60  # so that the pages of one search are ranked alike
@@ -97,8 +95,8 @@ class FirstSearch:
                 return await self._run(search, body, clause)
         except (TimeoutError, ProxyError, ClientError, LookupError, ValueError) as error:
             cause = "took too long" if isinstance(error, TimeoutError) else "failed"
-            log.warning("the first search of %s %s, so it is expanded as by balanced", search.request.path, cause)
-            self._metrics.failed_first_searches.inc()
+            message = f"the first search of {search.request.path} {cause}, so it is expanded as by balanced"
+            note_fallback(self._metrics.failed_first_searches, message)
             return _FirstResult()
 
     async def _run(self, search: Search, body: Json, clause: Clause) -> _FirstResult:
