@@ -49,6 +49,6 @@ def _spelling(number: Number) -> orjson.Fragment:
     return orjson.Fragment(number.spelling)
 
 
-def dump(body: Any) -> bytes:
+def dump(body: Any, option: int = 0) -> bytes:
     """Return `body` as JSON. Raises `orjson.JSONEncodeError` on a lone surrogate or past 254 levels."""
-    return orjson.dumps(body, default=_spelling)
+    return orjson.dumps(body, default=_spelling, option=option)

@@ -16,6 +16,7 @@ from proxy.http.messages import CURRENT, Request, Response, Stage
 from proxy.listener.binding import accepting, bound, listening, set_up, url_of
 from proxy.listener.connections import Connections
 from proxy.listener.handler import DRAIN_SECONDS, protocol_log, runner_for
+from proxy.listener.sniffing import OFF, Advertiser
 from proxy.metrics import CallbackCollector, Metrics
 from proxy.runtime import Proxy
 from proxy.settings import FrontSettings, ProxySettings
@@ -39,6 +40,7 @@ Sockets = Sequence[Sequence[socket.socket]]  # for each of `ProxySettings.binds`
 AdminExtension = Callable[[web.Application, Proxy], None]
 
 _TRACING = {"X-Opaque-Id": re.compile(r"[ -~]{1,200}"), "traceparent": re.compile(r"[\da-f-]{55}", re.ASCII)}
+_HOPS = dict.fromkeys(("Via", "X-Forwarded-For"), re.compile(r"[ -~]{1,1000}"))  # kept behind a load balancer
 
 
 def admin_app(proxy: Proxy, extensions: Sequence[AdminExtension]) -> web.Application:
@@ -82,19 +84,23 @@ def front_of(
 ) -> FirstStages:
     """Put the stages before `inner`. Only requests that the guard allows get the credentials of `upstream`."""
     private = limiter(Autocomplete(vocabularies, inner) if settings.forgive else inner)
-    main = Guard(settings.guard, upstream, _with_proxy_credentials(private)) if settings.guard else private
+    main = private
+    if guard := settings.guard:
+        main = Guard(
+            guard, upstream, _with_proxy_credentials(private, _TRACING | (_HOPS if guard.trusted_proxies else {}))
+        )
     origins = settings.cors_origins or frozenset([ANY_ORIGIN] if settings.guard else [])
     return FirstStages(Cors(origins, main) if origins else main, private)
 
 
-def _with_proxy_credentials(send: Stage) -> Stage:
-    """Mark a request as allowed by the guard, and restore the tracing headers that the guard dropped."""
+def _with_proxy_credentials(send: Stage, restored: dict[str, re.Pattern[str]]) -> Stage:
+    """Mark a request as allowed by the guard, and restore these headers, which the guard dropped, if well-formed."""
 
     def allowed(request: Request) -> Awaitable[Response]:
-        if context := CURRENT.get():
+        if (context := CURRENT.get()) and context.incoming:
             context.uses_proxy_credentials = True
-            for name, form in _TRACING.items():
-                if form.fullmatch(value := context.headers.get(name, "")):
+            for name, form in restored.items():
+                if form.fullmatch(value := ", ".join(context.incoming.headers.getall(name, ()))):
                     request.headers[name] = value
         return send(request)
 
@@ -174,6 +180,8 @@ def _front(proxy: Proxy, send: Stage) -> FirstStages:
     def vocabularies() -> Vocabularies:
         return expander.rewriter.vocabularies
 
+    if settings.advertise != OFF:
+        send = Advertiser(settings.advertise, send)
     translator = Translator(expander.engine, vocabularies, send)
     limiter = partial(Limiter, settings.limits, proxy.clients.in_flight, expander.metrics.note_refusal)
     return front_of(translator, settings.front, vocabularies, expander.engine.upstream, limiter)

@@ -7,6 +7,7 @@ from analyzers.client.address import Address
 from analyzers.client.tls import Tls
 from analyzers.client.version import EngineVersion
 from proxy.listener.binding import Bind
+from proxy.listener.sniffing import AUTO
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.stages.expand.configs import COMMON, IndexSettings, Thesauri
 from proxy.stages.expand.deep.first import DeepSettings
@@ -48,6 +49,7 @@ class ProxySettings:
     logs_access: bool = False
     query_log: QueryLogSettings | None = None
     shadow: bool = False
+    advertise: str = AUTO  # the address for clients that sniff nodes
     load: Callable[[], Vocabularies | Thesauri] | None = None  # reloads the sources, in a thread
 
     @property

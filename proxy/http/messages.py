@@ -162,6 +162,14 @@ def end_to_end(headers: CIMultiDictProxy[str]) -> CIMultiDict[str]:
     return kept
 
 
+def add_forwarding_headers(headers: CIMultiDict[str], peer: str) -> None:
+    """Append the client to X-Forwarded-For and this proxy to Via, each on one line: some read only the first."""
+    context = CURRENT.get()
+    major, minor = context.incoming.version if context and context.incoming else (1, 1)
+    for name, own in ((hdrs.X_FORWARDED_FOR, peer), (hdrs.VIA, f"{major}.{minor} skosstar")):
+        headers[name] = ", ".join([*filter(None, headers.getall(name)), own]) if name in headers else own
+
+
 def _for_new_body(headers: CIMultiDict[str]) -> CIMultiDict[str]:
     headers = headers.copy()
     headers.popall("Content-Encoding", None)
@@ -194,6 +202,7 @@ class RequestContext:
     headers: Mapping[str, str]  # as the client sent them
     waited: float = 0.0  # seconds spent waiting for the engine or for the client's body
     uses_proxy_credentials: bool = False  # the public guard has allowed it, so it may use skosstar's certificate
+    incoming: web.BaseRequest | None = None  # None for a search of the admin page
 
 
 CURRENT: ContextVar[RequestContext | None] = ContextVar("request_context", default=None)

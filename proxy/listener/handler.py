@@ -61,7 +61,7 @@ class _Server(web.Server):
 
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         started, clients, connection = perf_counter(), self._clients, request.protocol
-        context = RequestContext(request.headers)
+        context = RequestContext(request.headers, incoming=request)
         CURRENT.set(context)
         clients.new.discard(connection)
         clients.in_flight[connection] = request

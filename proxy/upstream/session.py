@@ -10,7 +10,7 @@ from aiohttp import hdrs
 from multidict import CIMultiDict
 from yarl import URL
 
-from proxy.http.messages import MAX_LINE, Request, Response, bad_request, end_to_end
+from proxy.http.messages import MAX_LINE, Request, Response, add_forwarding_headers, bad_request, end_to_end
 
 _CONNECT_SECONDS = 5.0
 _IDLE_SECONDS = 15.0  # less than a load balancer in front of the engine would keep a connection
@@ -50,6 +50,8 @@ class NodeSession:
         """Send a request exactly once, and return the response as soon as its first bytes are in."""
         target, body, headers = request.target, request.body, request.headers.copy()
         length = headers.popall(hdrs.CONTENT_LENGTH, None)
+        if request.peer:
+            add_forwarding_headers(headers, request.peer)
         if " " in target:
             raise bad_request("the request target has a space")
         try:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analyzers.client.tls import Tls
 from proxy.listener.binding import Bind
+from proxy.listener.sniffing import AUTO, parse_advertised
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.settings import ProxySettings
 from proxy.stages.expand.configs import IndexSettings
@@ -70,7 +71,7 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
         "Getting started": "upstream thesaurus language listen admin-listen profile config help",
         "Engine": "engine-version upstream-* share-upstream-cert",
         "Thesaurus": "overrides vocabulary watch refresh",
-        "Listeners": "admin-token tls-*",
+        "Listeners": "admin-token advertise tls-*",
         "Expansion": "weight follow minimum max-* with without expand* shadow forgiving-autocomplete",
         "Deep search": "deep-budget tags context-*",
         "Learning": "learn* query-log",
@@ -80,6 +81,9 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
 
     listen: Listen = Field(Bind(port=9280), title="HOST:PORT", description="The address for search clients.")
     admin_listen: Listen = Field(Bind(port=9281), title="HOST:PORT", description="For the admin page and metrics.")
+    advertise: Annotated[str, AfterValidator(parse_advertised)] = Field(
+        AUTO, title="ADDRESS", description="For clients that sniff nodes: HOST:PORT, off, or auto: the one they used."
+    )
     workers: int = Field(1, title="N", ge=0, le=256, description="Worker processes; 0 is one for each core.")
     tls_cert: File = Field(None, title="FILE", description="Serve clients over HTTPS, with this PEM certificate.")
     tls_key: File = Field(None, title="FILE", description="Its private key. Default: in the certificate file.")
@@ -152,6 +156,7 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
             logs_access=self.access_log,
             query_log=self.query_log_settings(with_match=self.expand_match),
             shadow=self.shadow,
+            advertise=self.advertise,
         )
 
     def _index_settings(self, own: IndexOptions) -> IndexSettings:

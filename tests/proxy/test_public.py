@@ -114,7 +114,7 @@ async def test_an_allowed_request_keeps_its_bytes_and_only_listed_headers(fake, 
     extra = {"Cookie": "a=b", "es-security-runas-user": "root", "X-HTTP-Method-Override": "DELETE"}
     await guarded.send("POST", target, body, extra | {"User-Agent": "PHP"})
     assert (fake.seen[0].target, fake.seen[0].body) == (target, body)
-    assert set(fake.seen[0].headers) == {"Host", "User-Agent", "Content-Length"}
+    assert set(fake.seen[0].headers) == {"Host", "User-Agent", "Content-Length", "Via", "X-Forwarded-For"}
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 from contextlib import closing
+from ipaddress import ip_network
 
 import aiohttp
 import orjson
@@ -16,7 +17,9 @@ from proxy.http.endpoints import changes_mappings
 from proxy.http.messages import MAX_BODY, Request
 from proxy.listener.binding import Bind, listening
 from proxy.rewrite.rewriter import Rewriter
+from proxy.settings import FrontSettings
 from proxy.stages.limits import Limits
+from proxy.stages.public.guard import GuardSettings
 from proxy.upstream.client import Upstream
 from tests.support.fake_upstream import break_off
 from tests.support.samples import multi_match
@@ -97,14 +100,15 @@ async def test_the_dialect_is_that_of_the_upstream_unless_one_is_given(fake, pro
     assert b'"constant_score":{"query"' in fake.seen[-1].body
 
 
-async def test_no_header_is_added_or_changed(fake, proxy):
+async def test_only_the_headers_of_a_proxy_are_added_and_none_is_changed(fake, proxy):
     fake.version = "2.4.6"
     versioned = "application/vnd.elasticsearch+json; compatible-with=8"
     for headers in ({}, {"Content-Type": versioned, "Accept": versioned, "Authorization": "x" * 12_000}):
         await proxy.send("POST", "/i/_search", SEARCH, headers | {"Connection": "x-hop", "X-Hop": "1"})
         seen = fake.seen[-1]
         assert b"couch" in seen.body
-        assert dict(seen.headers) == headers | {"Host": fake.url[7:], "Content-Length": str(len(seen.body))}
+        own = {"Via": "1.1 skosstar", "X-Forwarded-For": "127.0.0.1"}
+        assert dict(seen.headers) == headers | own | {"Host": fake.url[7:], "Content-Length": str(len(seen.body))}
     await proxy.send("PUT", "/i/_doc/1", b"{}", JSON)
     assert fake.seen[-1].headers["Content-Type"] == "application/json"
 
@@ -121,6 +125,22 @@ async def test_odd_targets_and_headers_are_not_tidied_up(fake, proxy):
     assert await raw(proxy, b"GET /i/_doc/1? HTTP/1.1\r\nHost: h\r\nX-A: 1\r\nx-a: 2\r\nX-B: ren\xe9\r\n\r\n") == 200
     seen = fake.seen[-1]
     assert (seen.target, seen.headers.getall("X-A"), seen.headers["X-B"]) == ("/i/_doc/1?", ["1", "2"], "rené")
+
+
+async def test_earlier_proxies_stay_in_via_and_x_forwarded_for(fake, proxy):
+    head = b"GET /i/_doc/1 HTTP/1.0\r\nVia: 2 edge\r\nX-Forwarded-For: 192.0.2.1\r\nX-Forwarded-For: 192.0.2.2\r\n\r\n"
+    assert await raw(proxy, head) == 200
+    assert fake.seen[-1].headers.getall("Via") == ["2 edge, 1.0 skosstar"]
+    assert fake.seen[-1].headers.getall("X-Forwarded-For") == ["192.0.2.1, 192.0.2.2, 127.0.0.1"]
+
+
+@pytest.mark.parametrize(
+    ("trusted", "chain"), [((), "127.0.0.1"), ((ip_network("127.0.0.1"),), "192.0.2.1, 127.0.0.1")]
+)
+async def test_a_public_address_keeps_the_chain_only_behind_a_load_balancer(fake, proxy_for, trusted, chain):
+    proxy = await proxy_for(fake, front=FrontSettings(GuardSettings(frozenset("i"), trusted_proxies=trusted)))
+    await proxy.send("POST", "/i/_search", SEARCH, JSON | {"X-Forwarded-For": "192.0.2.1"})
+    assert (fake.seen[-1].headers["X-Forwarded-For"], fake.seen[-1].headers["Via"]) == (chain, "1.1 skosstar")
 
 
 async def test_a_body_that_fails_halfway_is_the_clients_error_and_no_fault_of_the_node(fake, caplog):
@@ -269,6 +289,7 @@ async def test_the_original_is_sent_when_the_expansion_fails_upstream(fake, prox
     fake.respond = respond
     assert (await proxy.send("POST", "/i/_search", SEARCH, JSON)).json == {"plain": True}
     assert await proxy.metric("skosstar_fallbacks_total") == 1
+    assert {seen.headers["Via"] for seen in fake.seen} == {"1.1 skosstar"}
 
 
 async def test_the_original_is_sent_when_rewriting_fails(fake, proxy, monkeypatch, caplog):
