@@ -17,6 +17,7 @@ from proxy.settings import ProxySettings
 from proxy.stages.expand.configs import COMMON, Thesauri, make_configs, rewriters_of
 from proxy.stages.expand.search import ExpansionConfig
 from proxy.stages.expand.stage import Expander
+from proxy.stages.expand.unexpanded import unexpanded_status
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabularies
 
@@ -106,6 +107,7 @@ class Proxy:
             "ready": self.not_ready_reason is None,
             "workers": self.pool.serving,
             "added_latency_ms": milliseconds(snapshot, "skosstar_added_seconds"),
+            "unexpanded": unexpanded_status(snapshot),
             "concepts": self._concepts,
             "loaded_at": self.loaded_at,
             "reload_error": self.reload_error,

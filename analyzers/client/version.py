@@ -40,6 +40,11 @@ class EngineVersion(NamedTuple):
         return not self.at_least(5)
 
     @property
+    def counts_all_clauses(self) -> bool:
+        """Whether the clause limit applies to all leaves of a query together, and not to each `bool`."""
+        return self.major >= (2 if self.opensearch else 8)
+
+    @property
     def constant_score_key(self) -> str:
         """The key under which `constant_score` takes a full-text query."""
         return "filter" if self.at_least(2) else "query"

@@ -1,15 +1,18 @@
 """The clause budget. Newer engines count every leaf of a query, and refuse it past a limit of 1,024 or more."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from proxy.rewrite.clause import Clause
+from analyzers.analysis.fields import Fields
+from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.grammar import Json
+from synonyms.expansion.kinds import Kind, kind_of
 from synonyms.expansion.model import Expansion, Span
 from synonyms.text import count_words
 
 _TEXT_QUERIES = {"query_string", "simple_query_string", "combined_fields", "multi_match"}
-_UNLISTED_FIELDS = 10
+_ON_ONE_FIELD = re.compile(r'(?<![^\s(+!-])[\w.@]++:(\([^():]*+\)|"[^"]*+"|[^\s()]++)')  # `title:(red sofa)`
 
 
 class Rendered(NamedTuple):
@@ -22,6 +25,7 @@ class Rendered(NamedTuple):
     cut: int = 0
     used: Expansion | None = None
     ordering: Json | None = None
+    shortfall: int | None = None  # see `allotment.Outcome`
 
 
 def clause_cost(clause: Clause, words: int = 0) -> int:
@@ -30,34 +34,50 @@ def clause_cost(clause: Clause, words: int = 0) -> int:
     return words * clause.word_cost * clause.all_width
 
 
-def leaf_cost(kind: str, value: Any) -> int:
+def leaf_cost(kind: str, value: Any, known: Fields) -> int:
     """Estimate the leaves that any other query becomes."""
     if not isinstance(value, dict):
         return 1
-    if kind in _TEXT_QUERIES:
-        fields = value.get("fields")
-        width = len(fields) if isinstance(fields, list) else 1 if "default_field" in value else _UNLISTED_FIELDS
-        return count_words(str(value.get("query"))) * width
-    return count_words(str(value)) if kind.startswith(("match", "span", "intervals", "not")) else 1
+    if kind not in _TEXT_QUERIES:
+        return count_words(str(value)) if kind.startswith(("match", "span", "intervals", "not")) else 1
+    text, fields = str(value.get("query")), value.get("fields") or value.get("default_field")
+    clause = read_clause("multi_match", {"query": text, "fields": fields}, known)
+    width = clause.all_width if clause else 1
+    if kind == "query_string" and (fielded := _ON_ONE_FIELD.findall(text)):
+        return count_words(" ".join(fielded)) + count_words(_ON_ONE_FIELD.sub(" ", text)) * width
+    return count_words(text) * width
+
+
+def synonym_cost(spans: list[Span], span_cost: Callable[[Span], int], term_cost: Callable[[Span], int]) -> int:
+    """Return the budget with which `fit` keeps every synonym."""
+    counts = [(span, sum(kind_of(s) is Kind.SYNONYM for s in span.substitutes)) for span in spans]
+    return sum(span_cost(span) + term_cost(span) * count for span, count in counts if count)
 
 
 def fit(
     spans: list[Span], clause_budget: int, span_cost: Callable[[Span], int], term_cost: Callable[[Span], int]
 ) -> list[Span]:
-    """Keep what fits the budget: the heaviest substitutes, in turns among the spans, then spans that have none."""
-    if sum([span_cost(span) + term_cost(span) * len(span.substitutes) for span in spans]) <= clause_budget:
-        return spans
+    """Keep what fits: synonyms before other substitutes, the heaviest in turns among the spans, then bare spans."""
     costs = [(span_cost(span), term_cost(span)) for span in spans]
-    kept: dict[int, int] = {}
-    order = sorted((-s.weight, rank, i) for i, span in enumerate(spans) for rank, s in enumerate(span.substitutes))
-    for _, rank, index in order:
-        cost = costs[index][1] + (0 if rank else costs[index][0])
+    if (
+        sum([own + each * len(span.substitutes) for span, (own, each) in zip(spans, costs, strict=True)])
+        <= clause_budget
+    ):
+        return spans
+    order = [
+        (kind_of(substitute) is not Kind.SYNONYM, -substitute.weight, rank, index)
+        for index, span in enumerate(spans)
+        for rank, substitute in enumerate(span.substitutes)
+    ]
+    kept: dict[int, list[int]] = {}
+    for *_, rank, index in sorted(order):
+        cost = costs[index][1] + (0 if index in kept else costs[index][0])
         if cost > clause_budget:
             break
         clause_budget -= cost
-        kept[index] = rank + 1
+        kept.setdefault(index, []).append(rank)
     for index, (cost, _) in enumerate(costs):
         if index not in kept and cost <= clause_budget:
             clause_budget -= cost
-            kept[index] = 0
-    return [spans[index]._replace(substitutes=spans[index].substitutes[: kept[index]]) for index in sorted(kept)]
+            kept[index] = []
+    return [spans[i]._replace(substitutes=[spans[i].substitutes[n] for n in sorted(kept[i])]) for i in sorted(kept)]

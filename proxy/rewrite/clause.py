@@ -53,6 +53,7 @@ class Clause(NamedTuple):
     width: int  # how many fields those stand for
     all_width: int  # ...and how many the client's query searches, text or not
     nested: str = ""  # the path of the `nested` query around it
+    is_required_part: bool = False  # of query syntax: only its words and their substitutes may make it match
 
     @property
     def is_phrase(self) -> bool:
@@ -69,7 +70,10 @@ class Clause(NamedTuple):
     @property
     def word_cost(self) -> int:
         """The leaf queries that one typed word becomes in one field."""
-        return 1 if str(self.options.get("fuzziness", 0)) == "0" else _FUZZY_WIDTH
+        if str(self.options.get("fuzziness", 0)) == "0":
+            return 1
+        most = self.options.get("max_expansions")
+        return min(most, _FUZZY_WIDTH) if type(most) is int and most > 0 else _FUZZY_WIDTH
 
     @property
     def scoring(self) -> Json:

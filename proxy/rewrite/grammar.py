@@ -41,11 +41,15 @@ class Leaf(NamedTuple):
     kind: str
     expandable: bool
     highlights: bool = False  # it only chooses what to highlight
+    finds_hits: bool = True  # it is not part of a rescore, an aggregation or a highlighter
     may_lower: bool = False  # more matches of it can lower the score of a hit
     scores: bool = True  # it is not in filter context
     is_optional: bool = False  # it adds to the score of hits, and cannot add one
     nested: tuple[str, ...] = ()  # the paths of the `nested` queries around it, outermost first
     alternatives: int = 0  # the same for the leaves of one `should` or `dis_max`, of which any one makes a match
+    options: Json | None = None  # of plain words in query syntax: those of the `multi_match` that means the same
+    whole: Json | None = None  # the client's query, if this is a part of its syntax
+    is_required_part: bool = False  # of query syntax that requires other words too
 
 
 def find_leaves(body: Json) -> list[Leaf]:
@@ -56,12 +60,14 @@ def find_leaves(body: Json) -> list[Leaf]:
         _filter(body.get("post_filter"), True, found)
         _filter(body.get("filter"), True, found)
         _keep_above_threshold(body, found)
-        _rescore(body, found)
         _retriever(body.get("retriever"), True, found)
+        finders = len(found)
+        _rescore(body, found)
         _aggregations(body, found)
         _highlight(body, found)
         for collapse in objects(body.get("collapse")):
             _inner_hits(collapse, found)
+        found[finders:] = [leaf._replace(finds_hits=False) for leaf in found[finders:]]
     return found
 
 
@@ -187,4 +193,4 @@ def _highlight(parent: Json, found: list[Leaf]) -> None:
     for highlight in objects(parent.get("highlight")):
         for options in (highlight, *_members(highlight.get("fields"))):
             _query(options.get("highlight_query"), True, queries)
-    found += [leaf._replace(highlights=True) for leaf in queries]
+    found += [leaf._replace(highlights=True, finds_hits=False) for leaf in queries]

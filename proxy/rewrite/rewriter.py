@@ -10,16 +10,21 @@ import orjson
 from analyzers.analysis.fields import Fields
 from analyzers.client.version import EngineVersion
 from proxy.json_body import dump, parse
+from proxy.rewrite.allotment import ENGINE_LIMIT, Limit, Render, T, allot
 from proxy.rewrite.associated import Limits
 from proxy.rewrite.balanced import Balanced
-from proxy.rewrite.budget import Rendered, clause_cost, leaf_cost
+from proxy.rewrite.budget import Rendered, clause_cost
 from proxy.rewrite.cache import BoundedCache
-from proxy.rewrite.clause import Clause, read_clause
+from proxy.rewrite.clause import Clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.excluded import Excluded
 from proxy.rewrite.facts import NO_FACTS, Facts, Failure
-from proxy.rewrite.grammar import Json, Leaf, find_leaves
+from proxy.rewrite.grammar import Json, Leaf
 from proxy.rewrite.indexed_synonyms import IndexedSynonyms
+from proxy.rewrite.kinds.names import DEFAULT_KINDS, key_pattern, with_old_spellings
+from proxy.rewrite.kinds.queries import TextQueries
+from proxy.rewrite.kinds.reading import read_leaf
+from proxy.rewrite.kinds.syntax import MAX_TEXT, Target
 from proxy.rewrite.phrase import render_phrase
 from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis
@@ -29,9 +34,7 @@ from synonyms.expansion.profiles import Profile
 from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.vocabulary import Vocabularies
 
-MAX_TEXT = 10_000  # characters; a longer text uses up the clause budget, so it is not read
 _MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')
-_RESERVE = 16  # leaves that the engine may add itself, for an alias's filter or for nested documents
 
 
 class Context(NamedTuple):
@@ -46,6 +49,7 @@ class Context(NamedTuple):
     tag_fields: tuple[str, ...] = ()  # they hold the IRIs of concepts
     scope: bytes | None = None  # a query, as JSON: associations count only in the documents that it matches
     may_rescore: bool = False  # the request's address allows a `rescore` in its body
+    counts_per_bool: bool = False  # the engine is known to limit the clauses of each `bool`, and not of the query
     facts: Facts = NO_FACTS
 
     @property
@@ -65,6 +69,7 @@ class _Entry(NamedTuple):
     query: bytes | None  # for a clause, what stands under the key `bool`; or a whole body
     cut: int
     ordering: bytes | None = None  # of a clause: the query for a `rescore`
+    shortfall: int | None = None
     fresh_until: float = 0  # as long as the engine's answers that it rests on
     failures: frozenset[Failure] = frozenset()
 
@@ -72,10 +77,14 @@ class _Entry(NamedTuple):
 @dataclass(frozen=True)
 class RewriteSettings:
     expand_match: bool = False
-    max_clauses: int = 1024
+    max_clauses: int = ENGINE_LIMIT
     cache_entries: int = 10_000
     cache_bytes: int = 64 << 20
     fields: tuple[str, ...] = ()  # patterns of the only fields that get substitutes; none means all text fields
+    kinds: frozenset[str] = DEFAULT_KINDS
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kinds", self.kinds.union(["match"] * self.expand_match))
 
 
 class Rewriter:
@@ -88,8 +97,7 @@ class Rewriter:
         self.stale_rules: frozenset[str] = frozenset()  # held by an index, and made from another thesaurus
         self.prepared: set[tuple[Profile, frozenset[str]]] = set()
         self.settings = settings
-        self._kinds = {"multi_match", "multiMatch", *["match"] * settings.expand_match}
-        self._marker = b'match"' if settings.expand_match else b"multi"
+        self._kinds, self._marker = with_old_spellings(settings.kinds), key_pattern(settings.kinds)
 
     def is_ready(self, context: Context) -> bool:
         return (context.profile, context.fields.fingerprints) in self.prepared
@@ -104,7 +112,7 @@ class Rewriter:
 
     def may_apply(self, data: bytes) -> bool:
         """Say, without parsing, whether a body can hold a clause to expand."""
-        return self._marker in data or b"multiMatch" in data
+        return self._marker.search(data) is not None
 
     def rewrite_bytes(self, data: bytes, context: Context) -> Rewritten:
         """Expand a body as it was sent. One whose clauses were all in the cache is kept whole, and not parsed again."""
@@ -119,19 +127,19 @@ class Rewriter:
 
     def rewrite(self, body: Json, context: Context) -> Rewritten:
         """Expand the clauses of `body`, which is changed in place."""
-        leaves = find_leaves(body)
-        chosen = self._chosen(leaves)
+        queries = self._queries(body, context)
+        chosen = queries.chosen
         if not chosen or (context.version.classic_scoring and _MIN_SCORE.search(dump(body))):
             return Rewritten(None)  # queryNorm lowers every score of a longer query, so a threshold would lose hits
-        used, shares = _budget(leaves, chosen, context)
         rescored = rescorable(body, chosen) if context.may_rescore and not context.version.classic_scoring else None
-        entries = [self._entry(leaf, context, used, shares, leaf is rescored) for leaf in chosen]
+        entries = self._allot(queries, context, lambda leaf, share: self._entry(leaf, context, share, leaf is rescored))
         for leaf, entry in zip(chosen, entries, strict=True):
             if entry.query:
                 leaf.holder.clear()
                 leaf.holder["bool"] = orjson.Fragment(entry.query)
             if entry.ordering:
                 body["rescore"] = rescore(entry.ordering)
+        queries.put_back(context.hints)
         changed = any(entry.query for entry in entries)
         return Rewritten(dump(body) if changed else None, sum(entry.cut for entry in entries))
 
@@ -141,36 +149,49 @@ class Rewriter:
         return [explain(expansion, vocabulary) for expansion in self.expansions(body, context)]
 
     def expansions(self, body: Json, context: Context) -> list[Expansion]:
-        clauses = [self._clause(leaf, context) for leaf in self._chosen(find_leaves(body))]
+        clauses = [self._clause(leaf, context) for leaf in self._queries(body, context).chosen]
         return [self._expand(clause, context) for clause in clauses if clause]
 
     def searched(self, body: Json, context: Context) -> list[tuple[Clause, Expansion | None]]:
         """Return each clause that finds hits, with the part of its expansion that `rewrite` sends."""
-        leaves = find_leaves(body)
-        used, shares = _budget(leaves, self._chosen(leaves), context)
-        finders = find_leaves(
-            {key: body.get(key) for key in ("query", "retriever", "post_filter", "filter", "min_score")}
-        )
-        clauses = [self._clause(leaf, context) for leaf in self._chosen(finders) if not leaf.highlights]
-        return [(clause, self._rendered(clause, context, used, shares).used) for clause in clauses if clause]
+        queries = self._queries(body, context)
+        clauses = {id(leaf): self._clause(leaf, context) for leaf in queries.chosen}
+
+        def render(leaf: Leaf, share: int | None) -> Rendered:
+            clause = clauses[id(leaf)]
+            return self._rendered(clause, context, share) if clause else Rendered(None)
+
+        rendered = zip(queries.chosen, self._allot(queries, context, render), strict=True)
+        return [
+            (clause._replace(original=leaf.whole or clause.original), each.used)
+            for leaf, each in rendered
+            if leaf.finds_hits and (clause := clauses[id(leaf)])
+        ]
 
     def main_clause(self, body: Json, context: Context) -> Clause | None:
         """Return the first clause of the body's query that is expanded, unless it is a phrase."""
-        clauses = (self._clause(leaf, context) for leaf in self._chosen(find_leaves({"query": body.get("query")})))
+        clauses = (self._clause(leaf, context) for leaf in self._queries({"query": body.get("query")}, context).chosen)
         return next((clause for clause in clauses if clause and not clause.is_phrase), None)
 
-    def _chosen(self, leaves: list[Leaf]) -> list[Leaf]:
-        return [leaf for leaf in leaves if leaf.expandable and leaf.kind in self._kinds]
+    def _queries(self, body: Json, context: Context) -> TextQueries:
+        vocabulary = self.vocabularies.reading(literal=context.profile.literal)
+        return TextQueries(body, self._kinds, Target(context.version, context.fields, vocabulary))
 
-    def _entry(self, leaf: Leaf, context: Context, used: int | None, shares: int, may_rescore: bool) -> _Entry:
-        """Return the clause's rewrite. `used` is the cost of the whole query, or None if it is this clause alone."""
+    def _limit(self, context: Context) -> Limit:
+        return Limit(self.settings.max_clauses, context.counts_per_bool)
+
+    def _allot(self, queries: TextQueries, context: Context, render: Render[T]) -> list[T]:
+        return allot(queries.leaves, queries.chosen, self._limit(context), context.fields, render)
+
+    def _entry(self, leaf: Leaf, context: Context, share: int | None, may_rescore: bool) -> _Entry:
+        """Return the clause's rewrite. `share` is its part of the clause budget, or None if it is the whole query."""
         if may_rescore != context.may_rescore:
             context = context._replace(may_rescore=may_rescore)
         source = dump(leaf.holder)
-        key = source, context.key, used, shares, leaf.nested
+        key = source, context.key, share, leaf.is_required_part, leaf.nested
         entry = self._cached(key, context.facts)
         if entry is None:
-            entry = self._render(leaf, context, used, shares)
+            entry = self._render(leaf, context, share)
             self.cache.misses += not context.facts.is_waiting
             self._keep((_compact(source), *key[1:]), entry, len(source), context.facts)
         return entry
@@ -190,27 +211,29 @@ class Rewriter:
             entry = entry._replace(fresh_until=facts.fresh_until, failures=facts.failures)
             self.cache.put(key, entry, key_size + len(entry.query or b"") + len(entry.ordering or b""))
 
-    def _render(self, leaf: Leaf, context: Context, used: int | None, shares: int) -> _Entry:
+    def _render(self, leaf: Leaf, context: Context, share: int | None) -> _Entry:
         clause = self._clause(leaf, context)
         if not clause:
             return _Entry(None, 0)
-        query, cut, _, ordering = self._rendered(clause, context, used, shares)
-        if not query:
-            return _Entry(None, cut)
-        return _Entry(_compact(dump(query["bool"] | clause.outer)), cut, _compact(dump(ordering)) if ordering else None)
+        query, cut, _, ordering, shortfall = self._rendered(clause, context, share)
+        data = _compact(dump(query["bool"] | clause.outer)) if query else None
+        return _Entry(data, cut, _compact(dump(ordering)) if query and ordering else None, shortfall)
 
-    def _rendered(self, clause: Clause, context: Context, used: int | None, shares: int) -> Rendered:
+    def _rendered(self, clause: Clause, context: Context, share: int | None) -> Rendered:
         expansion = self._expand(clause, context)
-        used = clause_cost(clause, len(expansion.words)) if used is None else used
-        clause_budget = (self.settings.max_clauses - _RESERVE - used) // shares
+        if clause.is_required_part:
+            expansion = expansion._replace(associations=(), tags=())
+        whole = self._limit(context).leaves
+        clause_budget = whole - clause_cost(clause, len(expansion.words)) if share is None else share
         if context.hints.ratings:
             excluded = Excluded(clause, expansion, clause_budget)
             context = context._replace(may_rescore=False)  # an excluded document may be a hit by another clause
-            query, cut, part, ordering = self._shape(clause, expansion, context, clause_budget - excluded.cost)
-            query, cut = excluded.applied_to(query, Dsl(clause, context.version)), cut + excluded.cut
+            shape = self._shape(clause, expansion, context, clause_budget - excluded.cost)
+            query = excluded.applied_to(shape.query, Dsl(clause, context.version))
+            shape = shape._replace(query=query, cut=shape.cut + excluded.cut)
         else:
-            query, cut, part, ordering = self._shape(clause, expansion, context, clause_budget)
-        return Rendered(query, cut + sum(span.cut for span in expansion.spans), part, ordering)
+            shape = self._shape(clause, expansion, context, clause_budget)
+        return shape._replace(cut=shape.cut + sum(span.cut for span in expansion.spans))
 
     def _shape(self, clause: Clause, expansion: Expansion, context: Context, clause_budget: int) -> Rendered:
         dsl = Dsl(clause, context.version)
@@ -224,9 +247,11 @@ class Rewriter:
         return Balanced(clause, expansion, dsl, indexed).render(clause_budget, context.profile.max_substitutes, limits)
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
-        clause = read_clause(leaf.kind, leaf.holder[leaf.kind], context.fields, self.settings.fields)
+        clause = read_leaf(leaf, context.fields, self.settings.fields)
         if not (clause and clause.fields and len(clause.text) <= MAX_TEXT):
             return None
+        if leaf.is_required_part:
+            clause = clause._replace(is_required_part=True)
         return clause._replace(nested=leaf.nested[-1]) if leaf.nested else clause
 
     def _expand(self, clause: Clause, context: Context) -> Expansion:
@@ -238,15 +263,3 @@ class Rewriter:
 def _compact(data: bytes) -> bytes:
     """Return a copy to keep: orjson's result holds on to its whole buffer, of several kB at the least."""
     return bytes(memoryview(data))
-
-
-def _budget(leaves: list[Leaf], chosen: list[Leaf], context: Context) -> tuple[int | None, int]:
-    """Return the cost of the client's query, unless it is one clause, and how many clauses share what is left."""
-    used = sum(_cost(leaf, context) for leaf in leaves if not leaf.highlights) if len(leaves) > 1 else None
-    return used, sum(not leaf.highlights for leaf in chosen) or 1
-
-
-def _cost(leaf: Leaf, context: Context) -> int:
-    value = leaf.holder[leaf.kind]
-    clause = read_clause(leaf.kind, value, context.fields) if leaf.kind in {"multi_match", "match"} else None
-    return clause_cost(clause) if clause else leaf_cost(leaf.kind, value)

@@ -85,7 +85,7 @@ async def test_a_search_without_a_total_or_a_body_is_counted(engine, logged, pat
 
 async def test_only_what_a_person_typed_is_kept(fake, logged, path):
     mine = {"must": {"match": {"text": "IT Jobs"}}, "filter": {"match": {"owner": "alice"}}}
-    async with logged(fake, with_match=True) as client:
+    async with logged(fake, kinds=frozenset({"multi_match", "match"})) as client:
         body = orjson.dumps({"query": {"bool": mine | {"must_not": multi_match("spam")}}})
         await client.send("POST", "/alice/_search?routing=alice", body, JSON | {"X-Opaque-Id": "alice"})
         await client.search("i", multi_match("page two"), **{"from": 10})

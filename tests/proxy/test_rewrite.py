@@ -17,6 +17,8 @@ from tests.support.samples import FURNITURE, multi_match, vocabularies_of
 VOCABULARIES = vocabularies_of(FURNITURE)
 SOFA = multi_match("sofa")
 
+WITH_MATCH = frozenset({"multi_match", "match"})
+
 
 def rewrite(body, version="8.19", fields=UNKNOWN_FIELDS, profile=BALANCED, **options):
     data = body if isinstance(body, bytes) else orjson.dumps(body)
@@ -85,7 +87,7 @@ def test_anything_else_is_left_alone(body):
 
 def test_match_is_expanded_on_request():
     for given_as in ("sofa", {"query": "sofa", "operator": "and", "boost": 2}):
-        assert b"couch" in rewrite({"query": {"match": {"text": given_as}}}, expand_match=True)
+        assert b"couch" in rewrite({"query": {"match": {"text": given_as}}}, kinds=WITH_MATCH)
 
 
 @pytest.mark.parametrize(("version", "key"), [("1.7", "query"), ("2.4", "filter"), ("8.x", "filter")])
@@ -186,6 +188,6 @@ OPTIONS = st.dictionaries(st.sampled_from(KEYS), VALUES, max_size=4)
 @given(OPTIONS, OPTIONS, st.sampled_from(list(PROFILES.values())))
 def test_any_body_gives_valid_json_or_is_left_alone(options, rest, profile):
     body = rewrite(
-        rest | {"query": {"multi_match": {"query": "red sofa", **options}}}, profile=profile, expand_match=True
+        rest | {"query": {"multi_match": {"query": "red sofa", **options}}}, profile=profile, kinds=WITH_MATCH
     )
     assert body is None or set(orjson.loads(body)) == {"query", *rest}

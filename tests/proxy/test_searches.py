@@ -73,7 +73,7 @@ async def test_match_is_expanded_as_a_setting(engine, proxy_for):
     index = await make_index(engine, ["red sofa", "red couch", "couch"])
     query = {"match": {"text": {"query": "red sofa", "operator": "and"}}}
     assert await (await proxy_for(engine)).ids(index, query) == ["red sofa"]
-    proxy = await proxy_for(engine, rewrite=RewriteSettings(expand_match=True))
+    proxy = await proxy_for(engine, rewrite=RewriteSettings(kinds=frozenset({"multi_match", "match"})))
     assert await proxy.ids(index, query) == ["red sofa", "red couch"]
 
 

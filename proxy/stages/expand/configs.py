@@ -20,6 +20,7 @@ class IndexSettings(NamedTuple):
     profiles: Mapping[str, Profile]
     profile: str
     fields: tuple[str, ...] = ()
+    kinds: frozenset[str] | None = None  # of the queries to expand; None is the common ones
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,11 @@ def make_configs(
     """Return a config for each pattern, prepared for all that the `old` one was. It is slow, so use a thread."""
     with_overlays: dict[Vocabularies, dict[str, Vocabularies]] = {}
     configs = {}
-    for pattern, (profiles, profile, fields) in settings.items():
+    for pattern, (profiles, profile, fields, kinds) in settings.items():
         base = thesauri.by_index.get(pattern, thesauri.common)
         if base not in with_overlays:
             with_overlays[base] = {name: _with_overlay(base, own) for name, own in thesauri.overlays.items()}
-        own_rewrite = replace(rewrite, fields=fields or rewrite.fields)
+        own_rewrite = replace(rewrite, fields=fields or rewrite.fields, kinds=kinds or rewrite.kinds)
         overlays = {name: Rewriter(each, own_rewrite) for name, each in with_overlays[base].items()}
         configs[pattern] = config = ExpansionConfig(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
         for rewriter in rewriters_of(config):

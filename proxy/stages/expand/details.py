@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Awaitable, Callable, Iterator, Mapping
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from proxy.http.messages import Response, Stage
@@ -88,8 +89,11 @@ def _entry(probes: list[_Probe]) -> Json:
 def _probes(search: Search) -> Iterator[_Probe]:
     context = search.context
     vocabulary = search.rewriter.vocabularies.reading(literal=context.profile.literal)
-    for clause, used in search.rewriter.searched(search.body(), context):
-        yield _Probe(clause.original, clause_cost(clause))
+    searched = search.rewriter.searched(search.body(), context)
+    for _, parts in groupby((clause for clause, _ in searched), lambda clause: id(clause.original)):
+        clauses = list(parts)  # several if they are parts of one query string
+        yield _Probe(clauses[0].original, sum(map(clause_cost, clauses)))
+    for clause, used in searched:
         if used and search.rewritten.body:
             dsl = Dsl(clause, context.version)
             yield from _terms(clause, used, dsl, vocabulary, as_words=context.profile.flat)

@@ -1,11 +1,12 @@
 """The stage that expands searches. If anything goes wrong, the client's own request is sent instead."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from proxy.http.endpoints import Endpoint, Kind, changes_mappings, find_endpoint
-from proxy.http.messages import Request, Response, Stage, json_content_type
+from proxy.http.messages import Request, Response, Stage
 from proxy.metrics import Metrics
+from proxy.rewrite.kinds.names import KINDS, key_pattern
 from proxy.rewrite.rewriter import Rewriter
 from proxy.stages.expand.details import with_details
 from proxy.stages.expand.fallback import (
@@ -20,8 +21,12 @@ from proxy.stages.expand.fallback import (
 from proxy.stages.expand.parameters import NO_PARAMS, SearchParams, take_params
 from proxy.stages.expand.planner import Planner
 from proxy.stages.expand.shadow import Shadow
+from proxy.stages.expand.unexpanded import Unexpanded
+from proxy.stages.expand.uri_search import has_q, query_in_body
 from proxy.upstream.client import ConnectionLostError
 from proxy.upstream.metadata import ClusterMetadata
+
+_ANY_KIND = key_pattern(frozenset(KINDS))
 
 
 @dataclass
@@ -33,6 +38,9 @@ class Expander:
     metrics: Metrics
     send: Stage
     shadow: Shadow | None = None  # with one, only a search that names a profile is expanded
+
+    def __post_init__(self) -> None:
+        self._unexpanded = Unexpanded(self.metrics)
 
     @property
     def rewriter(self) -> Rewriter:
@@ -51,19 +59,27 @@ class Expander:
             take_params(request, config.profiles, config.default, self.planner.details) if request.query else NO_PARAMS
         )
         data = None if params.off else await request.read()
-        outgoing = request
-        if data == b"" and request.query:
-            outgoing, data = _with_source_as_body(request)
+        if data is None:
+            return await self.send(request)
+        outgoing, kinds = request, config.rewriter.settings.kinds
+        if request.query:
+            outgoing, data = query_in_body(request, data, endpoint, with_q="query_string" in kinds)
+            if "query_string" not in kinds and has_q(request, endpoint):
+                self._unexpanded.note("query_string")
+                data = data if params.details else b""  # the engine ignores the query of the body
+        if endpoint.kind is Kind.MULTI_SEARCH:
+            return await self._multi_search(request, outgoing, data, endpoint, params)
         if not data or not (config.rewriter.may_apply(data) or params.details):
+            self._unexpanded.note_body(data, kinds)
             return await self.send(request)
         if self.shadow and not params.profile:
+            self._unexpanded.note_body(data, kinds)
             response = await self.send(request)
-            if endpoint.kind is Kind.SEARCH and response.status == 200:
+            if response.status == 200:
                 scope = endpoint.indices, endpoint.scope, outgoing.query
                 self.shadow.observe(partial(self.planner.plan, request, *scope, data, params))
             return response
-        search = self._search if endpoint.kind is Kind.SEARCH else self._multi_search
-        return await search(request, outgoing, data, endpoint, params)
+        return await self._search(request, outgoing, data, endpoint, params)
 
     async def _has_types(self, request: Request) -> bool:
         return (await self.engine.version(request)).has_types and self.engine.known_version is not None
@@ -80,7 +96,8 @@ class Expander:
     ) -> Response:
         with PendingFallbacks() as fallbacks:
             search = await self.planner.plan(request, endpoint.indices, endpoint.scope, outgoing.query, data, params)
-            body = search.rewritten.body
+            if not (body := search.rewritten.body):
+                self._unexpanded.note_body(data, search.rewriter.settings.kinds)
             response = await self._try(outgoing.with_body(body)) if body else None
             if response is None:
                 search.rewritten = search.rewritten._replace(body=None)
@@ -96,11 +113,19 @@ class Expander:
         changed: dict[int, bytes] = {}
         fallbacks: dict[int, PendingFallbacks] = {}
         for number, line in enumerate(lines):
-            if number and self.rewriter.may_apply(line):
+            if not (number and _ANY_KIND.search(line)):
+                continue
+            target = target_of(lines[number - 1], endpoint)
+            rewriter = self.planner.config_for(target[0]).rewriter
+            if rewriter.may_apply(line) and (params.profile or not self.shadow):
                 with PendingFallbacks() as fallbacks[number]:
-                    search = await self.planner.plan(request, *target_of(lines[number - 1], endpoint), line, params)
+                    search = await self.planner.plan(request, *target, line, params)
                 if search.rewritten.body:
                     changed[number] = search.rewritten.body
+            if number not in changed:
+                self._unexpanded.note_body(line, rewriter.settings.kinds)
+        if not fallbacks:
+            return await self.send(request)
         response = await self._send_lines(request, outgoing.with_body(data), lines, changed)
         if any(each.notes for each in fallbacks.values()):
             for number in fallbacks.keys() & await succeeded_lines(response, lines):
@@ -139,14 +164,3 @@ class Expander:
     def _count_rejection(self, request: Request, cause: str, searches: int = 1) -> None:
         message = f"the engine rejected the expansion of {request.path} ({cause}), so the original was sent"
         note_fallback(self.metrics.rejected_rewrites, message, searches)
-
-
-def _with_source_as_body(request: Request) -> tuple[Request, bytes]:
-    """Move `?source=` to the body of a POST, since a request line is too short for an expansion."""
-    outgoing = replace(request, method="POST", headers=request.headers.copy())
-    given = outgoing.take("source", "source_content_type")
-    content_type = json_content_type(request, given.get("source_content_type", "application/json"))
-    if not content_type.isprintable():
-        return request, b""
-    outgoing.headers["Content-Type"] = content_type
-    return outgoing, given.get("source", "").encode(errors="replace")

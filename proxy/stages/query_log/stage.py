@@ -8,15 +8,17 @@ from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs
 
 import orjson
 from aiohttp import ClientError
 
 from proxy.http.endpoints import Kind, find_endpoint
 from proxy.http.messages import MAX_BODY, Request, Response, Stage, unpack
-from proxy.rewrite.grammar import Json, Leaf, find_leaves
-from proxy.stages.query_log.counts import MAX_TEXT, SIZE, Counts, add_counts, add_to_file, trimmed
+from proxy.rewrite.grammar import Json
+from proxy.rewrite.kinds.names import DEFAULT_KINDS, key_pattern
+from proxy.stages.expand.uri_search import query_in_body
+from proxy.stages.query_log.counts import SIZE, Counts, add_counts, add_to_file, trimmed
+from proxy.stages.query_log.texts import typed_texts
 from synonyms.errors import UserError
 
 log = logging.getLogger(__name__)
@@ -26,14 +28,14 @@ _HITS = re.compile(
     rb'"hits"\s*:\s*\{\s*(?:"total"\s*:\s*(?:\{\s*"value"\s*:\s*)?(\d+)\D'
     rb'|(?:"total"\s*:\s*-1\s*,\s*)?(?:"max_score"\s*:[^,]+,\s*)?"hits"\s*:\s*\[\s*(\S))'  # totals are not tracked
 )
-_MAX_TEXTS = 5  # of one search; a person types no more
 _MAX_SEARCHES = 100  # of one `_msearch`; more is a batch job
 
 
 @dataclass(frozen=True)
 class QueryLogSettings:
     path: Path
-    with_match: bool = False  # `match` queries hold typed text too
+    with_match: bool = False
+    kinds: frozenset[str] = DEFAULT_KINDS  # of the queries that hold typed text
     seconds: float = 30.0  # between writes
 
 
@@ -49,11 +51,12 @@ class QueryLog:
         endpoint = find_endpoint(request.method, request.path)
         if endpoint is None or not request.path.rstrip("/").endswith(("/_search", "/_msearch")):
             return await self._send(request)
-        data = await request.read()
-        if data == b"" and request.query:
-            data = parse_qs(request.query).get("source", [""])[0].encode(errors="replace")
-        is_multi = endpoint.kind is Kind.MULTI_SEARCH
-        searches = [_typed_texts(body, self._settings.with_match) for body in _bodies(data or b"", is_multi)]
+        kinds, data = self._settings.kinds.union(["match"] * self._settings.with_match), await request.read()
+        if data is not None and request.query:
+            _, data = query_in_body(request, data, endpoint, with_q="query_string" in kinds)
+        is_multi, may_hold_text = endpoint.kind is Kind.MULTI_SEARCH, key_pattern(kinds).search
+        bodies = [_json(body) if may_hold_text(body) else {} for body in _bodies(data or b"", is_multi)]
+        searches = [typed_texts(body, kinds) for body in bodies]
         response = await self._send(request)
         if response.status == 200 and any(searches):
             found = await _each_has_hits(response) if is_multi else [await _has_hits(response)]
@@ -113,41 +116,6 @@ def _bodies(data: bytes, is_multi: bool) -> list[bytes]:
         return [data]
     lines = data.rstrip().split(b"\n") if data.count(b"\n") <= 2 * _MAX_SEARCHES else []
     return lines[2 if len(lines) % 2 else 1 :: 2]  # some engines skip an empty first line
-
-
-def _typed_texts(data: bytes, with_match: bool) -> set[str]:
-    """Return the typed texts of a search; none for a later page of results."""
-    body = _json(data) if b"match" in data or b"multiMatch" in data else {}
-    if str(body.get("from") or 0) != "0" or body.get("search_after"):
-        return set()
-    try:
-        main = {key: body.get(key) for key in ("query", "retriever")}
-        leaves = [leaf for leaf in find_leaves(main) if leaf.kind in {"multi_match", "multiMatch"}]
-        if with_match:  # in a filter it is the application's own, and may well name the user
-            leaves += [leaf for leaf in find_leaves(_without_filters(main)) if leaf.kind == "match"]
-    except RecursionError:
-        return set()
-    texts = {_text_of(leaf) for leaf in leaves if leaf.expandable and not leaf.highlights} - {""}
-    return texts if len(texts) <= _MAX_TEXTS else set()
-
-
-def _without_filters(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_filters(item) for key, item in value.items() if key != "filter"}
-    return list(map(_without_filters, value)) if isinstance(value, list) else value
-
-
-def _text_of(leaf: Leaf) -> str:
-    options = leaf.holder[leaf.kind]
-    if leaf.kind == "match" and isinstance(options, dict):
-        given = next(iter(options.values()), None)
-        options = given if isinstance(given, dict) else {"query": given}
-    text = options.get("query") if isinstance(options, dict) else None
-    if not isinstance(text, str) or len(text) > MAX_TEXT or str(options.get("type")).endswith("prefix"):
-        return ""
-    # Capitals are kept where they can change the meaning: "IT" is not "it".
-    tidy = " ".join(word if word.isupper() and len(word) > 1 else word.lower() for word in text.split())
-    return tidy if len(tidy) <= MAX_TEXT else ""
 
 
 def _json(data: bytes) -> Json:
