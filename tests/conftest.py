@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from analyzers.client.address import Address
+from analyzers.publishing import reopening, runs
 from benchmarks.ports import reserved_port
 from proxy.listener.binding import Bind, listening
 from proxy.server import running_proxy
@@ -46,6 +47,14 @@ def _no_unmarked_jvm(request, monkeypatch):
 def _patient_with_the_engine(monkeypatch):
     """On a busy machine the proxy would give up on a mapping, and a test would see another query."""
     monkeypatch.setattr(answers, "_ANSWER_SECONDS", 20)
+
+
+@pytest.fixture(autouse=True)
+def _publish_without_waiting(monkeypatch):
+    """A run waits seconds for writers and proxies. A test of those waits sets its own."""
+    monkeypatch.setattr(reopening, "WATCH_SECONDS", 0)
+    monkeypatch.setattr(runs, "PROXY_SECONDS", 0)
+    monkeypatch.setattr(runs, "IN_FLIGHT_SECONDS", 0)
 
 
 @pytest.fixture(scope="session")

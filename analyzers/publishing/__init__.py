@@ -1,1 +1,1 @@
-"""Replaces a live index by a copy that holds synonyms, and brings the replaced one back."""
+"""Puts synonym rules into a live index, in place, and takes them back."""

@@ -1,71 +1,46 @@
-"""An index as the engine describes it, and the names of the indices that replace it."""
+"""Reads an index's definition, and makes the changes to the cluster state that the other modules share."""
 
+import asyncio
 import re
-import time
+from collections.abc import Coroutine, Mapping
 from dataclasses import dataclass
-from typing import Any
+from hashlib import blake2b
+from typing import Any, TypeVar
 
 from analyzers.client.cluster import Cluster, ClusterError, path_of
 from synonyms.errors import UserError
 
-WRITE_BLOCK = "index.blocks.write"
-_COPY_NAME = re.compile(r"skosstar-(.+)-\d+")
-# The engine sets these itself, and refuses them from us.
-_OWN_SETTINGS = re.compile(
-    r"index\.(uuid|history\.uuid|version\..*|creation_date.*|provided_name|verified_before_close|verified_read_only"
-    r"|(resize|shrink)\.source\..*|routing\.allocation\.initial_recovery\..*|legacy\.routing\..*|remote_store\..*"
-    r"|blocks\.write)"
-)
-# These would act on the documents or the index while it is being filled.
-_LATE_SETTINGS = re.compile(r"index\.((default|final|required)_pipeline|lifecycle\.(name|rollover_alias))")
+T = TypeVar("T")
+
+_LIST_ITEM = re.compile(r"(.+)\.(\d+)")
+
+
+class RefusalError(UserError):
+    """An index that is left alone, since publishing to it is not safe."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"nothing was changed: {cause}; the proxy expands searches without publishing")
 
 
 @dataclass(frozen=True)
 class Index:
-    """One concrete index. Its settings are flat: `index.number_of_shards`."""
+    """One concrete index. Its settings are flat, as in `index.number_of_shards`, and hold strings or lists."""
 
     name: str
     settings: dict[str, Any]
     mappings: dict[str, Any]
     aliases: dict[str, Any]
-    warmers: dict[str, Any]
 
     @property
     def uuid(self) -> str:
         return str(self.settings.get("index.uuid"))
 
-    @property
-    def family(self) -> str:
-        return family_of(self.name)
-
     def is_set(self, setting: str) -> bool:
         return str(self.settings.get(setting)).lower() == "true"
 
-    @property
-    def late_settings(self) -> dict[str, Any]:
-        """The settings that a copy gets once it is full."""
-        return {key: value for key, value in self.settings.items() if _LATE_SETTINGS.fullmatch(key)}
-
-    def body(self) -> dict[str, Any]:
-        """Return what creates an empty index like this one, without aliases and late settings."""
-        kept = (key for key in self.settings if not _OWN_SETTINGS.fullmatch(key) and not _LATE_SETTINGS.fullmatch(key))
-        body = {"settings": {key: self.settings[key] for key in kept}, "mappings": self.mappings}
-        return body | ({"warmers": self.warmers} if self.warmers else {})
-
-
-def family_of(name: str) -> str:
-    """Return the name of the index from which this one was copied at first."""
-    match = _COPY_NAME.fullmatch(name)
-    return match[1] if match else name
-
-
-def previous_alias(family: str) -> str:
-    """Return the alias that marks the index which a rollback brings back."""
-    return f"skosstar-{family}-previous"
-
 
 async def find_index(cluster: Cluster, name: str) -> Index | None:
-    """Return the one index that a name or an alias stands for."""
+    """Return the one index, open or closed, behind a name or an alias."""
     if not name or re.search(r"[*,]|^[_<+-]|^\.\.?$", name):
         raise UserError(f"--index: name one index or alias, not '{name}'")
     try:
@@ -75,12 +50,21 @@ async def find_index(cluster: Cluster, name: str) -> Index | None:
             return None
         raise
     if any("data_stream" in index for index in found.values()):
-        raise UserError(f"{name} belongs to a data stream, whose indices cannot be replaced")
+        raise RefusalError(f"{name} belongs to a data stream, whose documents cannot be rewritten")
     if len(found) > 1:
         raise UserError(f"the alias {name} stands for several indices: {', '.join(sorted(found))}; name one of them")
     for concrete, index in found.items():
-        return Index(concrete, *(index.get(part) or {} for part in ("settings", "mappings", "aliases", "warmers")))
+        return Index(concrete, _with_lists(index["settings"]), index.get("mappings") or {}, index.get("aliases") or {})
     return None
+
+
+def _with_lists(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Gather the items of each list, which before Elasticsearch 6.1 are settings of their own."""
+    items = {key: match for key in settings if (match := _LIST_ITEM.fullmatch(key)) and f"{match[1]}.0" in settings}
+    lists: dict[str, list[Any]] = {}
+    for key, match in sorted(items.items(), key=lambda item: int(item[1][2])):
+        lists.setdefault(match[1], []).append(settings[key])
+    return {key: value for key, value in settings.items() if key not in items} | lists
 
 
 async def require_index(cluster: Cluster, name: str) -> Index:
@@ -89,46 +73,81 @@ async def require_index(cluster: Cluster, name: str) -> Index:
     raise UserError(f"{cluster.address} has no index or alias {name}")
 
 
-async def hidden_type(cluster: Cluster, index: str) -> str | None:
-    """Return the name of an index's type, where the engine shows it only on request and it is not `_doc`."""
-    if not (cluster.version.at_least(7) and cluster.version.has_types):
-        return None
+async def read_again(cluster: Cluster, known: Index) -> Index:
+    """Return the index as it is now. Raise if another has taken its name."""
+    index = await find_index(cluster, known.name)
+    if index is None or index.uuid != known.uuid:
+        raise _replaced(known)
+    return index
+
+
+async def require_same(cluster: Cluster, known: Index) -> None:
+    """Do the check of `read_again`, without fetching the rules."""
+    found = await cluster.request("GET", path_of(known.name, "_settings", "index.uuid", ignore_unavailable="true"))
+    if known.name not in found or found[known.name]["settings"]["index"]["uuid"] != known.uuid:
+        raise _replaced(known)
+
+
+def _replaced(index: Index) -> UserError:
+    return UserError(f"{index.name} was deleted or made anew meanwhile; publish again once it is complete")
+
+
+async def is_closed(cluster: Cluster, index: str) -> bool:
+    found = await cluster.get_or_none(path_of("_cluster", "state", "metadata", index, filter_path="*.indices.*.state"))
+    return bool(found) and found["metadata"]["indices"].get(index, {}).get("state") == "close"
+
+
+async def health_of(cluster: Cluster, index: str) -> str | None:
+    return (await cluster.get_or_none(path_of("_cluster", "health", index, timeout="1s")) or {}).get("status")
+
+
+def own_name(kind: str, index: str) -> str:
+    """Return the name of a working index. It holds a hash, so that no pattern for `index` matches it."""
+    return f"skosstar-{kind}-{blake2b(index.encode(), digest_size=8).hexdigest()}"
+
+
+async def create_own_index(cluster: Cluster, name: str, settings: Mapping[str, Any], mappings: Any = None) -> None:
+    """Create a working index, without the aliases and pipelines that a template for all indices would give it."""
+    version = cluster.version
+    own: dict[str, Any] = {"index.number_of_shards": 1, "index.auto_expand_replicas": "0-1"}
+    own |= {"index.default_pipeline": "_none"} if version.at_least(6, 5) else {}
+    own |= {"index.final_pipeline": "_none", "index.hidden": True} if version.at_least(7, 7) else {}
+    await change(cluster, "PUT", path_of(name), {"settings": {**settings, **own}, "mappings": mappings or {}})
+    if aliases := (await cluster.request("GET", path_of(name, "_alias"))).get(name, {}).get("aliases"):
+        await change(cluster, "POST", "/_aliases", {"actions": [{"remove": {"index": name, "aliases": [*aliases]}}]})
+    await wait_until_usable(cluster, name)
+
+
+async def wait_until_usable(cluster: Cluster, index: str) -> None:
+    """Wait for every primary shard."""
     try:
-        found = await cluster.request("GET", path_of(index, "_mapping", include_type_name="true"))
+        await cluster.request("GET", path_of("_cluster", "health", index, wait_for_status="yellow", timeout="4m"))
     except ClusterError as error:
-        if error.status == 400:  # OpenSearch 2 has no types, though it may call itself 7.10
-            return None
+        if error.status == 408:
+            raise ClusterError(f"not all shards of {index} have started; the engine's log has the cause") from error
         raise
-    return next((name for name in found[index]["mappings"] if name not in {"_doc", "_default_"}), None)
-
-
-async def free_names(cluster: Cluster, family: str) -> tuple[str, str]:
-    """Return two names for copies. They hold the time, so that a stalled run never writes into its successor's."""
-    taken = await cluster.request("GET", path_of(f"skosstar-{family}-*", "_alias", expand_wildcards="all"))
-    numbers = [int(name.rpartition("-")[2]) for name in taken if name != family and family_of(name) == family]
-    first = max(int(time.strftime("%Y%m%d%H%M%S00", time.gmtime())), max(numbers, default=0) + 1)
-    return f"skosstar-{family}-{first}", f"skosstar-{family}-{first + 1}"
-
-
-async def block_writes(cluster: Cluster, index: str, *, blocked: bool) -> None:
-    if blocked and cluster.version.at_least(7, 9):
-        await change(cluster, "PUT", path_of(index, "_block", "write"))  # it waits for the writes under way
-        return
-    lifted = None if cluster.version.at_least(5) else False
-    await change(cluster, "PUT", path_of(index, "_settings"), {WRITE_BLOCK: blocked or lifted})
 
 
 async def change(cluster: Cluster, method: str, target: str, body: Any = None) -> None:
     """Change the cluster's state. It is an error if not all nodes have confirmed it."""
-    reply = await cluster.request(method, target, body)
-    if not reply.get("acknowledged", True) or reply.get("errors"):
-        raise ClusterError(f"{cluster.address} did not confirm {method} {target}")
+    response = await cluster.request(method, target, body)
+    if not response.get("acknowledged", True) or response.get("errors"):
+        raise ClusterError(f"{cluster.address} did not confirm {method} {target.partition('?')[0]}")
 
 
-async def delete(cluster: Cluster, *segments: str) -> None:
-    """Delete an index or a template, if it is there."""
+async def delete_own_index(cluster: Cluster, name: str) -> None:
     try:
-        await change(cluster, "DELETE", path_of(*segments))
+        await change(cluster, "DELETE", path_of(name))
     except ClusterError as error:
         if error.status != 404:
             raise
+
+
+async def uninterrupted(steps: Coroutine[Any, Any, T]) -> T:
+    """Finish `steps` even if the run is cancelled meanwhile, and only then pass the cancellation on."""
+    task = asyncio.ensure_future(steps)
+    try:
+        return await asyncio.shield(task)
+    except asyncio.CancelledError:
+        await task
+        raise

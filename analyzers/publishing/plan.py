@@ -1,114 +1,124 @@
-"""Decides what `publish` would change in an index, and refuses an index that a copy would harm."""
+"""Decides what `publish` or `rollback` would change in an index. It changes nothing itself."""
 
-import copy
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-import orjson
-
-from analyzers.analysis.fields import ANALYZER_NAME, SUB_FIELD, subfield_of
-from analyzers.analysis.synonyms import Analysis, concept_field
-from analyzers.analysis.tags import TAG_ANALYZER
-from analyzers.client.version import EngineVersion
-from analyzers.publishing.index import Index, previous_alias
+from analyzers.analysis.fields import SUB_FIELD, analyzer_name
+from analyzers.client.cluster import Cluster
+from analyzers.publishing.copies import family_of, replaced_index, require_in_use
+from analyzers.publishing.index import Index, RefusalError
+from analyzers.publishing.lease import Notes
+from analyzers.publishing.rulesets import (
+    NO_RULES,
+    NONE,
+    RuleSet,
+    current_name,
+    fingerprint_in,
+    previous_name,
+    rule_count,
+    stored_rules,
+)
+from analyzers.publishing.subfields import is_text, leaf_fields, own_subfield, search_analyzer, search_analyzers
 from synonyms.errors import UserError
-
-_OUR_SETTING = re.compile(rf"index\.analysis\.(?:filter|analyzer)\.({ANALYZER_NAME.pattern})")
-_BLOCKS = ("read_only", "read_only_allow_delete", "read", "metadata")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The fields that are to hold the rules of `fingerprint`, each with the fingerprint that it holds now."""
+    """The fields that are to hold the rule set `target`, each with the name of the set that it holds whole."""
 
+    command: str
     name: str  # as the user gave it
     index: Index
-    fingerprint: str
-    fields: Mapping[str, str | None]
+    target: str
+    held: Mapping[str, str | None]
+    notes: Notes | None  # of an unfinished run
+    rule_count: int = 0
+    rules: RuleSet | None = None  # for a rollback; `publish` makes them from the thesaurus
+
+    @property
+    def fingerprint(self) -> str | None:
+        return fingerprint_in(self.target)
+
+    @property
+    def fields(self) -> dict[str, str | None]:
+        """The fingerprint that each field holds."""
+        return {path: held and fingerprint_in(held) for path, held in self.held.items()}
+
+    @property
+    def stale(self) -> list[str]:
+        return [path for path, held in self.held.items() if held != self.target]
+
+    @property
+    def adds_subfields(self) -> set[str]:
+        """The fields that lack the sub-field, in any type."""
+        return {
+            path for path, field in leaf_fields(self.index.mappings) if path in self.held and not own_subfield(field)
+        }
 
     @property
     def changes_nothing(self) -> bool:
-        return all(held == self.fingerprint for held in self.fields.values())
+        return not self.stale
 
     @property
-    def takes_the_name(self) -> bool:
-        """Whether the name is an index's own, which must make way for an alias."""
-        return self.name == self.index.name
+    def changes_analyzers(self) -> bool:
+        """Whether the index must be reopened. An open index takes a sub-field, but no analyzer."""
+        return bool(self.stale) and current_name(self.index) != self.target
+
+    @property
+    def previous(self) -> RuleSet:
+        """The rules for the next rollback. Those of an unfinished run were never in use, and come second."""
+        names = (self.notes and self.notes.previous, current_name(self.index), previous_name(self.index))
+        stored = (stored_rules(self.index, name) for name in names if name and name != self.target)
+        return next(filter(None, stored), NO_RULES)
+
+    @property
+    def resumed(self) -> Notes | None:
+        """The notes of the unfinished run, if its list of documents is still good."""
+        notes = self.notes
+        is_same = notes and notes.listing and notes.target == self.target and set(self.stale) <= set(notes.fields)
+        return notes if is_same and not (self.changes_analyzers or self.adds_subfields) else None
 
 
-def make_plan(name: str, index: Index, fields: Sequence[str], fingerprint: str) -> Plan:
+def plan_publish(name: str, index: Index, fields: Sequence[str], fingerprint: str, notes: Notes | None = None) -> Plan:
     """Plan for `fields` and for those that have a sub-field already. With neither, plan for all text fields."""
-    _require_copyable(index)
-    if previous_alias(index.family) in index.aliases:
-        raise UserError(f"{index.name} was replaced, and is only kept for a rollback; name the alias that is in use")
-    mapped = list(_fields(index.mappings))
-    held = [path for path, mapping in mapped if subfield_of(mapping)]
-    text = [path for path, mapping in mapped if _is_text(mapping)]
-    chosen: dict[str, str | None] = dict.fromkeys([*fields, *held] or text, fingerprint)
+    text = [path for path, field in leaf_fields(index.mappings) if is_text(field)]
+    existing = search_analyzers(index)
+    chosen = [*fields, *existing] or text
     if not chosen:
         raise UserError(f"{name} has no text field")
-    for path in set(chosen).difference(text, held):
+    for path in set(chosen).difference(text, existing):
         raise UserError(f"{name} has no text field '{path}'; it has: {', '.join(dict.fromkeys(text)) or 'none'}")
-    for path, mapping in ((path, mapping) for path, mapping in mapped if path in chosen):
-        found = subfield_of(mapping)
-        if not found and SUB_FIELD in mapping.get("fields", {}):
-            raise UserError(f"{name} has a field {path}.{SUB_FIELD} of its own, which publishing would replace")
-        if not found or found.fingerprint != fingerprint:
-            chosen[path] = found.fingerprint if found else None
-    return Plan(name, index, fingerprint, chosen)
+    return Plan("publish", name, index, analyzer_name(fingerprint), _held(index, chosen), notes)
 
 
-def new_body(plan: Plan, analysis: Analysis, version: EngineVersion) -> dict[str, Any]:
-    """Return what creates the planned index: the old one, with the new sub-fields and analyzers."""
-    body = plan.index.body()
-    mappings = copy.deepcopy(body["mappings"])
-    for path, mapping in _fields(mappings):
-        if path in plan.fields:
-            held = subfield_of(mapping)
-            sub_field = held.sub_field if held else SUB_FIELD
-            mapping.setdefault("fields", {})[sub_field] = concept_field(version, plan.fingerprint)
-    ours = {key: match for key in body["settings"] if (match := _OUR_SETTING.match(key))}
-    settings = {key: value for key, value in body["settings"].items() if key not in ours}
-    # Older rules go, unless a template or an analyzer of the admin's still names them.
-    named = set(ANALYZER_NAME.findall(orjson.dumps([mappings, settings]).decode())) - {plan.fingerprint}
-    settings |= {key: body["settings"][key] for key, match in ours.items() if match[2] in named}
-    for kind, definitions in analysis.items():
-        for name, definition in definitions.items():
-            settings |= {f"index.analysis.{kind}.{name}.{key}": value for key, value in definition.items()}
-    return body | {"settings": settings, "mappings": mappings}
+async def plan_rollback(cluster: Cluster, name: str, index: Index, notes: Notes | None) -> Plan:
+    """Plan for the rules that the index had before the last run, or for the target of an unfinished rollback."""
+    target = previous_name(index)
+    if notes:
+        target = notes.target if notes.command == "rollback" else notes.previous
+    source, paths = index, [*search_analyzers(index)]
+    rules = stored_rules(index, target) if target else None
+    if not rules and (replaced := await replaced_index(cluster, index)):
+        source, rules = replaced, stored_rules(replaced, current_name(replaced) or NONE)
+        text = {path for path, field in leaf_fields(index.mappings) if is_text(field)}
+        paths += text.intersection(search_analyzers(replaced))
+    elif not rules and family_of(index.name) != index.name and paths:
+        rules = NO_RULES
+    if not rules:
+        raise UserError(f"there is nothing to bring back: no rules were published to {name}")
+    plan = Plan("rollback", name, index, rules.name, _held(index, paths), notes)
+    return replace(plan, rule_count=rule_count(source, rules.name), rules=rules)
 
 
-def _require_copyable(index: Index) -> None:
-    for block in _BLOCKS:
-        if index.is_set(f"index.blocks.{block}"):
-            raise UserError(f"{index.name} has the setting index.blocks.{block}; lift it first")
-    if ".percolator" in index.mappings:
-        raise UserError(f"{index.name} holds percolator queries, which a copy would lose")
-    for mapping in _types(index.mappings):
-        source = mapping.get("_source", {})
-        mode = str(source.get("mode") or index.settings.get("index.mapping.source.mode") or "stored").lower()
-        if source.get("enabled") is False or source.get("includes") or source.get("excludes") or mode != "stored":
-            raise UserError(f"{index.name} does not keep the whole _source of its documents, so a copy would lose data")
-
-
-def _is_text(mapping: Mapping[str, Any]) -> bool:
-    is_analysed = mapping.get("index") not in (False, "no", "not_analyzed") and mapping.get("analyzer") != TAG_ANALYZER
-    return mapping.get("type") in {"text", "string", "match_only_text"} and is_analysed
-
-
-def _types(mappings: dict[str, Any]) -> list[dict[str, Any]]:
-    is_typeless = "properties" in mappings or not all(isinstance(value, dict) for value in mappings.values())
-    return [mappings] if is_typeless else list(mappings.values())
-
-
-def _fields(mappings: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield each field that can have sub-fields, once for each type that has it."""
-    pending = [("", mapping) for mapping in _types(mappings)]
-    for prefix, parent in pending:
-        for name, mapping in parent.get("properties", {}).items():
-            if "properties" in mapping:
-                pending.append((f"{prefix}{name}.", mapping))
-            else:
-                yield prefix + name, mapping
+def _held(index: Index, paths: Sequence[str]) -> dict[str, str | None]:
+    """A field holds the current rules if its sub-field, in every type, has their search analyzer."""
+    require_in_use(index)
+    current = current_name(index)
+    held: dict[str, str | None] = dict.fromkeys(paths, current)
+    for path, field in leaf_fields(index.mappings):
+        subfield = own_subfield(field)
+        if path in held and not subfield and SUB_FIELD in field.get("fields", {}):
+            raise RefusalError(f"{index.name} has a field {path}.{SUB_FIELD} of its own")
+        if path in held and not (subfield and search_analyzer(subfield) == f"{current}_search"):
+            held[path] = None
+    return held

@@ -1,94 +1,167 @@
-"""The two runs, step by step: publishing rules, and bringing the replaced index back."""
+"""A run of `publish` or `rollback`, step by step, and the repair of one that was killed.
 
-from typing import NamedTuple
+No step moves, copies or deletes a document, so a run can stop anywhere. At worst the index is left closed.
+"""
 
-from analyzers.client.cluster import Cluster
-from analyzers.publishing.copying import Progress, copy_documents, count_writes, create_copy, writes_when_quiet
+import asyncio
+import contextlib
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from analyzers.analysis.fields import SUBFIELD_TRUST_SECONDS
+from analyzers.client.cluster import Cluster, ClusterError
+from analyzers.publishing.filling import Progress, fill, list_documents
 from analyzers.publishing.index import (
     Index,
-    block_writes,
-    delete,
+    RefusalError,
+    delete_own_index,
     find_index,
-    free_names,
-    hidden_type,
-    previous_alias,
-    require_index,
+    own_name,
+    read_again,
+    uninterrupted,
 )
-from analyzers.publishing.plan import Plan, make_plan, new_body
-from analyzers.publishing.switch import Switch, switching
-from analyzers.publishing.trial import check_labels, fitted_rules
+from analyzers.publishing.lease import Lease, Notes
+from analyzers.publishing.plan import Plan, plan_publish, plan_rollback
+from analyzers.publishing.refusals import require_rewritable, require_updates_allowed
+from analyzers.publishing.reopening import WriteWatch, open_again, put_analyzers, reopens_by_itself
+from analyzers.publishing.rulesets import NONE, current_name, settings_update
+from analyzers.publishing.subfields import put_subfields, search_analyzers
+from analyzers.publishing.trial import tried_rules
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabulary
 
+log = logging.getLogger(__name__)
 
-class Published(NamedTuple):
-    target: str
-    kept: str
-    documents: int
-
-
-async def publish_rules(cluster: Cluster, plan: Plan, vocabulary: Vocabulary, progress: Progress) -> Published:
-    """Replace the planned index by a copy with the rules."""
-    async with switching(cluster, plan.index.family) as switcher:
-        plan = await _renewed(cluster, plan)
-        first, second = await free_names(cluster, plan.index.family)
-        kept, target = (first, second) if plan.takes_the_name else (plan.index.name, first)
-        copies = [target, kept] if plan.takes_the_name else [target]
-        switch = Switch.of(plan.index, target, kept, copies)
-        await switcher.begin(switch)
-
-        rules, analysis = await fitted_rules(cluster, target, vocabulary, plan.fingerprint)
-        type_name = await hidden_type(cluster, switch.source)
-        await create_copy(cluster, target, new_body(plan, analysis, cluster.version), type_name)
-        await check_labels(cluster, target, plan.fingerprint, rules)
-
-        await switcher.block(switch)
-        writes = await writes_when_quiet(cluster, switch.source)
-        tried, plan = plan, await _renewed(cluster, plan)
-        if plan.index.body() != tried.index.body():  # a last write has brought a new field
-            await delete(cluster, target)
-            await create_copy(cluster, target, new_body(plan, analysis, cluster.version), type_name)
-        if plan.takes_the_name:
-            await create_copy(cluster, kept, plan.index.body(), type_name)
-        created = [(await require_index(cluster, name)).uuid for name in copies]
-        documents = await copy_documents(cluster, plan.index, copies, progress, switcher.go_on)
-
-        if plan.takes_the_name:
-            await block_writes(cluster, kept, blocked=True)
-        source = await require_index(cluster, switch.source)
-        is_same = source.body() == plan.index.body() and await count_writes(cluster, source.name) == writes
-        if not is_same or created != [(await require_index(cluster, name)).uuid for name in copies]:
-            raise UserError(f"nothing was switched: {plan.name} or its copy was changed meanwhile; run publish again")
-        await switcher.move_names(switch, source)
-    return Published(target, kept, documents)
+PROXY_SECONDS = SUBFIELD_TRUST_SECONDS + 2  # until no proxy relies on a mapping that it read, or was just reading
+IN_FLIGHT_SECONDS = 1.0  # until a write that was parsed with the old mapping has landed
 
 
-async def find_previous(cluster: Cluster, index: Index) -> Index:
-    """Return the index that `index` replaced."""
-    previous = await find_index(cluster, previous_alias(index.family))
-    if previous is None or previous.name == index.name:
-        raise UserError(f"there is nothing to bring back: {index.name} has replaced no index that still exists")
-    if not index.aliases:
-        raise UserError(f"{index.name} has no alias to move: it was not put there by publish, or is no longer in use")
-    return previous
+@dataclass(frozen=True)
+class Limits:
+    """What a run may do to the application."""
+
+    close_while_writing: bool = False
+    documents_per_second: int | None = None
 
 
-async def roll_back(cluster: Cluster, name: str, index: Index) -> None:
-    """Move the aliases of `index` back to the one it replaced. `index` is kept, so a second rollback undoes this."""
-    async with switching(cluster, index.family) as switcher:
-        index = await _same_index(cluster, name, index)
-        switch = Switch.of(index, (await find_previous(cluster, index)).name, index.name, [])
-        await switcher.begin(switch)
-        await switcher.block(switch)
-        await switcher.move_names(switch, await require_index(cluster, index.name))
+async def mend(cluster: Cluster, name: str) -> None:
+    """Open the index if a killed run left it closed, and remove that run's scratch index. A live run is an error."""
+    index = await find_index(cluster, name)
+    if index and await (lease := Lease(cluster, index.name)).store.exists():
+        async with lease.held():
+            await _mend(cluster, index, lease)
 
 
-async def _renewed(cluster: Cluster, plan: Plan) -> Plan:
-    return make_plan(plan.name, await _same_index(cluster, plan.name, plan.index), list(plan.fields), plan.fingerprint)
+async def _mend(cluster: Cluster, index: Index, lease: Lease) -> None:
+    if lease.notes and lease.notes.uuid != index.uuid:
+        lease.notes = None
+    if lease.notes and lease.notes.closed:
+        await uninterrupted(open_again(cluster, lease.notes))
+        log.info("%s is open again, after a run that was killed while changing its analyzers", index.name)
+    await delete_own_index(cluster, own_name("trial", index.name))
 
 
-async def _same_index(cluster: Cluster, name: str, known: Index) -> Index:
-    index = await require_index(cluster, name)
-    if index.uuid != known.uuid:
-        raise UserError(f"{name} was replaced by another run meanwhile; look again with --dry-run")
-    return index
+async def unfinished_run(cluster: Cluster, index: Index) -> Notes | None:
+    """Return the notes of a run that is in progress or was stopped, without taking its lease."""
+    with contextlib.suppress(ClusterError):  # an account that only looks needs no rights on skosstar's indices
+        lease = await Lease(cluster, index.name).store.lease()
+        return lease.notes if lease and lease.notes and lease.notes.uuid == index.uuid else None
+    return None
+
+
+async def check(cluster: Cluster, plan: Plan) -> None:
+    """Refuse a plan that is not safe, without changing anything."""
+    await require_rewritable(cluster, plan)
+    await require_updates_allowed(cluster, plan.index)
+
+
+async def carry_out(
+    cluster: Cluster, plan: Plan, vocabulary: Vocabulary | None, limits: Limits, progress: Progress
+) -> int:
+    """Do what was planned, and return the number of documents. A rollback needs no `vocabulary`."""
+    async with Lease(cluster, plan.index.name).held() as lease:
+        await _mend(cluster, plan.index, lease)
+        plan = await _renewed(cluster, plan, lease.notes)
+        if plan.changes_nothing:
+            lease.notes = None
+            return 0
+        await check(cluster, plan)
+        index = plan.index
+        notes = plan.resumed or Notes(index.name, index.uuid, plan.command, plan.target, plan.previous.name, plan.stale)
+        notes.command = plan.command
+        if plan.changes_analyzers:
+            await _change_analyzers(cluster, plan, vocabulary, limits, lease, notes)
+        lease.notes = notes
+        await _fill(cluster, plan, limits, lease, notes, progress)
+        lease.notes = None
+        return notes.total
+
+
+async def _renewed(cluster: Cluster, plan: Plan, notes: Notes | None) -> Plan:
+    """Plan again under the lease, since the user may have taken a while to agree."""
+    index = await read_again(cluster, plan.index)
+    if plan.command == "publish":
+        return plan_publish(plan.name, index, list(plan.held), plan.fingerprint or "", notes)
+    if (renewed := await plan_rollback(cluster, plan.name, index, notes)).target != plan.target:
+        raise UserError(f"another run has changed {plan.name} meanwhile; look again with --dry-run")
+    return renewed
+
+
+async def _change_analyzers(
+    cluster: Cluster, plan: Plan, vocabulary: Vocabulary | None, limits: Limits, lease: Lease, notes: Notes
+) -> None:
+    """Try the rules, take the sub-fields out of the proxies' use, and put the rules in the index."""
+    index, in_use = plan.index, search_analyzers(plan.index)
+    may_close = limits.close_while_writing or reopens_by_itself(cluster.version)
+    watch = None if may_close else await WriteWatch.begin(cluster, index.name)
+    rules = await tried_rules(cluster, plan, vocabulary)
+    await _require_no_writers(watch)
+    earlier, lease.notes = lease.notes, notes
+    try:
+        await lease.renew()
+        await put_subfields(cluster, index, _while_filling(plan, list(in_use)))
+        if in_use and current_name(index) != NONE:
+            await asyncio.sleep(PROXY_SECONDS)
+        update = settings_update(await read_again(cluster, index), rules, plan.previous, cluster.version)
+        await _require_no_writers(watch)
+        await put_analyzers(cluster, index, update, lease, notes)
+    except BaseException:
+        with contextlib.suppress(UserError):  # the notes stay then, for the next run
+            await uninterrupted(_undo(cluster, index, lease, earlier))
+        raise
+
+
+async def _require_no_writers(watch: WriteWatch | None) -> None:
+    if watch and await watch.saw_writes():
+        raise RefusalError(
+            f"{watch.name} is being written to, and {watch.cluster.version} must close it to change its analyzers, "
+            "which fails writes that some clients then drop; stop the writers, or pass --close-while-writing"
+        )
+
+
+async def _undo(cluster: Cluster, index: Index, lease: Lease, earlier: Notes | None) -> None:
+    """Put the sub-fields back in use, if the analyzers are still the old ones."""
+    await lease.renew()
+    if lease.notes and not lease.notes.closed and current_name(await read_again(cluster, index)) == current_name(index):
+        await put_subfields(cluster, index, search_analyzers(index))
+        lease.notes = earlier
+
+
+def _while_filling(plan: Plan, paths: Sequence[str]) -> dict[str, str | None]:
+    """A sub-field that is being filled is searched with its index analyzer, unless that gives no tokens."""
+    return dict.fromkeys(paths, "standard" if plan.target == NONE else None)
+
+
+async def _fill(cluster: Cluster, plan: Plan, limits: Limits, lease: Lease, notes: Notes, progress: Progress) -> None:
+    index = plan.index
+    await lease.renew()
+    await put_subfields(cluster, index, _while_filling(plan, plan.stale), add=True)
+    if not notes.listing:
+        await asyncio.sleep(IN_FLIGHT_SECONDS)
+        await list_documents(cluster, lease, notes)
+    await fill(cluster, await read_again(cluster, index), lease, notes, limits.documents_per_second, progress)
+    if current_name(await read_again(cluster, index)) != plan.target:
+        raise UserError(f"the analyzers of {index.name} were changed meanwhile; run the command again")
+    await lease.renew()
+    await put_subfields(cluster, index, dict.fromkeys(plan.stale, f"{plan.target}_search"))

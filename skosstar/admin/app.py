@@ -15,6 +15,7 @@ from proxy.server import AdminExtension, in_background
 from skosstar.admin.api import ADMIN, Admin, errors_as_json, json_response
 from skosstar.admin.guard import Access, add_headers, guard, is_loopback
 from skosstar.admin.indices import Listing, list_indices
+from skosstar.admin.operate.closed import CLOSED, ClosedIndices
 from skosstar.admin.operate.downloads import download_collection, download_export
 from skosstar.admin.operate.publishing import Publisher
 from skosstar.admin.operate.rules import compare_rules
@@ -51,9 +52,8 @@ async def _status(request: web.Request) -> web.Response:
     if await engine.ping():
         await engine.version()
     await proxy.pool.refresh()
-    return json_response(
-        proxy.status() | {"hindrance": proxy.not_ready_reason, "has_token": admin.access.trusts(request)}
-    )
+    more = {"hindrance": proxy.not_ready_reason, "has_token": admin.access.trusts(request)}
+    return json_response(proxy.status() | more | {"left_closed": request.app[CLOSED].problems})
 
 
 async def _reload(request: web.Request) -> web.Response:
@@ -84,7 +84,7 @@ def add_admin_page(
 ) -> None:
     publisher, suggester = Publisher(), Suggester(query_log)
     access = Access(token, is_loopback(proxy.settings.admin_listen.host))
-    app[ADMIN] = Admin(proxy, access)
+    app[ADMIN], app[CLOSED] = Admin(proxy, access), ClosedIndices(proxy)
     app.middlewares.extend([guard(access), errors_as_json])
     app.on_response_prepare.append(add_headers)
     routes = [
@@ -103,7 +103,7 @@ def add_admin_page(
         web.post("/api/collection", download_collection),
     ]
     app.add_routes([*routes, *Blocks(overrides).routes(), *publisher.routes(), *suggester.routes()])
-    app.cleanup_ctx.extend([publisher.job.lifetime, suggester.job.lifetime])
+    app.cleanup_ctx.extend([publisher.job.lifetime, suggester.job.lifetime, app[CLOSED].lifetime])
 
 
 def page_address(proxy: Proxy, token: str, query: str = "") -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from analyzers.analysis.fields import fields_of_indices
 from analyzers.client.cluster import Cluster, ClusterError, path_of
-from analyzers.publishing.index import family_of, previous_alias
+from analyzers.publishing.copies import family_of, previous_alias
 from skosstar.tasks.text_fields import default_search_fields, searchable_fields
 from synonyms.errors import UserError
 

@@ -1,38 +1,38 @@
-"""`skosstar rollback`: brings back the index that `publish` replaced."""
+"""`skosstar rollback`: takes back the rules that `publish` put in an index."""
 
 from typing import TYPE_CHECKING
 
-from skosstar.tasks.switching import SwitchOptions, on_cluster
-from skosstar.terminal import confirm
+from skosstar.tasks.publishing import RunOptions, mend_first, on_cluster, run_plan
 
 if TYPE_CHECKING:
     from analyzers.client.cluster import Cluster
-    from analyzers.publishing.index import Index
+    from analyzers.publishing.plan import Plan
 
 
-def rollback(options: SwitchOptions) -> None:
-    """Bring back the index that `publish` replaced."""
-    from analyzers.publishing.runs import roll_back
+def rollback(options: RunOptions) -> None:
+    """Bring back the synonyms that an index had before `publish`, or none.
 
-    index, previous = on_cluster(options, lambda cluster: _look(cluster, options))
-    if options.dry_run:
-        print("This was a dry run: nothing was changed.")
-        return
-    confirm(f"Bring {previous.name} back?", yes=options.yes)
-    on_cluster(options, lambda cluster: roll_back(cluster, options.index, index))
-    print(f"{previous.name} is back in use. {index.name} is kept; a second rollback returns to it.")
+    Every document stays as it is today.
+    """
+    mend_first(options)
+    plan = on_cluster(options, lambda cluster: _look(cluster, options.index))
+    rules = f"thesaurus {plan.fingerprint}" if plan.fingerprint else "no synonyms"
+    if not plan.changes_nothing:
+        print(f"{plan.name} goes back to {rules}.")
+    documents = run_plan(options, plan, None, f"Roll {plan.name} back?")
+    if plan.changes_nothing:
+        print(f"{plan.name} holds {rules} already. Nothing to do.")
+    elif documents is not None:
+        print(f"{plan.name} is back to {rules}, with all {documents} documents. A second rollback undoes this.")
 
 
-async def _look(cluster: "Cluster", options: SwitchOptions) -> tuple["Index", "Index"]:
-    from analyzers.client.scroll import count_documents
+async def _look(cluster: "Cluster", name: str) -> "Plan":
     from analyzers.publishing.index import require_index
-    from analyzers.publishing.runs import find_previous
-    from analyzers.publishing.switch import settle_earlier_run
+    from analyzers.publishing.plan import plan_rollback
+    from analyzers.publishing.runs import check, unfinished_run
 
-    await settle_earlier_run(cluster, options.index, dry_run=options.dry_run)
-    index = await require_index(cluster, options.index)
-    previous = await find_previous(cluster, index)
-    now, then = [f"{one.name} ({await count_documents(cluster, one.name)} documents)" for one in (index, previous)]
-    print(f"These aliases move from {now} to {then}: {', '.join(index.aliases)}.")
-    print(f"What was written since the last switch stays in {index.name}, and is not in {previous.name}.")
-    return index, previous
+    index = await require_index(cluster, name)
+    plan = await plan_rollback(cluster, name, index, await unfinished_run(cluster, index))
+    if not plan.changes_nothing:
+        await check(cluster, plan)
+    return plan

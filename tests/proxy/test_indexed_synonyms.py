@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from proxy.upstream import metadata
 from tests.support.samples import FURNITURE, PREFIXES, make_index, multi_match
 
@@ -15,8 +17,8 @@ DOCUMENTS = {text: text for text in [*TEXTS, "cutting blades", "red desk"]} | {"
 
 @pytest.fixture
 def published(cli, tmp_path):
-    async def publish(engine, turtle=THESAURUS, fields="title,text"):
-        index = await make_index(engine, DOCUMENTS, language="en")
+    async def publish(engine, turtle=THESAURUS, fields="title,text", documents=DOCUMENTS):
+        index = await make_index(engine, documents, language="en")
         (tmp_path / "t.ttl").write_text(PREFIXES + turtle)
         arguments = ["--upstream", engine.url, "--index", index, "--thesaurus", tmp_path / "t.ttl", "--language", "en"]
         run = await asyncio.to_thread(cli, "publish", *arguments, "--fields", fields, "--yes")
@@ -40,8 +42,12 @@ async def leaves(proxy, index, query):
 async def test_hits_and_scores_are_those_of_query_time_expansion(publishing_engine, proxy_for, published, fields):
     plain, held = (
         await make_index(publishing_engine, DOCUMENTS, language="en"),
-        await published(publishing_engine, fields=fields),
+        await published(publishing_engine, fields=fields, documents={}),
     )
+    async with Cluster(Address.parse(publishing_engine.url)) as cluster:  # replaced copies would count in the scores
+        await cluster.add_documents(
+            held, ((k, v if isinstance(v, dict) else {"text": v}) for k, v in DOCUMENTS.items())
+        )
     proxy = await proxy_for(publishing_engine, THESAURUS)
     for text in ("sofa", "day bed", "tool", "sofa couch", "tool saw", "red sofa"):
         for options in ({}, {"operator": "and"}):

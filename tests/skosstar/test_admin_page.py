@@ -197,14 +197,14 @@ async def test_a_thesaurus_is_reloaded_downloaded_and_published(page, start_admi
     assert "ottoman" in (tmp_path / "synonyms" / "synonyms.txt").read_text()
 
     await button(page, "Publish…").click()
-    await expect(page.get_by_role("dialog")).to_contain_text("Its 6 documents are copied")
+    await expect(page.get_by_role("dialog")).to_contain_text("Its 6 documents will be indexed again")
     await button(page, "Cancel").click()
     assert (await started.get("publish")).json == {"state": "idle"}
     assert await settled_findings(page) == []
     await button(page, "Publish…").click()
     await button(page, "Publish").click()
     await expect(page.get_by_role("progressbar")).to_be_visible()
-    await expect(page.get_by_text("All 6 documents were copied")).to_be_visible()
+    await expect(page.get_by_text("The synonyms are in all 6 documents")).to_be_visible()
     await expect(page.get_by_text("it holds this version already")).to_be_visible()
     assert next(each for each in (await started.get("indices")).json["indices"] if each["name"] == index)["current"]
     assert await connect(engine.url).ids(index, {"match": {"text.skos": "ottoman"}}) == ["divan"]

@@ -137,7 +137,7 @@ async def test_publish_prints_a_rollback_command_that_runs(engine, cli, thesauru
     options = ["--upstream", engine.url, "--index", await make_index(engine, ["sofa"]), "--thesaurus", thesaurus]
     published = await asyncio.to_thread(cli, "publish", *options, "--yes")
     undone = await asyncio.to_thread(cli, *shlex.split(re.search("`skosstar (.*)`", published.out)[1]), "--yes")
-    assert "is back in use" in undone.out
+    assert "is back to no synonyms" in undone.out
 
 
 async def test_a_port_in_use_is_named(cli, thesaurus, fake):

@@ -9,11 +9,11 @@ from aiohttp import web
 from pydantic import Field
 
 from analyzers.client.cluster import Cluster
-from analyzers.publishing.runs import publish_rules
+from analyzers.publishing.runs import Limits, carry_out, mend
 from skosstar.admin.api import ADMIN, RequestModel, from_body, json_response
 from skosstar.admin.job import Job
 from skosstar.admin.thesaurus.browse import fingerprint_of, live_vocabulary
-from skosstar.tasks.switching import require_labels, tried_plan
+from skosstar.tasks.publishing import require_labels, tried_plan
 from synonyms.errors import UserError
 from synonyms.thesaurus.vocabulary import Vocabulary
 
@@ -26,6 +26,8 @@ class _StartRequest(RequestModel):
     index: str
     fingerprint: str  # of the thesaurus that the admin has seen and agreed to
     fields: list[str] = Field([])
+    close_while_writing: bool = False
+    documents_per_second: int | None = Field(None, ge=1)
 
 
 class Publisher:
@@ -53,7 +55,7 @@ class Publisher:
         )
 
     async def _stoppable(self, cluster: Cluster, params: _StartRequest, vocabulary: Vocabulary) -> dict[str, Any]:
-        """A run that the proxy's end cuts short is undone, as after Ctrl-C."""
+        """Run until the proxy stops. That ends the run as Ctrl-C does, and the next one goes on from there."""
         work = asyncio.create_task(self._publish(cluster, params, vocabulary))
         while not (work.done() or self.job.stopping.is_set()):
             await asyncio.wait([work], timeout=_STOP_SECONDS)
@@ -63,9 +65,10 @@ class Publisher:
         raise UserError("skosstar was stopped")
 
     async def _publish(self, cluster: Cluster, params: _StartRequest, vocabulary: Vocabulary) -> dict[str, Any]:
+        limits = Limits(params.close_while_writing, params.documents_per_second)
         async with cluster:
+            await mend(cluster, params.index)
             plan = await tried_plan(cluster, params.index, params.fields, vocabulary)
-            if plan.changes_nothing:
-                return {"kept": None}
-            done = await publish_rules(cluster, plan, vocabulary, self.job.note)
-        return {"done": done.documents, "total": done.documents, "kept": done.kept}
+            if plan.notes or not plan.changes_nothing:
+                await carry_out(cluster, plan, vocabulary, limits, self.job.note)
+        return {"kept": None}  # scripts may read this key; no copy of an index is kept

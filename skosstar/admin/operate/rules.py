@@ -7,14 +7,17 @@ from typing import Any
 
 from aiohttp import web
 
-from analyzers.analysis.fields import analyzer_name
 from analyzers.analysis.synonyms import Dialect
 from analyzers.client.scroll import count_documents
 from analyzers.client.version import EngineVersion
 from analyzers.publishing.index import Index, require_index
-from analyzers.publishing.plan import make_plan
+from analyzers.publishing.plan import Plan, plan_publish
+from analyzers.publishing.refusals import require_rewritable
+from analyzers.publishing.reopening import pause_seconds, reopens_by_itself
+from analyzers.publishing.runs import unfinished_run
 from skosstar.admin.api import ADMIN, from_query, json_response
 from skosstar.admin.thesaurus.browse import Page, fingerprint_of, live_vocabulary
+from skosstar.tasks.publishing import label_count
 from synonyms.rules.concepts import concept_rules, token_of
 from synonyms.thesaurus.vocabulary import Vocabulary
 
@@ -34,31 +37,44 @@ async def compare_rules(request: web.Request) -> web.Response:
     if not params.index:
         return json_response({"fingerprint": fingerprint})
     async with request.app[ADMIN].cluster(request) as cluster:
-        plan = make_plan(params.index, await require_index(cluster, params.index), [], fingerprint)
+        index = await require_index(cluster, params.index)
+        plan = plan_publish(params.index, index, [], fingerprint, await unfinished_run(cluster, index))
+        if not plan.changes_nothing:
+            await require_rewritable(cluster, plan)
         documents = await count_documents(cluster, plan.index.name)
-    stale = next((held for held in plan.fields.values() if held and held != fingerprint), None)
+    stale = plan.previous.name if plan.changes_analyzers or plan.notes else plan.target
     changes = (
         []
         if plan.changes_nothing
         else await asyncio.to_thread(_changes, vocabulary, plan.index, stale, cluster.version)
     )
     state = {"fingerprint": fingerprint, "fields": plan.fields, "current": plan.changes_nothing, "documents": documents}
+    state |= _effects(plan, vocabulary, cluster.version)
     kinds = {kind: sum(change["change"] == kind for change in changes) for kind in ("added", "changed", "removed")}
     return json_response(state | kinds | {"total": len(changes), "changes": changes[params.part]})
 
 
-def _changes(vocabulary: Vocabulary, index: Index, held: str | None, version: EngineVersion) -> list[dict[str, Any]]:
+def _effects(plan: Plan, vocabulary: Vocabulary, version: EngineVersion) -> dict[str, Any]:
+    """Return how long searches pause, whether writes fail meanwhile, and how far an unfinished run is."""
+    return {
+        "pause_seconds": pause_seconds(label_count(vocabulary)) if plan.changes_analyzers else 0,
+        "closes": plan.changes_analyzers and not reopens_by_itself(version),
+        "filled": plan.resumed.done if plan.resumed else 0,
+    }
+
+
+def _changes(vocabulary: Vocabulary, index: Index, held: str, version: EngineVersion) -> list[dict[str, Any]]:
     """Making the rules is slow, so the result is kept for the next page, as long as the thesaurus is."""
     known = vocabulary.derived(_known_changes)
     if (held, version) not in known:
         dialect = Dialect(version, vocabulary.language)
-        old = _labels(_held_lines(index.settings, held) if held else ())
+        old = _labels(_held_lines(index.settings, held))
         new = _labels(dialect.lines(concept_rules(vocabulary, dialect.speller).queries))
         known[held, version] = _compared(vocabulary, old, new)
     return known[held, version]
 
 
-def _known_changes(_: Vocabulary) -> dict[tuple[str | None, EngineVersion], list[dict[str, Any]]]:
+def _known_changes(_: Vocabulary) -> dict[tuple[str, EngineVersion], list[dict[str, Any]]]:
     return {}
 
 
@@ -78,11 +94,9 @@ def _compared(vocabulary: Vocabulary, old: Labels, new: Labels) -> list[dict[str
     return sorted(changes, key=lambda change: str(change["label"]).lower())
 
 
-def _held_lines(settings: Mapping[str, Any], fingerprint: str) -> list[str]:
-    """An old engine has a setting for each item of a list, and an item may hold many lines."""
-    name = f"index.analysis.filter.{analyzer_name(fingerprint)}_search_rules.synonyms"
-    values = [value for key, value in settings.items() if f"{key}.".startswith(f"{name}.")]
-    items = [item for value in values for item in (value if isinstance(value, list) else [value])]
+def _held_lines(settings: Mapping[str, Any], rules: str) -> list[str]:
+    """Return the search rules of a rule set. On an old engine an item of the list may hold many lines."""
+    items = settings.get(f"index.analysis.filter.{rules}_search_rules.synonyms", ())
     return "\n".join(items).split("\n")
 
 

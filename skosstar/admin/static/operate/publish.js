@@ -3,11 +3,12 @@
 import { refresh } from "../address.js";
 import { change, get } from "../api.js";
 import { ask } from "../dialogs.js";
-import { button, card, fill, h } from "../dom.js";
+import { button, card, fill, h, labelled } from "../dom.js";
 import { acting, empty, paged } from "../feedback.js";
 import { counted, number, sentence } from "../words.js";
 
 const [PAGE, EVERY_MS] = [10, 400];
+const ANYWAY = "Close it even if it is being written to";
 const TONES = { added: "good", changed: "moved", removed: "bad" };
 
 export async function differenceCard(index, progress, signal) {
@@ -25,14 +26,13 @@ export async function differenceCard(index, progress, signal) {
         "Edit the thesaurus and reload it to get a new version.",
       ),
     );
-  const start = acting(async () => {
-    progress.show(await change("POST", "publish", { index, fingerprint: rules.fingerprint }));
-  });
-  const control = button(
-    "primary",
-    async () => (await confirmed(index, rules)) && start({ currentTarget: control }),
-    "Publish…",
-  );
+  async function publish() {
+    const limits = await confirmed(index, rules);
+    const start = async () =>
+      progress.show(await change("POST", "publish", { index, fingerprint: rules.fingerprint, ...limits }));
+    if (limits) await acting(start)({ currentTarget: control });
+  }
+  const control = button("primary", publish, "Publish…");
   const counts = Object.keys(TONES)
     .map((kind) => `${number(rules[kind])} ${kind}`)
     .join(", ");
@@ -57,25 +57,30 @@ function row({ label, change: kind, added, removed, kept }) {
   return h("li", h("div", h(`span.badge.${TONES[kind]}`, kind), " ", h("b", label)), h("div.chips", labels));
 }
 
-const confirmed = (index, { documents, fields }) =>
-  ask(
-    `Publish to ${index}?`,
+/** Resolves to the limits that the admin chose, or to false. */
+async function confirmed(index, { documents, fields, filled, closes, pause_seconds: seconds }) {
+  const pause = `Searches pause for about ${counted(seconds, "second")}, or longer under load, while the index`;
+  const points = [
+    `The index keeps its name and documents, and gets synonyms on ${Object.keys(fields).join(", ")}.`,
+    seconds > 0 && `${pause} ${closes ? "is closed for the new rules." : "loads the new rules. Writes wait."}`,
+    `Its ${counted(documents, "document")} will be indexed again, unchanged, while searches and writes go on.`,
+    filled > 0 && `An unfinished run has done ${number(filled)} of them; this one goes on from there.`,
+    [h("code", "skosstar rollback"), " takes the rules back, and keeps every document."],
+  ];
+  const anyway = h("input", { type: "checkbox" });
+  const rate = h("input", { type: "number", min: 1, step: 1, placeholder: "No limit" });
+  const body = [
     h(
       "ul.points",
-      h(
-        "li",
-        `Its ${counted(documents, "document")} are copied to a new index, with synonyms on ${Object.keys(fields).join(", ")}.`,
-      ),
-      h("li", "Meanwhile it can be searched, but not written to."),
-      h(
-        "li",
-        "The new index then takes over the name. The old one is kept, and ",
-        h("code", "skosstar rollback"),
-        " brings it back.",
-      ),
+      points.filter(Boolean).map((point) => h("li", point)),
     ),
-    "Publish",
-  );
+    closes &&
+      h("label", anyway, ` ${ANYWAY}. Writes fail during the pause, and some clients do not send them again.`),
+    labelled("Documents a second, at most", rate),
+  ];
+  const agreed = await ask(`Publish to ${index}?`, body, "Publish");
+  return agreed && { close_while_writing: anyway.checked, documents_per_second: rate.valueAsNumber || null };
+}
 
 export function progressBanner() {
   const node = h("div.progress", { role: "status" });
@@ -95,28 +100,28 @@ export function progressBanner() {
   return { node, show };
 }
 
-function banner({ state, index, done, total, kept, error }) {
+function banner({ state, index, done, total, error }) {
   if (state === "failed")
     return h(
       "div.banner.bad",
       h("h2", `Publishing to ${index} failed`),
-      h("p", `${sentence(error)} Mend that, and publish again.`),
+      h("p", sentence(error.replace("pass --close-while-writing", `tick “${ANYWAY}”`))),
     );
   if (state === "done")
     return h(
       "div.banner.good",
       h("h2", `Published to ${index}`),
-      kept && h("p", `All ${counted(total, "document")} were copied. The old index is kept as `, h("code", kept), "."),
+      total !== null && h("p", `The synonyms are in all ${counted(total, "document")}.`),
     );
   if (state !== "running") return null;
   const step =
     total === null
-      ? "Trying the rules on the engine…"
-      : `${number(done)} of ${number(total)} copied. You may leave this page.`;
+      ? "Trying the rules, and putting them in the index…"
+      : `${number(done)} of ${counted(total, "document")} filled. You may leave this page.`;
   return h(
     "div.banner.moved",
     h("h2", `Publishing to ${index}`),
     h("p", step),
-    h("progress", { "aria-label": "Documents copied", max: total, value: total && done }),
+    h("progress", { "aria-label": "Documents filled", max: total, value: total && done }),
   );
 }

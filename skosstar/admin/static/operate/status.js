@@ -1,6 +1,7 @@
 // Polls the proxy's status every few seconds, while the page is visible.
 
 import { get } from "../api.js";
+import { h } from "../dom.js";
 import { sentence } from "../words.js";
 
 const [EVERY_MS, KEPT] = [2000, 61];
@@ -27,10 +28,13 @@ export function watchStatus(watcher) {
   else if (latest) watcher(latest);
 }
 
-export function verdict({ error, hindrance: notReadyReason, reload_error: reloadError, nodes }) {
+const withCode = (text) => text.split("`").map((part, place) => (place % 2 ? h("code", part) : part));
+
+export function verdict({ error, hindrance: notReadyReason, reload_error: reloadError, left_closed: closed, nodes }) {
   if (error) return error.status === 401 ? { tone: "idle", short: "Locked" } : { tone: "bad", short: "Unreachable" };
   if (notReadyReason)
     return { tone: "bad", short: "Not ready", long: `${sentence(notReadyReason)} Searches fail until that is fixed.` };
+  if (closed.length) return { tone: "bad", short: "An index is closed", long: withCode(`${closed.join(". ")}.`) };
   if (reloadError)
     return {
       tone: "warn",
