@@ -5,10 +5,18 @@ from collections.abc import MutableSequence
 from typing import Any
 
 from rdflib import URIRef
-from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser
+from rdflib.plugins.parsers.notation3 import (
+    BadSyntax,
+    RDFSink,
+    SinkParser,
+    unicodeEscape4,
+    unicodeEscape8,
+    unicodeExpand,
+)
 from rdflib.plugins.parsers.trig import TrigSinkParser
 
 from synonyms.errors import SourceError
+from synonyms.sources.rdf.iri import resolve
 from synonyms.sources.rdf.sink import sink_graph
 from synonyms.sources.rdf.statements import BASE, MAX_DEPTH, TOO_DEEP, Statements, error_at
 
@@ -18,6 +26,7 @@ _QUAD = re.compile(rf"(?m)^([ \t]*+{_NODE}[ \t]*+{_NODE}[ \t]*+(?:{_NODE}|{_LITE
 _DIRECTIVE = re.compile(r"(?im)^[ \t]*+@?(?:prefix|base)\b")
 _N3_SIGN = re.compile(r"@forAll|@forSome|@keywords|\s(?:=>?|<=|has)\s|\sis\s+\S+\s+of\s|\{")
 _SPACE = re.compile(r"(?:\s|#.*)*+")
+_RELATIVE_IRI = re.compile(rf"{_SPACE.pattern}<(?![^:/?#<>]*+:)([^<>\n]*+)>")
 _CAUSES = {
     "newline found in string literal": 'a text in quotes is not closed on its line; one of several lines needs """',
     "expected '.' or '}' or ']' at end of statement": "expected '.', ';' or ',' before this",
@@ -50,6 +59,14 @@ class _N3Parser(SinkParser):
         end = super().node(argstr, i, res, subjectAlready)
         self.depth -= 1
         return end
+
+    def uri_ref2(self, argstr: str, i: int, res: MutableSequence[Any]) -> int:
+        """Resolve relative IRIs here, since rdflib mistakes `<?y>`, `<#a:b>` and dots inside a path."""
+        if not (relative := _RELATIVE_IRI.match(argstr, i)):
+            return super().uri_ref2(argstr, i, res)
+        reference = unicodeEscape4.sub(unicodeExpand, unicodeEscape8.sub(unicodeExpand, relative[1]))
+        res.append(URIRef(resolve(self._baseURI or BASE, reference)))
+        return relative.end()
 
 
 class _TurtleParser(_N3Parser, TrigSinkParser):
