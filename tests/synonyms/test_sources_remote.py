@@ -11,6 +11,7 @@ import pytest
 
 from skosstar.engines import run_fuseki
 from synonyms.sources.remote import sparql, wiki
+from synonyms.thesaurus.vocabulary import Vocabulary
 from tests.support.samples import FURNITURE, PREFIXES
 from tests.support.sources import facts, load, refusal, serving, write
 
@@ -102,14 +103,14 @@ def test_fuseki_gives_in_pages_what_its_file_gives(fuseki, monkeypatch, prefix):
     assert "Hoofdpagina" not in {concept.name("nl") for concept in thesaurus.concepts}
 
 
-def relay(url, change=lambda query, rows: rows, rewrite=lambda query: query):
+def relay(url, change=lambda query, rows: rows, rewrite=lambda query: query, refused=(500, {}, b"refused")):
     """Pass queries through `rewrite`, which may refuse with None, to Fuseki, and rows through `change(query, rows)`."""
 
     def answer(path, parameters, headers):
         if not parameters:
             return 400, {}, b"no query"
         if not (query := rewrite(parameters["query"])):
-            return 500, {}, b"refused"
+            return refused
         with urlopen(Request(url, urlencode({"query": query}).encode(), {"Accept": headers["Accept"]})) as reply:
             data = orjson.loads(reply.read())
         if "results" in data:
@@ -123,6 +124,36 @@ def relay(url, change=lambda query, rows: rows, rewrite=lambda query: query):
 def test_an_endpoint_that_caps_its_rows_is_recognised_and_read_whole(fuseki):
     with relay(fuseki[0], lambda query, rows: rows[:7]) as url:
         assert load(url) == fuseki[1]
+
+
+@pytest.mark.engine
+def test_the_address_chooses_the_graphs_of_fuseki(fuseki):
+    graph = PREFIXES.partition("@prefix : <")[2].partition(">")[0] + "wiki"
+    for name in ("default-graph-uri", "named-graph-uri"):
+        assert facts(load(f"sparql+{fuseki[0]}?{urlencode({name: graph})}")) == WIKI_FACTS
+
+
+def without_graphs(query):
+    return None if "GRAPH" in query else query
+
+
+@pytest.mark.engine
+@pytest.mark.parametrize("refused", [(400, {}, b""), (500, {}, b"QuadsOperationInTriplesModeException: Use of WITH")])
+def test_a_store_of_triples_only_is_read_without_graphs(fuseki, refused):
+    """As Blazegraph in triples mode. Only the default graph has these."""
+    with relay(fuseki[0], rewrite=without_graphs, refused=refused) as url:
+        assert facts(load(f"{url}/sparql")) == {"blade altLabel cutter"}
+
+
+@pytest.mark.engine
+def test_another_failure_does_not_hide_the_named_graphs(fuseki):
+    with relay(fuseki[0], rewrite=without_graphs) as url:
+        assert "500" in refusal(f"{url}/sparql")
+
+
+def test_a_partial_result_of_virtuoso_is_an_error():
+    with serving(lambda *_: (200, {"X-SQL-State": "S1TAT"}, b'{"results": {"bindings": []}}')) as url:
+        assert "only part of the result" in refusal(f"{url}/sparql")
 
 
 def forgets_the_order_of_a_subquery(query):
@@ -205,3 +236,35 @@ def test_the_wiki_is_read_page_by_page(small_pages, address):
 def test_a_wiki_that_fails_halfway_is_an_error(small_pages, fault, cause):
     with ask_api(**fault) as url:
         assert cause in refusal(f"{url}/api.php")
+
+
+def titled(title, namespace=0, shown="", **printouts):
+    return page(title, **printouts) | {"namespace": namespace, "exists": "1", "displaytitle": shown}
+
+
+@pytest.mark.parametrize(
+    ("named", "names"),
+    [
+        (titled("Begrip:Dijk", 3000), ["Dijk"]),
+        (titled("Begrip:Schaal 1:50", 3000), ["Schaal 1:50"]),
+        (titled("Schaal 1:50"), ["Schaal 1:50"]),
+        (titled("Id-4711", shown="Dijk"), ["Dijk"]),
+        (titled("Begrip:Q7", 3000, "<i>Eb</i> &amp; vloed"), ["Eb & vloed"]),
+        (titled("Begrip:PH", 3000, "Begrip:pH"), ["pH"]),
+        (titled("Lijst#Dijk"), ["Dijk"]),
+        (titled("Idee"), ["Idee"]),
+        (titled("NEN 6702"), ["NEN 6702"]),
+        (titled("Id-4711"), []),
+        (titled("Lijst#_" + "5f" * 16), []),
+    ],
+)
+def test_a_page_is_named_by_its_display_title_or_its_title_without_the_namespace(named, names):
+    def labels(*pages):
+        results = {each["fulltext"]: each for each in pages}
+        with serving(lambda *_: orjson.dumps({"query": {"results": results}})) as url:
+            found = Vocabulary(load(f"{url}/api.php"), "nl").names
+        return [name.text for own in found for name in own if name.text != "Zee"]
+
+    assert labels(named, titled("Zee")) == names
+    assert labels(titled("Zee", **{"Skos:related": [named]})) == names
+    assert labels(titled("Zee", **{"Skos:altLabel": [named]})) == names

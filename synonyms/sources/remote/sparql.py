@@ -1,7 +1,7 @@
 """Reads a SPARQL endpoint in pages, and counts the rows to detect truncated results."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from synonyms.errors import SourceError
@@ -12,6 +12,8 @@ PAGE_ROWS = 10_000
 
 _RESULTS = "application/sparql-results+json, application/json;q=0.9"
 _BLANK = "isBlank(?s) || isBlank(?o)"
+_UNSUPPORTED = {400, 501}
+_TRIPLES_MODE = re.compile(rb"(?i)triples ?mode")  # in Blazegraph's error, whatever its status
 
 _Row = dict[str, dict[str, str]]
 
@@ -25,7 +27,7 @@ def is_endpoint(remote: Remote) -> bool:
 
 
 def read_endpoint(remote: Remote) -> bytes:
-    """Return the triples that bear on a thesaurus, from the default graph and all named graphs."""
+    """Return the triples that bear on a thesaurus, from the graphs that the address names, or else from all."""
     try:
         return b"\n".join(filter(None, map(dump, _pages(remote))))
     except (KeyError, TypeError, IndexError, ValueError, AttributeError) as error:
@@ -33,27 +35,47 @@ def read_endpoint(remote: Remote) -> bytes:
 
 
 def _pages(remote: Remote) -> Iterator[Iterator[Triple]]:
-    properties = _properties(remote)
+    anywhere = _graph_pattern(remote)
+    properties = _properties(remote, anywhere)
     for name in properties:
-        for rows in _select(remote, "?s ?o", f"{_anywhere(f'<{name}>')} FILTER(!({_BLANK}))"):
+        for rows in _select(remote, "?s ?o", f"{anywhere(f'<{name}>')} FILTER(!({_BLANK}))"):
             yield (_triple(row, name) for row in rows)
     if properties:
         # The name of a blank node holds within one response only, so these cannot come in pages.
         values = " ".join(f"<{name}>" for name in properties)
-        pattern = f"VALUES ?p {{ {values} }} {_anywhere('?p')} FILTER({_BLANK})"
+        pattern = f"VALUES ?p {{ {values} }} {anywhere('?p')} FILTER({_BLANK})"
         for rows in _select(remote, "?s ?p ?o", pattern, paged=False):
             yield (_triple(row, row["p"]["value"]) for row in rows)
 
 
-def _anywhere(predicate: str) -> str:
-    return f"{{ ?s {predicate} ?o }} UNION {{ GRAPH ?g {{ ?s {predicate} ?o }} }}"
+def _graph_pattern(remote: Remote) -> Callable[[str], str]:
+    """Return a function from a predicate to the pattern that matches its triples in the graphs to read.
+
+    With only `default-graph-uri` there are no named graphs, but Virtuoso would match `GRAPH ?g` in all that it has.
+    """
+    given = {name for name, value in remote.parameters if value}
+    default, named = "default-graph-uri" in given, "named-graph-uri" in given
+    if not (default or named):
+        default, named = True, _has_named_graphs(remote)
+    patterns = ["{ ?s %s ?o }"] * default + ["{ GRAPH ?g { ?s %s ?o } }"] * named
+    return lambda predicate: " UNION ".join(pattern % predicate for pattern in patterns)
 
 
-def _properties(remote: Remote) -> list[str]:
+def _has_named_graphs(remote: Remote) -> bool:
+    """A store of triples only may reject `GRAPH`. Any other failure is an error, or graphs would silently be missed."""
+    try:
+        return bool(_rows(remote, "SELECT ?g WHERE { GRAPH ?g { ?s ?p ?o } } LIMIT 1"))
+    except StatusError as error:
+        if error.status in _UNSUPPORTED or _TRIPLES_MODE.search(error.body):
+            return False
+        raise
+
+
+def _properties(remote: Remote, anywhere: Callable[[str], str]) -> list[str]:
     """Return the properties in use that have a meaning, or may inherit one."""
-    used = {row["p"]["value"] for rows in _select(remote, "?p", _anywhere("?p")) for row in rows}
+    used = {row["p"]["value"] for rows in _select(remote, "?p", anywhere("?p")) for row in rows}
     subproperties = {
-        row["s"]["value"] for rows in _select(remote, "?s", _anywhere(f"<{RDFS}subPropertyOf>")) for row in rows
+        row["s"]["value"] for rows in _select(remote, "?s", anywhere(f"<{RDFS}subPropertyOf>")) for row in rows
     }
     writable = (name for name in used if not re.search(r'[\0- <>"{}|^`\\]', name))
     return sorted(name for name in writable if meaning(name) or name in subproperties)

@@ -1,6 +1,7 @@
 """The HTTP client of all sources. Credentials are sent only to their own host, and appear in no message."""
 
 import base64
+from contextlib import suppress
 from http import HTTPStatus
 from http.client import HTTPException
 from typing import Any
@@ -16,16 +17,17 @@ from synonyms.files import MAX_BYTES, Member, read_within_limit, refuse_oversize
 TIMEOUT = 120  # seconds of silence
 _LONGEST_GET = 2000
 _BOM = b"\xef\xbb\xbf"  # a PHP file that was saved with one puts it before every response
+_INTERRUPTED = "S1TAT"  # Virtuoso's state for a partial result, which it sends with status 200
 _URL_SAFE = "%/:=&?~+!$,;'@()*[]"
 
 
 class StatusError(SourceError):
-    """An HTTP response with an error status."""
+    """An HTTP response with an error status. The start of its `body` is in no message, since it may quote a secret."""
 
-    def __init__(self, source: str, status: int) -> None:
+    def __init__(self, source: str, status: int, body: bytes = b"") -> None:
         phrase = next((known.phrase for known in HTTPStatus if known == status), "")
         super().__init__(source, f"the server answered {status} {phrase}")
-        self.status = status
+        self.status, self.body = status, body
 
 
 class Remote:
@@ -52,10 +54,11 @@ class Remote:
                 data = read_within_limit(response, self.name)
                 if missing := getattr(response, "length", None):
                     raise SourceError(self.name, f"the connection ended {missing} bytes before the end of the answer")
+                if response.headers.get("X-SQL-State") == _INTERRUPTED:
+                    raise SourceError(self.name, "the query timed out, and the server sent only part of the result")
                 media_type: str = response.headers.get_content_type()
         except HTTPError as error:
-            error.close()
-            raise StatusError(self.name, error.code) from None
+            raise StatusError(self.name, error.code, _start_of(error)) from None
         except OSError as error:
             raise SourceError(self.name, f"cannot be fetched: {getattr(error, 'reason', error)}") from None
         except (HTTPException, ValueError) as error:  # the text of these may quote the address
@@ -85,3 +88,9 @@ class Remote:
             secret = unquote(f"{parts.username}:{parts.password or ''}").encode()
             request.add_unredirected_header("Authorization", f"Basic {base64.b64encode(secret).decode()}")
         return request
+
+
+def _start_of(error: HTTPError) -> bytes:
+    with error, suppress(OSError, HTTPException):
+        return error.read(10_000)
+    return b""

@@ -1,5 +1,7 @@
 """Reads the concepts of a Semantic MediaWiki through its `ask` API, page by page."""
 
+import html
+import re
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urljoin
@@ -16,6 +18,10 @@ _PRINTOUTS = (
     "Skosem:broader", "Skosem:narrower", "Skosem:partOf",
 )  # fmt: skip
 _TEXTS = {"preflabel", "altlabel", "hiddenlabel", "definition"}
+_TAG = re.compile(r"</?[a-zA-Z][^<>]*>")
+_GENERATED = re.compile(
+    r"(?i)id[ :-]?[a-f-]*\d[\da-f-]*|[ _][\da-f]{32}"
+)  # a title such as "Id-4711", or the hash of a subobject
 
 
 def read_wiki(remote: Remote) -> bytes:
@@ -62,7 +68,7 @@ def _results(results: Any) -> list[dict[str, Any]]:
 def _triples(page: dict[str, Any], base: str) -> Iterator[Triple]:
     iri = urljoin(base, page["fullurl"])
     yield iri, f"{RDF}type", "Category-3ASKOS_Concept", None
-    yield iri, f"{RDFS}label", page["fulltext"], ""
+    yield iri, f"{RDFS}label", _name(page), ""
     for printout, values in (page.get("printouts") or {}).items():
         name = meaning(printout)
         for value in values if name else ():
@@ -71,9 +77,18 @@ def _triples(page: dict[str, Any], base: str) -> Iterator[Triple]:
             elif isinstance(value, dict):
                 target = urljoin(base, value["fullurl"])
                 yield iri, SKOS + name, target, None
-                yield target, f"{RDFS}label", value["fulltext"], ""
+                yield target, f"{RDFS}label", _name(value), ""
             else:
                 yield iri, SKOS + name, str(value), ""
+
+
+def _name(page: dict[str, Any]) -> str:
+    """Return a page's display title, or else its title, without the namespace. A generated title is no name."""
+    title, _, subobject = page["fulltext"].partition("#")
+    namespace = title[: title.find(":") + 1] if int(page.get("namespace") or 0) else ""
+    shown = html.unescape(_TAG.sub("", page.get("displaytitle") or "")).strip()
+    name: str = (shown or subobject or title).removeprefix(namespace)
+    return "" if _GENERATED.fullmatch(name) else name
 
 
 def _text(value: Any) -> tuple[str, str]:
@@ -81,6 +96,6 @@ def _text(value: Any) -> tuple[str, str]:
     if not isinstance(value, dict):
         return str(value), ""
     if "fulltext" in value:
-        return value["fulltext"], ""
+        return _name(value), ""
     fields = {field.get("key", name): field["item"] for name, field in value.items()}
     return (fields.get("_TEXT") or fields["Text"])[0], "".join(fields.get("_LCODE") or fields.get("Language code", ()))
