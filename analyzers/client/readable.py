@@ -3,7 +3,7 @@
 Each check only reads. It returns the cause in a few words, or None, and its caller words the refusal.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -28,21 +28,24 @@ async def why_source_is_partial(cluster: Cluster, index: str) -> str | None:
     """Return why `_source` is not the document as it was sent."""
     defaults = {"include_defaults": "true"} if cluster.version.at_least(6, 4) else {}
     found = (await cluster.request("GET", path_of(index, flat_settings="true", **defaults)))[index]
-    settings = {
-        key: str(value).lower() for part in ("defaults", "settings") for key, value in found.get(part, {}).items()
-    }
+    mappings = [found.get("mappings", {})] if cluster.version.at_least(7) else [*found.get("mappings", {}).values()]
+    return source_cause(index, found.get("defaults", {}) | found.get("settings", {}), mappings)
+
+
+def source_cause(index: str, flat_settings: Mapping[str, Any], mappings: Sequence[Mapping[str, Any]]) -> str | None:
+    """Say the same from an index's settings and the mapping of each of its types, or from those of a template."""
+    settings = {key: str(value).lower() for key, value in flat_settings.items()}
     for key, (values, effect) in _SOURCE_SETTINGS.items():
         if settings.get(key) in values:
             return f"the _source of {index} {effect} ({key} is {settings[key]})"
     if settings.get("index.mapping.source.mode") == "disabled":
         return f"{index} keeps no _source"
-    mappings = found.get("mappings", {})
-    for mapping in [mappings] if cluster.version.at_least(7) else mappings.values():
+    for mapping in mappings:
         if cause := _source_mapping_cause(index, mapping.get("_source", {})):
             return cause
     for key in ("index.mapping.exclude_source_vectors", "index.knn.derived_source.enabled"):
         if settings.get(key) == "true" and any(
-            kind.endswith(("_vector", "_vectors")) for kind in field_types(mappings)
+            kind.endswith(("_vector", "_vectors")) for mapping in mappings for kind in field_types(mapping)
         ):
             return f"the _source of {index} leaves out its vectors ({key})"
     return None

@@ -47,10 +47,7 @@ async def scroll_pages(
         body["slice"] = {"id": part[0], "max": part[1]}
     read = _read_verbatim if verbatim else json.loads
     parameters = {"scroll": _KEEP_ALIVE} | ({"preference": preference} if preference else {})
-    # An index's default search pipeline may drop or rewrite hits. OpenSearch can be set to report 7.10.
-    if cluster.version.opensearch or cluster.version[:2] == (7, 10):
-        parameters["search_pipeline"] = "_none"
-    response = await _first_page(cluster, index, parameters, body, read)
+    response = await search_as_stored(cluster, index, parameters, body, read)
     total, seen, scroll_id = response["hits"]["total"], 0, response.get("_scroll_id")
     total = total["value"] if isinstance(total, dict) else total
     try:
@@ -72,10 +69,24 @@ def _id_body(scroll_id: str, version: EngineVersion, *, as_list: bool = False) -
     return {"scroll_id": [scroll_id] if as_list else scroll_id} if version.at_least(2) else orjson.Fragment(scroll_id)
 
 
-async def _first_page(
+async def search_as_stored(
+    cluster: Cluster,
+    index: str,
+    parameters: dict[str, str],
+    body: dict[str, Any],
+    read: Callable[[bytes], Any] = json.loads,
+) -> Any:
+    """Search without the index's default search pipeline, which may drop or rewrite hits."""
+    may_have_one = cluster.version.opensearch or cluster.version[:2] == (7, 10)  # OpenSearch can report 7.10
+    return await _search(
+        cluster, index, parameters | ({"search_pipeline": "_none"} if may_have_one else {}), body, read
+    )
+
+
+async def _search(
     cluster: Cluster, index: str, parameters: dict[str, str], body: dict[str, Any], read: Callable[[bytes], Any]
 ) -> Any:
-    """Start a scroll, and retry without an option that is rejected: a version given as `9` may be 9.0 or 9.2."""
+    """Search, and retry without an option that is rejected: a version given as `9` may be 9.0 or 9.2."""
     try:
         return await cluster.request("POST", path_of(index, "_search", **parameters), body, read=read)
     except ClusterError as error:
@@ -87,7 +98,7 @@ async def _first_page(
             del parameters["search_pipeline"]
         else:
             raise
-    return await _first_page(cluster, index, parameters, body, read)
+    return await _search(cluster, index, parameters, body, read)
 
 
 async def scroll(cluster: Cluster, index: str, **options: Any) -> AsyncGenerator[Hit, None]:
@@ -151,8 +162,9 @@ async def write_hits(cluster: Cluster, index: str, hits: Sequence[Hit]) -> None:
 
 async def _send(cluster: Cluster, index: str, batch: list[Any], *, may_retry: bool) -> list[Any]:
     """Send one bulk request, and return the items that got 429."""
+    target = path_of(index, "_bulk", **({"pipeline": "_none"} if cluster.version.at_least(7) else {}))
     try:
-        response = await cluster.request("POST", path_of(index, "_bulk"), [x for xs in batch for x in xs], lines=True)
+        response = await cluster.request("POST", target, [x for xs in batch for x in xs], lines=True)
     except ClusterError as error:
         if error.status == _TOO_MANY and may_retry:
             return batch

@@ -23,6 +23,7 @@ class MigrateOptions(AccessOptions, ThesaurusOptions):
         [], title="SOURCE", description="A thesaurus for the rules that replace the SKOS plugin's token filter."
     )
     upstream_credentials: Annotated[File, NO_FLAG] = None  # ambiguous with two engines
+    allow_partial: bool = Field(False, description="Copy what can be read, if some documents or fields cannot be.")
     dry_run: bool = Field(False, description="Only list what cannot be migrated.")
 
     @field_validator("index")
@@ -46,7 +47,7 @@ async def _migrate(options: MigrateOptions, vocabularies: Vocabularies | None) -
     from analyzers.migration.migration import plan_migration
 
     async with Cluster(options.old) as old, Cluster(options.new) as new:
-        migration = await plan_migration(old, new, options.index, vocabularies)
+        migration = await plan_migration(old, new, options.index, vocabularies, allow_partial=options.allow_partial)
         _say(f"{options.index}: {migration.total} documents, from {old.version} to {new.version}")
         for note in migration.notes:
             _say(f"warning: {note}")
