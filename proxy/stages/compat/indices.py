@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 from analyzers.client.cluster import reason_of
 from analyzers.client.version import EngineVersion
 from analyzers.migration.definition import Definition, has_skos_filter, migrated_definition, with_rules
-from analyzers.migration.mappings import Json, Merger, has_types, table
+from analyzers.migration.mappings import Json, Merger, has_types, snake_case, table
 from proxy.http.messages import Request, Response, Stage, bad_request
 from proxy.json_body import parse
 from proxy.stages.compat.routes import Route
@@ -112,13 +112,14 @@ def _is_old(request: Request, body: Json) -> bool:
     if is_current_client(request) or "include_type_name" in (request.query or ""):
         return False
     if has_types(mappings):
-        return all(starmap(_is_old_type, table(mappings, "mappings").items()))
+        types = table(mappings, "mappings")
+        return "_doc" not in types if has_bad_content_type(request) else all(starmap(_is_old_type, types.items()))
     return has_bad_content_type(request) and not table(mappings, "mappings")
 
 
 def _is_old_type(name: str, mapping: object) -> bool:
     """The name of a type could not start with an underscore, until `_doc` came to stand for no type."""
-    is_mapping = isinstance(mapping, dict) and all(key.startswith("_") or key in _TYPE_KEYS for key in mapping)
+    is_mapping = isinstance(mapping, dict) and all(key[:1] == "_" or snake_case(key) in _TYPE_KEYS for key in mapping)
     return (is_mapping or mapping == []) and (name == "_default_" or not name.startswith("_"))
 
 
