@@ -1,6 +1,5 @@
 """`skosstar suggest`: tags, links and labels for a thesaurus's editors to review, and queries that match no label."""
 
-import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,10 +12,11 @@ from rich.text import Text
 
 from skosstar.options.model import LOCATION
 from skosstar.options.shared import DocumentOptions, QueryLogOptions, ThesaurusOptions
+from skosstar.tasks.output import require_replaceable
 from skosstar.tasks.suggestions import LIMIT, find_suggestions, suggest_from_log
 from skosstar.terminal import console, shown_progress
-from synonyms.errors import UserError, printable
-from synonyms.files import read_raw, write_atomically
+from synonyms.errors import printable
+from synonyms.files import write_atomically
 from synonyms.suggestions.output import is_suggested, to_csv, to_turtle
 from synonyms.suggestions.types import Suggestions
 
@@ -50,7 +50,7 @@ def suggest(options: SuggestOptions) -> None:
     """
     out = None if options.format == "table" else options.out
     if out:
-        _require_replaceable(out, options)
+        require_replaceable(out, options.thesaurus, is_suggested, "no suggestions")
     found = _find(options)
     form = options.format or ("table" if not out else "csv" if out.suffix.lower() == ".csv" else "skos")
     if form == "table":
@@ -63,14 +63,6 @@ def suggest(options: SuggestOptions) -> None:
     else:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
-
-
-def _require_replaceable(out: Path, options: SuggestOptions) -> None:
-    """Refuse to overwrite other files: a shared `out` setting may be meant for `mine`, or may be a source."""
-    if os.path.realpath(out) in map(os.path.realpath, options.thesaurus):
-        raise UserError(f"--out would replace the thesaurus {out}")
-    if out.is_file() and out.stat().st_size and not is_suggested(read_raw(out)):
-        raise UserError(f"--out would replace {out}, which holds no suggestions")
 
 
 def _find(options: SuggestOptions) -> Suggestions:

@@ -10,13 +10,10 @@ from itertools import count
 from synonyms.mining.types import Mined
 from synonyms.sources.lexicon import lexicon_statements
 from synonyms.sources.rdf.statements import SKOS
+from synonyms.sources.rdf.writer import ESKOS, turtle_iri, turtle_text
 from synonyms.sources.terms import FORMAT_VERSION
 from synonyms.thesaurus.graph import Relation, TermLink
 
-ESKOS = "http://wiki.local/eskos#"
-
-_NOT_IN_TEXT = re.compile(r'["\\\0-\x1f\x7f\x85\u2028\u2029]')
-_NOT_IN_IRI = re.compile(r'[\0- <>"{}|^`\\]')
 FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 
 
@@ -43,7 +40,7 @@ def _turtle(mined: Mined) -> Iterator[str]:
     for iri, labels in mined.labels.items():
         for text, kind, language in labels if not iri.startswith("_:") else ():
             declared = "a skos:Concept ; " * (kind is Relation.PREF_LABEL)
-            yield f"{turtle_iri(iri)} {declared}skos:{kind} {turtle_text(text)}{'@' * bool(language)}{language} .\n"
+            yield f"{turtle_iri(iri)} {declared}skos:{kind} {turtle_text(text, language)} .\n"
     for name, value in lexicon_statements(mined.lexicon):
         yield f":collection eskos:{name} {turtle_text(value)} .\n"
 
@@ -59,18 +56,6 @@ def _link(link: TermLink) -> str:
         return compact
     counts = f'eskos:hasFrequency "{link.frequency}" ; eskos:hasConceptFrequency "{link.concept_frequency}"'
     return f"{compact} ; {counts} ; eskos:hasOrigin {turtle_text(link.origin)}"
-
-
-def turtle_text(text: str) -> str:
-    return f'"{_NOT_IN_TEXT.sub(_escaped, text)}"'
-
-
-def turtle_iri(iri: str) -> str:
-    return f"<{_NOT_IN_IRI.sub(_escaped, iri)}>"
-
-
-def _escaped(match: re.Match[str]) -> str:
-    return f"\\u{ord(match[0]):04X}"
 
 
 def to_csv(mined: Mined) -> bytes:

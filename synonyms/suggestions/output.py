@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from synonyms.errors import printable
-from synonyms.mining.output import FORMULA, turtle_iri, turtle_text
+from synonyms.mining.output import FORMULA
 from synonyms.sources.rdf.statements import SKOS
+from synonyms.sources.rdf.writer import turtle_iri, turtle_text
 from synonyms.suggestions.types import Suggestions
 from synonyms.thesaurus.graph import Relation
 

@@ -17,9 +17,10 @@ from analyzers.documents import IndexSource
 from skosstar.engines import run_fuseki
 from synonyms.errors import UserError
 from synonyms.mining.folder import FolderSource
-from synonyms.mining.output import ESKOS, to_csv, to_turtle
+from synonyms.mining.output import to_csv, to_turtle
 from synonyms.mining.types import Document, Mined
 from synonyms.sources import load_thesaurus
+from synonyms.sources.rdf.writer import ESKOS
 from synonyms.thesaurus.graph import Lexicon, TermLink
 from tests.support.mining import DIKE, PORT, TEXTS, coast_file, folder_of, mined_from, terms_of
 from tests.support.samples import make_index, new_name
