@@ -99,4 +99,4 @@ class Parts:
 
     def _is_kept(self, node: Node) -> Json:
         """Return a query that matches everything without a score, or nothing if the engine drops the node."""
-        return {"bool": {"should": [self._syntax.query(node, 0), self._syntax.query(node, 0, negated=True)]}}
+        return {"bool": {"should": [self._syntax.query(node), self._syntax.query(node, negated=True)], "boost": 0}}

@@ -53,11 +53,10 @@ class Syntax:
         self.minimum = given.get(_MINIMUM)
         self.root = self._root(self._parse(str(text)))
 
-    def query(self, node: Node, boost: float = 1, *, negated: bool = False) -> Json:
+    def query(self, node: Node, *, negated: bool = False) -> Json:
         """Return a query for this node alone, as it was typed."""
         source = f"-({node.source})" if negated else node.source
-        boost *= node.boost
-        return {self._kind: self._shared | {"query": source} | ({"boost": boost} if boost != 1 else {})}
+        return {self._kind: self._shared | {"query": source} | ({"boost": node.boost} if node.boost != 1 else {})}
 
     def options(self, node: Node) -> Json | None:
         """Return the options of the `multi_match` that matches as a node does; None if it is not to be expanded."""
@@ -84,10 +83,14 @@ class Syntax:
         return value in (True, "true")
 
     def _parse(self, text: str) -> Node:
-        needs_all = self._operator == "and"
+        needs_all, version = self._operator == "and", self._target.version
+        if self._is_on("escape") and version.major == 5:
+            raise UncertainError  # 5.6 ignores it
+        if self._is_simple and self.minimum is not None and not version.at_least(2, 4):
+            raise UncertainError  # 1.7 counts the fields of a single word
         if self._is_simple:
             return parse_simple(text, needs_all=needs_all, flags=str(self._given.get("flags", "ALL")))
-        splits = not self._target.version.at_least(6) and self._is_on("split_on_whitespace", True)
+        splits = not version.at_least(6) and self._is_on("split_on_whitespace", True)
         return parse_classic(escaped(text) if self._is_on("escape") else text, needs_all=needs_all, splits=splits)
 
     @property
