@@ -21,16 +21,18 @@ _NOT_EXPANDED = frozenset({"cutoff_frequency", "cutoffFrequency", "minimumShould
 # Sub-fields of `search_as_you_type`. One word alone has no token there, so it would pass for a stop word.
 _SHINGLES = ("._2gram", "._3gram", "._4gram", "._index_prefix")
 _MAX_CACHED_LENGTH = 2000
+_UNMAPPED = Field(True, UNKNOWN_ANALYZER)
 _UNKNOWN_WIDTH = 10  # fields assumed behind a wildcard when the mapping cannot be read
 _FUZZY_WIDTH = 10  # terms assumed behind a fuzzy word; the engine's own ceiling of 50 is rarely reached
 
 
 class SearchField(NamedTuple):
-    """A text field, or a pattern that could not be resolved. An empty name stands for the engine's default fields."""
+    """A field, or a pattern that could not be resolved. An empty name stands for the engine's default fields."""
 
     name: str
     boost: float
     analyzer: str
+    mapped: Field = _UNMAPPED
 
     @property
     def width(self) -> int:
@@ -129,10 +131,10 @@ def _resolve(
     every, fields = [], []
     for name, boost in _boosts(patterns, known).items():
         # A field that is not in the mapping may have been added since it was read.
-        is_text, own_analyzer, _ = known.by_name.get(name) or Field(True, UNKNOWN_ANALYZER)
-        every.append(SearchField(name, boost, own_analyzer if analyzer is None else analyzer))
-        is_text = is_text and not name.endswith(_SHINGLES)
-        if is_text and (not only or any(fnmatchcase(name, pattern) for pattern in only)):
+        mapped = known.by_name.get(name, _UNMAPPED)
+        every.append(SearchField(name, boost, mapped.analyzer if analyzer is None else analyzer, mapped))
+        takes_substitutes = mapped.takes_substitutes and not name.endswith(_SHINGLES)
+        if takes_substitutes and (not only or any(fnmatchcase(name, pattern) for pattern in only)):
             fields.append(every[-1])
     return tuple(fields), sum(field.width for field in fields), sum(field.width for field in every)
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from analyzers.analysis.fields import Field, FieldKind
 from analyzers.client.version import EngineVersion
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.grammar import Json
+from synonyms.text import fold, lower_words
 
 _NOT_IN_QUOTES = str.maketrans('"\\', "  ")
 
@@ -18,18 +20,43 @@ class Dsl:
         self._constant_key = version.constant_score_key
         # Lenient, because a field that was not in the mapping may be a number, or lack positions.
         self._shared = {"lenient": True, **clause.carried("analyzer")}
+        self._is_plain = all(map(_runs_phrases, clause.fields))
 
     def match(self, text: str, fields: Sequence[SearchField], *, boosted: bool = False, **options: Any) -> Json:
+        """Return a `multi_match`. A phrase needs all its words instead, in the fields that have no positions."""
+        if not self._is_plain and options.get("type") == "phrase":
+            loose = [field for field in fields if not field.mapped.has_positions]
+            if loose:
+                others = [field for field in fields if field not in loose]
+                queries = [self.match(text, others, boosted=boosted, **options)] if others else []
+                words: Json = options | {"type": "best_fields", "operator": "and"}
+                return best_of([*queries, self.match(text, loose, boosted=boosted, **words)])
         names = {"fields": [field.boosted for field in fields]} if boosted and fields[0].name else _names(fields)
         return {"multi_match": {"query": text, **names, **self._shared, **options}}
 
     def any_phrase(self, terms: Iterable[str], fields: Sequence[SearchField]) -> Json:
         """Match any of `terms`, each as a phrase. This is a tenth of the JSON of one `multi_match` a term."""
-        return {"simple_query_string": {"query": quoted(terms), **self.phrase_options(fields)}}
+        if self._is_plain:
+            return {"simple_query_string": {"query": quoted(terms), **self.phrase_options(fields)}}
+        terms, targets = list(terms), {field.name: field for field in map(_with_whole_words, fields)}.values()
+        plain = list(filter(_runs_phrases, targets))
+        queries = [{"simple_query_string": {"query": quoted(terms), **self.phrase_options(plain)}}] if plain else []
+        others = [field for field in targets if field not in plain]
+        return any_of(queries + [self._whole_words(term, field) for field in others for term in terms])
 
     def phrase(self, term: str, field: SearchField, boost: float) -> Json:
         """Score one term as a phrase in one field. The field's own boost is not applied."""
-        return self.match(term, [field], type="phrase", boost=short(boost))
+        return self._whole_words(term, _with_whole_words(field), boost=short(boost))
+
+    def _whole_words(self, term: str, field: SearchField, **options: Any) -> Json:
+        """Match a phrase. Among edge n-grams, a word is whole if the document has none that is one letter longer."""
+        mapped = field.mapped
+        if mapped.kind is not FieldKind.EDGE_NGRAMS:
+            return self.match(term, [field], type="phrase", **options)
+        words: Json = {"analyzer": "standard"} if mapped.reader and mapped.reader.makes_grams else {}
+        spellings = dict.fromkeys(form for word in lower_words(term) for form in (word, fold(word)))
+        longer = [{"wildcard": {field.name: f"{word}?"}} for word in spellings]
+        return {"bool": {"must": self.match(term, [field], type="phrase", **words), "must_not": longer, **options}}
 
     def as_filter(self, query: Json) -> Json:
         return query if self.version.at_least(2) else {"query": query}
@@ -57,6 +84,18 @@ class Dsl:
         if self.version.classic_scoring:
             inner["disable_coord"] = True
         return {"bool": inner}
+
+
+def _runs_phrases(field: SearchField) -> bool:
+    mapped = field.mapped
+    return mapped.has_positions and mapped.kind is not FieldKind.EDGE_NGRAMS and not mapped.whole_words
+
+
+def _with_whole_words(field: SearchField) -> SearchField:
+    """Return the field that has the same text as words, for one of n-grams: "CA" is not the start of "candle"."""
+    if not field.mapped.whole_words:
+        return field
+    return SearchField(field.mapped.whole_words, field.boost, "", Field(True, has_positions=field.mapped.has_positions))
 
 
 def quoted(terms: Iterable[str]) -> str:

@@ -27,7 +27,7 @@ class Facts:
     `owner` is equal for searches that may share answers. Without `lookup` nothing is known, and nothing is asked.
     """
 
-    __slots__ = ("answers", "failures", "fresh_until", "lookup", "missing", "now", "owner", "stale")
+    __slots__ = ("answers", "failures", "fresh_until", "lookup", "memo", "missing", "now", "owner", "stale")
 
     def __init__(
         self,
@@ -37,6 +37,7 @@ class Facts:
     ) -> None:
         self.owner, self.lookup, self.now = owner, lookup, now
         self.answers: dict[Question, Answer] = {}
+        self.memo: dict[Hashable, Any] = {}  # what one attempt at the rewrite has worked out, for the next
         self.missing: list[Question] = []
         self.stale: list[Question] = []
         self.fresh_until = math.inf  # of all that was used

@@ -11,6 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from multidict import CIMultiDict
 
+from analyzers.analysis.definitions import ANALYSIS_SETTINGS
 from analyzers.analysis.fields import (
     SUBFIELD_TRUST_SECONDS,
     UNKNOWN_FIELDS,
@@ -36,7 +37,7 @@ _MAX_ENTRIES = 2048
 _PORTABLE = EngineVersion(7, 10)
 _AUTH_HEADERS = ("Authorization", "es-security-runas-user")
 _CHECK_SECONDS = 2.0
-_SETTINGS = ("query", "analysis.analyzer", "analysis.filter.*.output_unigrams", "number_of_shards")
+_SETTINGS = ("query", "number_of_shards", *ANALYSIS_SETTINGS)
 _INDEX_PARTS = ",".join(["*.mappings", *(f"*.settings.index.{name}" for name in _SETTINGS)])
 
 

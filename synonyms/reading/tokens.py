@@ -77,7 +77,10 @@ class Reading:
         """The paths through the whole text. Two texts that share one are the same to the field."""
         if len(self.nodes) == len(self.tokens):
             return frozenset([tuple([token.term for token in self.tokens])] if self.tokens else ())
-        return frozenset(path.key for path in self.paths(0, bool) if path.node == len(self.nodes))
+        keys = {path.key for path in self.paths(0, bool) if path.node == len(self.nodes)}
+        # A filter that makes no graph stacks "wifi" on the first part of "wi-fi".
+        last = self.nodes[-1][0]
+        return frozenset(keys | {(t.term,) for t in self.nodes[0] if t.start < last.start and t.end >= last.end})
 
     @cached_property
     def dropped(self) -> list[Word]:
