@@ -13,6 +13,7 @@ from proxy.rewrite.kinds.syntax import Syntax
 from proxy.rewrite.kinds.tree import Node, UncertainError
 
 MAX_PARTS = 200  # leaves; a query with more is no typed search, and passes as it is
+_NOTHING: Json = {"ids": {"values": []}}  # 1.7 drops a query of stop words, and an empty `bool` matches everything
 _OPTIONAL = {"minimum_should_match": 0}  # before 7.0, a `bool` in filter context needs one of its `should`
 
 
@@ -99,4 +100,5 @@ class Parts:
 
     def _is_kept(self, node: Node) -> Json:
         """Return a query that matches everything without a score, or nothing if the engine drops the node."""
-        return {"bool": {"should": [self._syntax.query(node), self._syntax.query(node, negated=True)], "boost": 0}}
+        either = [self._syntax.query(node), self._syntax.query(node, negated=True), _NOTHING]
+        return {"bool": {"should": either, "boost": 0}}
