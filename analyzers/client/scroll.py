@@ -1,10 +1,9 @@
-"""Reads all the documents of an index, and writes them to another. Engines need no reindex module for it."""
+"""Reads all the documents of an index, and notices when some are missing."""
 
-import asyncio
 import contextlib
 import json
 import re
-from collections.abc import AsyncGenerator, Callable, Iterator, Mapping, Sequence
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from typing import Any
 
 import orjson
@@ -18,9 +17,6 @@ _KEEP_ALIVE = "10m"
 _NEXT_PAGE = f"/_search/scroll?scroll={_KEEP_ALIVE}"
 _SOURCE_KEY = ',"_source":'  # inside a string its quotes would be escaped
 _WINDOW = re.compile(r"size must be less than or equal to: \[(\d+)\]")
-_BULK_BYTES = 5 << 20
-_TOO_MANY = 429
-_PAUSES = (0.5, 2, 8, 30)  # seconds before each retry after a 429
 
 
 async def scroll_pages(
@@ -146,54 +142,3 @@ def _read_verbatim(data: bytes) -> Any:
         if "_source" in hit:  # as one line of a bulk request
             hit["_source"] = orjson.Fragment(sources[hit["_source"]].strip().replace("\n", " ").replace("\r", " "))
     return response
-
-
-async def write_hits(cluster: Cluster, index: str, hits: Sequence[Hit]) -> None:
-    """Index `hits` under their own id, version, routing, and type and parent where the engine has those.
-
-    A refused document is an error. The index is not refreshed.
-    """
-    for batch in _batches(hits, cluster.version):
-        for pause in (*_PAUSES, None):
-            if not (batch := await _send(cluster, index, batch, may_retry=pause is not None)):
-                break
-            await asyncio.sleep(pause or 0)
-
-
-async def _send(cluster: Cluster, index: str, batch: list[Any], *, may_retry: bool) -> list[Any]:
-    """Send one bulk request, and return the items that got 429."""
-    target = path_of(index, "_bulk", **({"pipeline": "_none"} if cluster.version.at_least(7) else {}))
-    try:
-        response = await cluster.request("POST", target, [x for xs in batch for x in xs], lines=True)
-    except ClusterError as error:
-        if error.status == _TOO_MANY and may_retry:
-            return batch
-        raise
-    results = [item["index"] for item in response["items"]]
-    for result in results:
-        if "error" in result and not (result["status"] == _TOO_MANY and may_retry):
-            raise ClusterError(f"document {result['_id']} was refused: {reason_of(result)}", result["status"])
-    return [pair for pair, result in zip(batch, results, strict=True) if "error" in result]
-
-
-def _batches(hits: Sequence[Hit], version: EngineVersion) -> Iterator[list[Any]]:
-    batch, size = [], 0
-    for hit in hits:
-        if "_source" not in hit:
-            raise ClusterError(f"document {hit['_id']} has no _source, so it cannot be copied")
-        source = orjson.dumps(hit["_source"])
-        batch.append(({"index": _action(hit, version)}, orjson.Fragment(source)))
-        size += len(source)
-        if size > _BULK_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
-
-
-def _action(hit: Hit, version: EngineVersion) -> dict[str, Any]:
-    action = {"_id": hit["_id"]} | ({} if version.at_least(7) else {"_type": hit.get("_type", "doc")})
-    keys = ["routing", "version", *["parent"] * (not version.at_least(7))]
-    keys += ["timestamp", "ttl"] * (not version.at_least(5))
-    action |= {key: hit[f"_{key}"] for key in keys if f"_{key}" in hit}
-    return action | ({"version_type": "external"} if "version" in action else {})
