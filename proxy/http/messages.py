@@ -91,7 +91,7 @@ class Response:
             while self.rest and len(self.body) < size:
                 self.body += await self.rest.content.readany()
                 if self.rest.content.at_eof():
-                    self.close()
+                    self.rest = None  # aiohttp has released the connection
         except BaseException:
             self.close()
             raise
@@ -153,12 +153,13 @@ def unpack(data: bytes, headers: CIMultiDict[str], limit: int = 0, *, partial: b
 def end_to_end(headers: CIMultiDictProxy[str]) -> CIMultiDict[str]:
     """Return the headers that a proxy passes on, repeated ones included."""
     kept = headers.copy()
+    if kept.keys().isdisjoint(_HOP_BY_HOP):
+        return kept
     for named in kept.getall(hdrs.CONNECTION, ()):
         for name in named.split(","):
             kept.popall(name.strip(), None)
     for name in _HOP_BY_HOP:
-        if name in kept:
-            del kept[name]
+        kept.popall(name, None)
     return kept
 
 

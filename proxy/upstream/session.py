@@ -12,6 +12,7 @@ from yarl import URL
 
 from proxy.http.messages import MAX_LINE, Request, Response, add_forwarding_headers, bad_request, end_to_end
 
+_AUTO_HEADERS = (hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.CONTENT_TYPE, hdrs.USER_AGENT)
 _CONNECT_SECONDS = 5.0
 _IDLE_SECONDS = 15.0  # less than a load balancer in front of the engine would keep a connection
 
@@ -37,7 +38,6 @@ class NodeSession:
             ),
             timeout=aiohttp.ClientTimeout(connect=_CONNECT_SECONDS, sock_read=timeout),
             cookie_jar=aiohttp.DummyCookieJar(),
-            skip_auto_headers=(hdrs.ACCEPT, hdrs.ACCEPT_ENCODING, hdrs.CONTENT_TYPE, hdrs.USER_AGENT),
             auto_decompress=False,
             max_line_size=MAX_LINE,
             max_field_size=MAX_LINE,
@@ -58,8 +58,9 @@ class NodeSession:
             received = await self._session.request(
                 request.method,
                 self._url(path=self._prefix + target),  # as a query, a bare `?` would be dropped
-                data=(body or None) if isinstance(body, bytes) else _upload(body),
+                data=_upload(body) if not isinstance(body, bytes) else aiohttp.BytesPayload(body) if body else None,
                 headers={hdrs.CONTENT_LENGTH: length[0]} if length and not isinstance(body, bytes) else None,
+                skip_auto_headers=None if hdrs.CONTENT_TYPE in headers else (hdrs.CONTENT_TYPE,),
                 allow_redirects=False,
                 middlewares=(partial(_send_once, headers),),
             )
@@ -78,6 +79,8 @@ async def _send_once(
     aiohttp's messages are replaced since they quote the URL or the response. The headers are added here since a
     session keeps only one of two whose names differ in case.
     """
+    for name in _AUTO_HEADERS:  # cheaper than `skip_auto_headers`
+        outgoing.headers.popall(name, None)
     outgoing.headers.extend(headers if "".join(headers.values()).isascii() else _as_utf8(headers))
     try:
         return await send(outgoing)

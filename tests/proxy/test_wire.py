@@ -143,6 +143,16 @@ async def test_a_public_address_keeps_the_chain_only_behind_a_load_balancer(fake
     assert (fake.seen[-1].headers["X-Forwarded-For"], fake.seen[-1].headers["Via"]) == (chain, "1.1 skosstar")
 
 
+async def test_a_first_search_is_made_as_the_client_and_shared_by_the_visitors_of_a_public_address(fake, proxy_for):
+    guard = GuardSettings(frozenset("i"), trusted_proxies=(ip_network("127.0.0.1"),))
+    proxy = await proxy_for(fake, front=FrontSettings(guard))
+    for visitor in ("192.0.2.1", "192.0.2.2"):
+        await proxy.send("POST", "/i/_search?skosstar=deep", SEARCH, JSON | {"X-Forwarded-For": visitor})
+    chains = [seen.headers["X-Forwarded-For"] for seen in fake.seen]
+    assert len(chains) > 2
+    assert chains == ["192.0.2.1, 127.0.0.1"] * (len(chains) - 1) + ["192.0.2.2, 127.0.0.1"]
+
+
 async def test_a_body_that_fails_halfway_is_the_clients_error_and_no_fault_of_the_node(fake, caplog):
     async def parts():
         yield b"first"

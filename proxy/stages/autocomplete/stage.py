@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -31,9 +31,13 @@ class Autocomplete:
         self._send = send
         self._index: tuple[Vocabularies, asyncio.Future[NameIndex]] | None = None
 
-    async def __call__(self, request: Request) -> Response:
-        if request.method not in {"GET", "POST"} or not _SUGGEST.fullmatch(request.path):
-            return await self._send(request)
+    def __call__(self, request: Request) -> Awaitable[Response]:
+        is_suggest = (
+            "_suggest" in request.path and request.method in {"GET", "POST"} and _SUGGEST.fullmatch(request.path)
+        )
+        return self._suggest(request) if is_suggest else self._send(request)
+
+    async def _suggest(self, request: Request) -> Response:
         data = await request.read()
         template = replace(request, headers=request.headers.copy())  # later stages modify the request
         if not data or template.take("skosstar").get("skosstar", "").lower() == "off":

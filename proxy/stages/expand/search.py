@@ -3,6 +3,7 @@
 import json
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -26,7 +27,14 @@ _NOT_IDENTIFYING = {
     "sec-ch-ua", "sec-ch-ua-mobile", "sec-ch-ua-platform", "sec-fetch-dest", "sec-fetch-mode", "sec-fetch-site",
     "b3", "elastic-apm-traceparent", "sentry-trace", "traceparent", "tracestate", "x-amzn-trace-id", "x-b3-spanid",
     "x-b3-parentspanid", "x-b3-traceid", "x-cloud-trace-context", "x-correlation-id", "x-opaque-id", "x-request-id",
+    "via",
 }  # fmt: skip
+_NOT_IDENTIFYING_WHEN_GUARDED = _NOT_IDENTIFYING | {"x-forwarded-for"}  # all visitors have the proxy's rights
+
+
+@lru_cache(64)  # most searches come with the same headers, and go to the same few paths
+def _digest(*parts: Hashable) -> str:
+    return blake2b(ascii(parts).encode(), digest_size=16).hexdigest()
 
 
 def scoping_part(body: Json) -> Json:
@@ -67,16 +75,16 @@ class Search:
     @property
     def identity(self) -> str:
         """A digest that two searches share only when they may see the same documents."""
-        headers = sorted([pair for pair in self.request.headers.items() if pair[0].lower() not in _NOT_IDENTIFYING])
         is_guarded = (current := CURRENT.get()) is not None and current.uses_proxy_credentials
-        return blake2b(ascii((headers, is_guarded)).encode(), digest_size=16).hexdigest()
+        ignored = _NOT_IDENTIFYING_WHEN_GUARDED if is_guarded else _NOT_IDENTIFYING
+        headers = sorted([pair for pair in self.request.headers.items() if pair[0].lower() not in ignored])
+        return _digest(is_guarded, *headers)
 
     @property
     def audience(self) -> Hashable:
         """Equal for searches of the same documents by the same user, while the mappings stay the same."""
-        pit = self.body().get("pit") if b'"pit"' in self.data else None
-        where = ascii((self.scope, self.options and self.scoping_options, pit))
-        return self.identity, blake2b(where.encode(), digest_size=16).digest(), self.context.fields
+        pit = ascii(self.body().get("pit")) if b'"pit"' in self.data else None
+        return self.identity, _digest(self.scope, self.options and self.scoping_options, pit), self.context.fields
 
     def body(self) -> Json:
         """Return a copy of the client's own body; empty when it cannot be read."""
@@ -86,7 +94,7 @@ class Search:
         """Search the same indices with the client's own headers, or ask `target`. A refusal gives None."""
         path, _, options = (target or f"{self.scope}/_search?{self.scoping_options}").partition("?")
         data = body if isinstance(body, bytes) else dump(body)
-        response = await send(Request(method, path, options or None, self._own_headers(), data))
+        response = await send(Request(method, path, options or None, self._own_headers(), data, self.request.peer))
         data = await response.read()
         return json.loads(data) if response.status == 200 else None
 
