@@ -2,11 +2,13 @@
 
 # ruff: noqa: F811 (fixtures are imported)
 
+import re
+
 from playwright.async_api import expect
 
 from tests.support.admin import DOCUMENTS, serious_findings, start_admin  # noqa: F401
 from tests.support.browser import page  # noqa: F401
-from tests.support.samples import make_index
+from tests.support.samples import make_index, multi_match
 
 expect.set_options(timeout=15_000)
 
@@ -22,3 +24,16 @@ async def test_a_reworded_query_is_compared_and_can_be_tried(page, start_admin, 
     await expect(page.get_by_role("searchbox")).to_have_value("green couch")
     await expect(cells(page, "green sofa")).to_have_text(["1 of 2", "4 of 4"])
     assert await serious_findings(page) == []
+
+
+async def test_health_names_the_flag_for_searches_that_pass_unexpanded(page, start_admin, engine):
+    index, started = await make_index(engine, DOCUMENTS), await start_admin(engine)
+    for _ in range(2):
+        await started.live.ids(index, {"query_string": {"query": "sofa"}})
+    await page.goto(started.address(view="health"))
+    await expect(page.locator(".banner")).to_contain_text(re.compile("Nothing is expanded.*--expand query_string"))
+    await expect(cells(page, "query_string")).to_have_text(["2", "--expand query_string"])
+    assert await serious_findings(page) == []
+    await started.live.ids(index, multi_match("sofa"))
+    await expect(page.locator(".banner")).to_contain_text("Healthy")
+    await expect(cells(page, "query_string").first).to_have_text("2")

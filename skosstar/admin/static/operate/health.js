@@ -90,7 +90,7 @@ function sparkline() {
 }
 
 function unexpandedCard({ unexpanded }) {
-  if (!unexpanded?.length) return null;
+  if (!unexpanded.length) return null;
   const row = ({ kind, searches, flag }) => [h("code", kind), number(searches), h("code", flag)];
   const rows = table(["Kind of query", "Searches", "To expand them, start skosstar with"], unexpanded.map(row));
   return card("Searches that pass unexpanded", "Their kind of query is switched off.", h("div.card-body", rows));

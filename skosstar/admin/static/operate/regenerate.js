@@ -13,6 +13,7 @@ const ENGINES = [
   ["2.4", "Elasticsearch 2.4"],
   ["7.10", "Elasticsearch 7"],
   ["8.19", "Elasticsearch 8"],
+  ["9.2", "Elasticsearch 9"],
   ["opensearch-2", "OpenSearch 2"],
   ["opensearch-3", "OpenSearch 3"],
 ];

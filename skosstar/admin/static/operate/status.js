@@ -30,7 +30,8 @@ export function watchStatus(watcher) {
 
 const withCode = (text) => text.split("`").map((part, place) => (place % 2 ? h("code", part) : part));
 
-export function verdict({ error, hindrance: notReadyReason, reload_error: reloadError, left_closed: closed, nodes }) {
+export function verdict(status) {
+  const { error, hindrance: notReadyReason, reload_error: reloadError, left_closed: closed, nodes } = status;
   if (error) return error.status === 401 ? { tone: "idle", short: "Locked" } : { tone: "bad", short: "Unreachable" };
   if (notReadyReason)
     return { tone: "bad", short: "Not ready", long: `${sentence(notReadyReason)} Searches fail until that is fixed.` };
@@ -47,6 +48,11 @@ export function verdict({ error, hindrance: notReadyReason, reload_error: reload
       short: "A node is down",
       long: "The other nodes take its searches. Check the one that is marked below.",
     };
+  if (!status.expansions && status.unexpanded.length) {
+    const [{ kind, flag }] = status.unexpanded;
+    const long = `No search has been expanded yet. Clients send \`${kind}\` queries: start skosstar with \`${flag}\`.`;
+    return { tone: "warn", short: "Nothing is expanded", long: withCode(long) };
+  }
   return { tone: "good", short: "Healthy", long: "The search engine answers, and the thesaurus is loaded." };
 }
 
