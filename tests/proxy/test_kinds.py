@@ -92,6 +92,13 @@ async def test_syntax_keeps_its_meaning(search, text, added):
     assert found == plain | added
 
 
+@pytest.mark.parametrize(
+    "options", [{"flags": -1}, {"flags": "WHITESPACE|PREFIX"}, {"flags": "NONE"}, {"minimum_should_match": "75%"}]
+)
+async def test_a_label_of_two_words_is_found_in_a_simple_query_string(search, options):
+    assert await search(query_of("simple_query_string", "wind mill", default_operator="and", **options)) == ["windmill"]
+
+
 async def test_escaped_syntax_is_text(search):
     found = await search(syntax("-red (sofa", escape=True, default_operator="and"))
     assert set(found) == {"red sofa", "red couch", "couch red"}

@@ -68,7 +68,7 @@ async def test_any_text_gets_the_engines_own_error_or_differs_only_by_synonyms(m
         query = {kind: {"query": soup(random), **options_of(random, hard=True)}}
         if kind == "simple_query_string" and random.random() < 0.4:
             flags = ["AND", "OR", "NOT", "PREFIX", "PHRASE", "PRECEDENCE", "ESCAPE", "WHITESPACE", "FUZZY", "NEAR"]
-            query[kind]["flags"] = "|".join(random.sample(flags, random.randint(1, 8)))
+            query[kind]["flags"] = random.choice(["|".join(random.sample(flags, 5)), random.randint(-1, 1023)])
         plain, found = await search(direct, query), await search(proxy, query)
         if plain.status != 200:
             is_right = found.status == plain.status and found.body.count(b"couch") == 0

@@ -9,11 +9,12 @@ from functools import cache
 
 from proxy.rewrite.kinds.tree import MAX_DEPTH, Node, Occur, UncertainError
 
+# The characters that each flag makes into operators, in the order of the flags' bits. `#` stands for a slop's tilde.
 _SIGNS = {
-    "AND": "+", "OR": "|", "NOT": "-", "PREFIX": "*", "PHRASE": '"', "PRECEDENCE": "()", "ESCAPE": "\\",
-    "WHITESPACE": " \t\n\r", "FUZZY": "~", "NEAR": "#", "SLOP": "#", "NONE": "",
+    "AND": "+", "NOT": "-", "OR": "|", "PREFIX": "*", "PHRASE": '"', "PRECEDENCE": "()", "ESCAPE": "\\",
+    "WHITESPACE": " \t\n\r", "FUZZY": "~", "NEAR": "#",
 }  # fmt: skip
-_SIGNS["ALL"] = "".join(_SIGNS.values())
+_NAMED_SIGNS = _SIGNS | {"SLOP": "#", "NONE": "", "ALL": "".join(_SIGNS.values())}
 _ENDS_TOKEN = frozenset('"|+() \t\n\r')
 _SPECIAL = re.compile(r'[-+|*"()\\~ \t\n\r]')
 _BRACKET, _BRACKET_OR_ESCAPE = re.compile(r"[()]"), re.compile(r"[()]|\\.", re.DOTALL)
@@ -21,17 +22,25 @@ _MAX_BRACKETS = 100  # each that is not closed costs a pass over the text
 _ESCAPED = re.compile(r"\\(.)", re.DOTALL)
 
 
-def parse_simple(text: str, *, needs_all: bool, flags: str = "ALL") -> Node:
+def parse_simple(text: str, *, needs_all: bool, flags: object = "ALL") -> Node:
     """Return the tree. `needs_all` is `default_operator: and`."""
-    names = flags.upper().split("|")
-    if not _SIGNS.keys() >= set(names) or (len(names) > 1 and {"ALL", "NONE"} & set(names)) or text.strip() == "*":
+    if text.strip() == "*":
         raise UncertainError
-    signs = frozenset("".join(_SIGNS[name] for name in names))
     is_certain = text.count("(") <= _MAX_BRACKETS and not text.endswith("\\") and '""~' not in text
-    root = _Parser("must" if needs_all else "should", signs).group(text, 0) if is_certain else None
+    root = _Parser("must" if needs_all else "should", _signs(flags)).group(text, 0) if is_certain else None
     if root is None:
         raise UncertainError
     return root
+
+
+def _signs(flags: object) -> frozenset[str]:
+    """Return the characters that are operators. The Java client sends the flags as a number."""
+    if type(flags) is int:
+        return frozenset("".join(signs for bit, signs in enumerate(_SIGNS.values()) if flags < 0 or flags >> bit & 1))
+    names = str(flags).upper().split("|")
+    if not _NAMED_SIGNS.keys() >= set(names) or (len(names) > 1 and {"ALL", "NONE"} & set(names)):
+        raise UncertainError
+    return frozenset("".join(_NAMED_SIGNS[name] for name in names))
 
 
 @cache

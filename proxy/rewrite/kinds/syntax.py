@@ -89,7 +89,7 @@ class Syntax:
         if self._is_simple and self.minimum is not None and not version.at_least(2, 4):
             raise UncertainError  # 1.7 counts the fields of a single word
         if self._is_simple:
-            return parse_simple(text, needs_all=needs_all, flags=str(self._given.get("flags", "ALL")))
+            return parse_simple(text, needs_all=needs_all, flags=self._given.get("flags", "ALL"))
         splits = not version.at_least(6) and self._is_on("split_on_whitespace", True)
         return parse_classic(escaped(text) if self._is_on("escape") else text, needs_all=needs_all, splits=splits)
 
@@ -138,6 +138,8 @@ class Syntax:
 
     def _root(self, node: Node) -> Node:
         """`minimum_should_match` counts the clauses of the outermost group, so these must not be joined."""
+        if node.children and all(c.text and c.occur == "must" for c in node.children) and "%" in str(self.minimum):
+            self.minimum = None  # a share of no optional clauses
         if self.minimum is None or not node.children:
             return self._joined(node)
         whole = self._joined(node)
