@@ -13,7 +13,7 @@ import contextlib
 import re
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import orjson
@@ -152,13 +152,12 @@ class _Rewriter:
         """Return the keys to try again. A source with line breaks is sent alone, as a bulk request cannot hold it."""
         lines = [document for document in documents if document.fits_a_line]
         singles = [document for document in documents if not document.fits_a_line]
-        groups = [singles[start : start + _SINGLES_AT_ONCE] for start in range(0, len(singles), _SINGLES_AT_ONCE)]
         again: list[Key] = []
-        for group in filter(None, (lines, *groups)):
+        for group in (*_groups(lines, _MAX_BATCH), *_groups(singles, _SINGLES_AT_ONCE)):
             if time.monotonic() > deadline:
                 self._cause = "reading it takes longer than half of index.gc_deletes"
                 again += [document.key for document in group]
-            elif group is lines:
+            elif group[0].fits_a_line:
                 again += await self._judge(group, await self._bulk("index", group))
             else:
                 again += await self._judge(group, await asyncio.gather(*map(self._put, group)))
@@ -197,6 +196,16 @@ class _Rewriter:
         except ClusterError as error:
             return {"status": error.status, "error": str(error)}
         return {"status": _CREATED if response.get("created") or response.get("result") == "created" else 200}
+
+
+def _groups(documents: Sequence[_Document], count: int) -> Iterator[Sequence[_Document]]:
+    """Split a batch, which is sized by the one before it and so may be too large for one request."""
+    start = size = 0
+    for end, document in enumerate(documents, 1):
+        size += len(document.source)
+        if size >= _BATCH_BYTES or end - start == count or end == len(documents):
+            yield documents[start:end]
+            start, size = end, 0
 
 
 def _read_documents(data: bytes) -> Any:

@@ -8,6 +8,7 @@ from hashlib import blake2b
 from typing import Any, TypeVar
 
 from analyzers.client.cluster import Cluster, ClusterError, path_of
+from analyzers.client.scroll import require_all_shards, search_as_stored
 from synonyms.errors import UserError
 
 T = TypeVar("T")
@@ -99,6 +100,13 @@ async def is_closed(cluster: Cluster, index: str) -> bool:
 
 async def health_of(cluster: Cluster, index: str) -> str | None:
     return (await cluster.get_or_none(path_of("_cluster", "health", index, timeout="1s")) or {}).get("status")
+
+
+async def count_as_stored(cluster: Cluster, index: str) -> int:
+    """Return the number of searchable documents. `_count` would go through the default search pipeline."""
+    body = {"size": 0} | ({"track_total_hits": True} if cluster.version.at_least(7) else {})
+    total = require_all_shards(await search_as_stored(cluster, index, {}, body), index)["hits"]["total"]
+    return int(total["value"] if isinstance(total, dict) else total)
 
 
 def own_name(kind: str, index: str) -> str:

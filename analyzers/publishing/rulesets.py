@@ -110,9 +110,9 @@ def settings_update(index: Index, target: RuleSet, previous: RuleSet, version: E
     # Rules stay while a dynamic template or an analyzer of the application's names them.
     named = {match[0] for match in ANALYZER_NAME.finditer(json.dumps([without_subfields(index.mappings), foreign]))}
     obsolete = [key for key in index.settings.keys() - wanted.keys() if _owner(key) not in {None, *named}]
-    if version.at_least(5):
+    if version.at_least(6, 1):
         wanted |= dict.fromkeys(obsolete)
-    else:  # a setting cannot be removed there
+    else:  # null removes nothing before 5, and no list before 6.1
         wanted |= {key: _EMPTIED[option] for key in obsolete if (option := key.rpartition(".")[2]) in _EMPTIED}
     return {key: value for key, value in wanted.items() if index.settings.get(key) != value}
 

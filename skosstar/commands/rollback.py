@@ -10,9 +10,9 @@ if TYPE_CHECKING:
 
 
 def rollback(options: RunOptions) -> None:
-    """Bring back the synonyms that an index had before `publish`, or none.
+    """Take back the last `publish`.
 
-    Every document stays as it is today.
+    The index gets the synonyms that it had before, or none. Every document stays as it is today.
     """
     mend_first(options)
     plan = on_cluster(options, lambda cluster: _look(cluster, options.index))

@@ -104,7 +104,7 @@ def run_plan(options: RunOptions, plan: "Plan", vocabulary: Vocabulary | None, q
 
 
 async def _show(cluster: "Cluster", options: RunOptions, plan: "Plan") -> None:
-    from analyzers.client.scroll import count_documents
+    from analyzers.publishing.index import count_as_stored
 
     for path, held in plan.held.items():
         if held == plan.target:
@@ -118,7 +118,7 @@ async def _show(cluster: "Cluster", options: RunOptions, plan: "Plan") -> None:
     if notes := plan.resumed:
         print(f"An unfinished run goes on, after {notes.done} of its {notes.total} documents.")
     else:
-        documents = await count_documents(cluster, plan.index.name)
+        documents = await count_as_stored(cluster, plan.index.name)
         print(f"Its {documents} documents are indexed again, unchanged, while searches and writes go on.", flush=True)
 
 

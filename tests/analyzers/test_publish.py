@@ -277,6 +277,18 @@ def test_the_default_pipeline_is_not_run_again(admin, publish):
     assert admin.finds(name, "couch") == {"a couch", "a sofa"}
 
 
+def test_documents_of_very_different_sizes_fit_in_requests(admin, publish, monkeypatch):
+    name, sizes, bulk = admin.text_index([]), [], filling._Rewriter._bulk
+    documents = [(str(number), {"text": "couch " + "x " * 500 * (number > 25)}) for number in range(80)]
+    admin.do(lambda cluster: cluster.add_documents(name, documents))
+    monkeypatch.setattr(filling, "_BATCH_BYTES", 5000)
+    monkeypatch.setattr(
+        filling._Rewriter, "_bulk", lambda *a: sizes.append(sum(len(d.source) for d in a[2])) or bulk(*a)
+    )
+    assert publish(admin, name).status == 0
+    assert (len(admin.finds(name, "sofa")), max(sizes) < 6100) == (80, True)
+
+
 def test_a_run_can_be_throttled(admin, publish, monkeypatch):
     name, waits, sleep = admin.text_index([f"couch {number}" for number in range(30)]), [], asyncio.sleep
     monkeypatch.setattr(filling, "time", SimpleNamespace(monotonic=lambda: 0.0))

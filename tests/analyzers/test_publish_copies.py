@@ -49,9 +49,8 @@ def test_a_rollback_gives_it_the_rules_of_the_index_that_it_replaced(released, p
         admin("DELETE", f"/{admin.describe(previous)[0]}")
     assert rollback(admin, name).status == 0
     assert (admin.finds(name, "levee"), admin.ids(name), admin.accepts(name, "later")) == (set(), hits, True)
-    if is_kept:
-        assert rollback(admin, name).status == 0
-        assert admin.finds(name, "levee") == LEVEES
+    assert rollback(admin, name).status == 0
+    assert admin.finds(name, "levee") == LEVEES
 
 
 def test_after_the_rollback_of_the_release_a_rollback_takes_the_rules_from_the_copy(released, rollback):

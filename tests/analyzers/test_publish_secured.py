@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from skosstar.engines import distribution, run_engine
-from skosstar.engines.jvm import full_jdk
 from tests.support import publishing
 from tests.support.engines import require_java_for
 from tests.support.publishing import Admin, concepts, steady_writer
@@ -35,8 +34,8 @@ ROLES = {
 }
 
 
-def install_filters(home):
-    plugin, classes, tools = home / "plugins" / "filters", home / "tmp" / "classes", full_jdk() / "bin"
+def install_filters(home, jdk):
+    plugin, classes, tools = home / "plugins" / "filters", home / "tmp" / "classes", jdk / "bin"
     plugin.mkdir(parents=True)
     source = Path(publishing.__file__).with_name("Filters.java")
     options = ["-J-XX:TieredStopAtLevel=1", "-proc:none", "-nowarn", "-cp", f"{home}/lib/*", "-d", classes]
@@ -62,7 +61,7 @@ def secured():
 
     def unpack_with_filters(name, title, home, flags):
         arguments = unpack(name, title, home, flags)
-        install_filters(home)
+        install_filters(home, arguments["env"]["ES_JAVA_HOME"])
         return arguments
 
     with pytest.MonkeyPatch.context() as patch:

@@ -8,9 +8,8 @@ from typing import Any
 from aiohttp import web
 
 from analyzers.analysis.synonyms import Dialect
-from analyzers.client.scroll import count_documents
 from analyzers.client.version import EngineVersion
-from analyzers.publishing.index import Index, require_index
+from analyzers.publishing.index import Index, count_as_stored, require_index
 from analyzers.publishing.plan import Plan, plan_publish
 from analyzers.publishing.refusals import require_rewritable
 from analyzers.publishing.reopening import pause_seconds, reopens_by_itself
@@ -41,7 +40,7 @@ async def compare_rules(request: web.Request) -> web.Response:
         plan = plan_publish(params.index, index, [], fingerprint, await unfinished_run(cluster, index))
         if not plan.changes_nothing:
             await require_rewritable(cluster, plan)
-        documents = await count_documents(cluster, plan.index.name)
+        documents = await count_as_stored(cluster, plan.index.name)
     stale = plan.previous.name if plan.changes_analyzers or plan.notes else plan.target
     changes = (
         []
@@ -101,6 +100,7 @@ def _held_lines(settings: Mapping[str, Any], rules: str) -> list[str]:
 
 
 def _labels(lines: Iterable[str]) -> Labels:
-    sides = (line.rpartition(" => ") for line in lines)
-    found = {token: {re.sub(r"\\(.)", r"\1", term.strip()) for term in _TERM.findall(left)} for left, _, token in sides}
+    """Read the search rules. A one-way rule gives more tokens, of which the first is the concept's own."""
+    sides = ((left, right.partition(",")[0]) for left, _, right in (line.rpartition(" => ") for line in lines))
+    found = {token: {re.sub(r"\\(.)", r"\1", term.strip()) for term in _TERM.findall(left)} for left, token in sides}
     return {token: labels for token, labels in found.items() if labels and labels != {token}}
