@@ -9,11 +9,14 @@ from tests.support.samples import make_index, multi_match, new_name
 from tests.support.serving import JSON
 
 TEXT = {"properties": {"title": {"type": "text"}}}
+STRING = {"properties": {"title": {"type": "string"}}}
 TERM = {"term": {"text": "sofa"}}
 OFFICIAL = JSON | {"X-Elastic-Client-Meta": "es=7.17.0,php=8.1"}
 DEFINITIONS = [
     {"mappings": {"_doc": TEXT}},
     {"mappings": {"_doc": {}}},
+    {"mappings": {"page": TEXT}},
+    {"mappings": {"mappings": {"properties": {"n": {"type": "long"}}}}},
     {"mappings": {"_doc": TEXT, "page": TEXT}},
     {"mappings": TEXT["properties"]},
     {"mappings": {"propertes": TEXT["properties"]}},
@@ -31,6 +34,7 @@ SEARCHES = [
     {"aggs": {"a": {"filter": {}}}},
     {"query": {}},
     {"query": None},
+    {"query": {"query": TERM}},
     {"post_filter": {}},
     {"query": {"bool": {"must": TERM, "filter": {}}}},
     {"query": {"bool": {"must": [{}]}}},
@@ -79,7 +83,7 @@ def same_error(current, proxy, connect):
 async def test_a_definition_with_a_level_too_many_or_too_few(same_error):
     for body in DEFINITIONS:
         await same_error("PUT", f"/{new_name()}", body)
-    await same_error("PUT", f"/{new_name()}?include_type_name=false", {"mappings": {"page": TEXT}})
+    await same_error("PUT", f"/{new_name()}?include_type_name=false", {"mappings": {"page": STRING}})
 
 
 async def test_a_search_with_a_part_that_is_empty_or_missing(current, same_error):
@@ -93,11 +97,11 @@ async def test_an_old_form_is_translated_unless_the_client_says_that_it_is_curre
     for query in ({"filtered": {"query": {"match_all": {}}}}, {"match_all": []}, {"matchAll": {}}, {"and": [TERM]}):
         assert await proxy.ids(index, query) == ["sofa"]
         await same_error("POST", f"/{index}/_search", {"query": query}, OFFICIAL)
-    await same_error("PUT", f"/{new_name()}", {"mappings": {"page": TEXT}}, OFFICIAL)
+    await same_error("PUT", f"/{new_name()}", {"mappings": {"page": STRING}}, OFFICIAL)
     if not current.version.has_types:
         await same_error("PUT", f"/{new_name()}/page/1", {}, OFFICIAL)
         await same_error("POST", f"/{new_name()}/_bulk", b'{"index":{"_type":"page"}}\n{}\n', OFFICIAL)
-    assert (await proxy.send("PUT", f"/{new_name()}", {"mappings": {"page": TEXT}})).status == 200
+    assert (await proxy.send("PUT", f"/{new_name()}", {"mappings": {"page": STRING}})).status == 200
 
 
 async def test_a_clients_own_error_is_no_fallback(current, proxy, caplog):

@@ -8,6 +8,7 @@ from itertools import starmap
 from urllib.parse import quote, unquote
 
 from analyzers.client.cluster import reason_of
+from analyzers.client.readable import field_types
 from analyzers.client.version import EngineVersion
 from analyzers.migration.definition import Definition, has_skos_filter, migrated_definition, with_rules
 from analyzers.migration.mappings import Json, Merger, has_types, snake_case, table
@@ -35,6 +36,10 @@ _TYPE_KEYS = {
     "properties", "dynamic", "dynamic_templates", "dynamic_date_formats", "date_formats", "date_detection",
     "numeric_detection", "enabled", "include_in_all", "transform", "analyzer", "index_analyzer", "search_analyzer",
     "search_quote_analyzer",
+}  # fmt: skip
+_LATER_FIELD_TYPES = {
+    "text", "keyword", "half_float", "scaled_float", "join", "flattened", "search_as_you_type", "dense_vector",
+    "knn_vector", "date_nanos", "wildcard",
 }  # fmt: skip
 
 
@@ -118,9 +123,10 @@ def _is_old(request: Request, body: Json) -> bool:
 
 
 def _is_old_type(name: str, mapping: object) -> bool:
-    """The name of a type could not start with an underscore, until `_doc` came to stand for no type."""
+    """Say whether Elasticsearch 1 or 2 could have had this type. Its name could not start with an underscore."""
     is_mapping = isinstance(mapping, dict) and all(key[:1] == "_" or snake_case(key) in _TYPE_KEYS for key in mapping)
-    return (is_mapping or mapping == []) and (name == "_default_" or not name.startswith("_"))
+    is_name = name == "_default_" or not (name.startswith("_") or name == "mappings")
+    return is_name and (is_mapping or mapping == []) and _LATER_FIELD_TYPES.isdisjoint(field_types(mapping))
 
 
 def _has_skos_filter(body: Json) -> bool:

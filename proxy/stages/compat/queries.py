@@ -109,8 +109,8 @@ class Queries:
         return _without({"exists": {"field": options.get("field")}}, options)
 
     def _wrapped(self, kind: str, options: Json, filters: bool) -> Json | None:
-        if kind == "query":
-            return self.query(options)
+        if kind == "query":  # outside a filter, this is rather a current client's level too many
+            return self.query(options) if filters or self.old_defaults else {kind: options}
         return {"bool": {"must": self.required(options.get("query")), **_outer(options)}}
 
     def _constant_score(self, kind: str, options: Json, filters: bool) -> Json | None:
