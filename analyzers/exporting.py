@@ -14,7 +14,7 @@ from analyzers.client.version import EngineVersion
 from synonyms.errors import UserError
 from synonyms.rules.concepts import concept_rules, concept_tokens
 from synonyms.rules.labels import LeftOut, left_out
-from synonyms.rules.solr import lines
+from synonyms.rules.solr import Section, Use, commented_lines, lines
 from synonyms.rules.styles import Style, StyledRules
 from synonyms.rules.tags import tag_rules
 from synonyms.thesaurus.vocabulary import Vocabulary
@@ -54,16 +54,19 @@ class Export:
         self._queries = styled.for_queries()
         self._concepts = concept_rules(vocabulary, self._dialect.speller) if layout.fields else None
         self._fingerprint = concept_tokens(vocabulary).fingerprint if layout.fields else ""
-        self._lines = {f"synonyms-{style}.txt": self._dialect.lines(rules) for style, rules in self._styles.items()}
+        sections: dict[str, list[Section]] = {f"synonyms-{style}.txt": each for style, each in self._styles.items()}
+        sections["synonyms-search.txt"] = [(Use.SEARCH, list(self._queries.values()))]
+        if self._concepts:
+            sections[_CONCEPTS[0]] = [(Use.TOKENS, self._concepts.documents)]
+            sections[_CONCEPTS[1]] = [(Use.SEARCH, self._concepts.queries)]
+        self._lines = {name: commented_lines(each, self._dialect.spell) for name, each in sections.items()}
         self._lines[_RULES] = self._lines[f"synonyms-{layout.style}.txt"]
-        self._lines["synonyms-search.txt"] = self._dialect.lines(self._queries.values())
         self._lines[_TAGS] = lines(tag_rules(vocabulary))
-        self._lines.update(zip(_CONCEPTS, map(self._dialect.lines, self._concepts or ()), strict=False))
         self.left_out: list[LeftOut] = [*left_out(vocabulary), *dict.fromkeys(styled.terms_left_out)]
 
     @property
     def rule_count(self) -> int:
-        return len(self._lines[_RULES])
+        return sum(not line.startswith("#") for line in self._lines[_RULES])
 
     @property
     def fits_a_set(self) -> bool:
@@ -87,7 +90,8 @@ class Export:
     def _styled_index(self, *, inline: bool) -> dict[str, Any]:
         style = self._layout.style
         rules = synonym_filter(self._version, self._lines[_RULES] if inline else _RULES)
-        analysis = self._dialect.analysis("skos", self._styles[style], {_PLAIN: None, _SYNONYMS: rules})
+        styled = [rule for _, section in self._styles[style] for rule in section]
+        analysis = self._dialect.analysis("skos", styled, {_PLAIN: None, _SYNONYMS: rules})
         # Rules that add words are applied on one side only: on both, two concepts would meet in a homonym.
         field = self._field(_SYNONYMS, _SYNONYMS if style is Style.CONTRACTION else _PLAIN)
         named = text_field(self._version, _PLAIN)

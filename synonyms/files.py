@@ -81,6 +81,8 @@ def read_bytes(path: Path) -> bytes:
     members = unpack(Member(str(path), path.suffix, read_raw(path)))
     if len(members) != 1:
         raise SourceError(path, f"is an archive of {len(members)} files, where one is needed")
+    if office_parts(members[0].data):
+        raise SourceError(path, "is an office document; save the sheet as CSV")
     return members[0].data
 
 
@@ -106,18 +108,35 @@ def is_packed(data: bytes) -> bool:
     return data.startswith((*_COMPRESSIONS, *_ZIP)) or data[257:263] in {b"ustar\0", b"ustar "}
 
 
+def office_parts(data: bytes) -> list[str]:
+    """Return the names of the parts of a zipped office document, or nothing for any other data."""
+    with contextlib.suppress(*_UNPACK_ERRORS):
+        names = zipfile.ZipFile(io.BytesIO(data)).namelist() if data.startswith(_ZIP) else []
+        return names if _OFFICE_PARTS.intersection(names) else []
+    return []
+
+
+def _is_archive(data: bytes) -> bool:
+    return is_packed(data) and not office_parts(data)
+
+
+def unpack_document(document: Member) -> list[Member]:
+    """Return the parts of an office document, within the limits of any zip."""
+    return _open_layer(document, _unpack_limit(len(document.data)), 0, keep=bool)
+
+
 def unpack(packed: Member) -> list[Member]:
-    """Return the files in gzip, bzip2, xz, zip or tar data. Plain data is its own only member."""
+    """Return the files in gzip, bzip2, xz, zip or tar data. Other data, or an office document, is its own member."""
     size_limit = _unpack_limit(len(packed.data))
     members = [packed]
     for _ in range(MAX_LAYERS):
         used, inner = 0, []
         for outer in members:
-            opened = _open_layer(outer, size_limit, used) if is_packed(outer.data) else [outer]
+            opened = _open_layer(outer, size_limit, used, _is_content) if _is_archive(outer.data) else [outer]
             used += sum(len(member.data) for member in opened)
             inner += opened
         members = inner
-    if any(is_packed(member.data) for member in members):
+    if any(_is_archive(member.data) for member in members):
         raise SourceError(packed.source, f"is packed more than the limit of {MAX_LAYERS} times")
     return members
 
@@ -126,7 +145,7 @@ def _unpack_limit(packed_size: int) -> int:
     return min(MAX_BYTES, max(_MIN_UNPACK_LIMIT, MAX_RATIO * packed_size))
 
 
-def _open_layer(outer: Member, size_limit: int, used: int) -> list[Member]:
+def _open_layer(outer: Member, size_limit: int, used: int, keep: Callable[[str], bool]) -> list[Member]:
     buffer = io.BytesIO(outer.data)
 
     def guard(size: int) -> None:
@@ -137,7 +156,7 @@ def _open_layer(outer: Member, size_limit: int, used: int) -> list[Member]:
 
     members, before = [], used
     try:
-        for source, name, file in _entries(outer, buffer):
+        for source, name, file in _entries(outer, buffer, keep):
             with file:
                 members.append(Member(source, PurePosixPath(name).suffix.lower(), _read_guarded(file, guard)))
             used += len(members[-1].data)
@@ -146,20 +165,18 @@ def _open_layer(outer: Member, size_limit: int, used: int) -> list[Member]:
     return members
 
 
-def _entries(outer: Member, buffer: io.BytesIO) -> Iterator[tuple[str, str, Any]]:
+def _entries(outer: Member, buffer: io.BytesIO, keep: Callable[[str], bool]) -> Iterator[tuple[str, str, Any]]:
     if opener := next((opener for mark, opener in _COMPRESSIONS.items() if outer.data.startswith(mark)), None):
         yield outer.source, re.sub(r"(?i)\.(gz|bz2|xz)\)?$|\)$", "", outer.source), opener(buffer)
     elif outer.data.startswith(_ZIP):
         with zipfile.ZipFile(buffer) as archive:
-            if _OFFICE_PARTS.intersection(archive.namelist()):
-                raise SourceError(outer.source, "is an office document; save the sheet as CSV")
             refuse_oversize(sum(entry.file_size for entry in archive.infolist()), outer.source)
-            for name in filter(_is_content, archive.namelist()):
+            for name in filter(keep, archive.namelist()):
                 yield f"{outer.source} ({name})", name, archive.open(name)
     else:
         with tarfile.open(fileobj=buffer, mode="r:") as tar:
             for entry in tar:
-                if entry.isfile() and _is_content(entry.name):
+                if entry.isfile() and keep(entry.name):
                     yield f"{outer.source} ({entry.name})", entry.name, tar.extractfile(entry)
 
 
@@ -169,9 +186,16 @@ def _is_content(name: str) -> bool:
 
 def decode(data: bytes, source: object, declared: str | None = None) -> str:
     """Return the text of a file: by its byte-order mark, else as UTF-8, else as `declared` or Windows-1252."""
-    for encoding in _encodings(data, declared):
+    return decode_with_encoding(data, source, declared)[0]
+
+
+def decode_with_encoding(
+    data: bytes, source: object, declared: str | None, forced: str | None = None
+) -> tuple[str, str]:
+    """Return the text as `decode` does, unless an encoding is `forced`, and the name of the encoding."""
+    for encoding in [forced] if forced else _encodings(data, declared):
         try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"), encoding.removesuffix("-sig")
         except LookupError as error:
             raise SourceError(source, f"declares the unknown encoding {encoding}", 1) from error
         except UnicodeError as error:

@@ -72,7 +72,11 @@ class Dialect:
         return not self.version.at_least(6)
 
     def lines(self, rules: Iterable[Rule]) -> list[str]:
-        return lines(rules, (lambda term: " ".join(self.speller.key(term))) if self.needs_stems else str)
+        return lines(rules, self.spell)
+
+    def spell(self, term: str) -> str:
+        """Return a term as it must stand in a rule."""
+        return " ".join(self.speller.key(term)) if self.needs_stems else term
 
     def analysis(self, prefix: str, rules: Iterable[Rule], analyzers: Mapping[str, Any]) -> Analysis:
         """Return analyzers that end in the given synonym filter, or in none. `rules` are those in the filters."""

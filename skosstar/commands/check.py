@@ -10,6 +10,7 @@ from skosstar.options.shared import ThesaurusOptions
 from skosstar.terminal import console, print_json
 from synonyms.checks import count, find_faults
 from synonyms.checks.finding import Finding
+from synonyms.checks.reading import describe_readings, language_ground
 from synonyms.errors import printable
 from synonyms.sources import load_thesaurus
 from synonyms.sources.overrides import resolve_overrides
@@ -24,16 +25,21 @@ class CheckOptions(ThesaurusOptions):
 
 
 def check(options: CheckOptions) -> None:
-    """Find what in a thesaurus harms search, and say how to fix it."""
-    vocabularies = Vocabularies(load_thesaurus(options.thesaurus), options.language)
+    """Show how a thesaurus is read, and its faults."""
+    vocabularies = Vocabularies(load_thesaurus(options.thesaurus, options.read_settings()), options.language)
     if options.overrides:
         resolve_overrides(options.overrides, vocabularies.thesaurus, vocabularies.language)
     counts, findings = count(vocabularies.thesaurus), find_faults(vocabularies.inferred)
+    thesaurus, language = vocabularies.thesaurus, vocabularies.language
+    ground = "set with --language" if options.language else language_ground(thesaurus, language)
     if options.as_json:
         listed = [{**finding._asdict(), "fix": finding.fix} for finding in findings]
-        print_json({**counts, "language": vocabularies.language, "findings": listed})
+        read = {"language": language, "language_ground": ground, "sources": thesaurus.readings}
+        print_json({**counts, **read, "findings": listed})
     else:
-        _print_report(counts, findings, vocabularies.language)
+        for line in (*describe_readings(thesaurus), f"Language: {language} ({ground})", ""):
+            _say(line)
+        _print_report(counts, findings, language)
     if options.strict and findings:
         raise typer.Exit(1)
 

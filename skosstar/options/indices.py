@@ -31,7 +31,7 @@ class IndexOptions(ProfileOptions, ThesaurusOptions):
         """Return `common` with these options in place of its own."""
         own = {name: getattr(self, name) for name in self.model_fields_set - {"fields"}}
         if "thesaurus" in own:
-            own.setdefault("overrides", None)  # they name concepts of the common thesaurus
+            own = {"overrides": None, "read": {}, "column": {}} | own  # these are about the common thesaurus
         if own.get("profile", common.profile) != common.profile:
             own = {name: getattr(self, name) for name in ProfileOptions.model_fields} | own  # tuned for another profile
         elif "weight" in own:

@@ -70,7 +70,7 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
     help_groups: ClassVar[dict[str, str]] = {
         "Getting started": "upstream thesaurus language listen admin-listen profile config help",
         "Engine": "engine-version upstream-* share-upstream-cert",
-        "Thesaurus": "overrides vocabulary watch refresh",
+        "Thesaurus": "read column overrides vocabulary watch refresh",
         "Listeners": "admin-token advertise tls-*",
         "Expansion": "weight follow minimum max-* with without expand* shadow forgiving-autocomplete",
         "Deep search": "deep-budget tags context-*",

@@ -21,6 +21,7 @@ from synonyms.files import read_text
 from synonyms.mining.types import TAG_FIELDS
 from synonyms.sources import load_thesaurus
 from synonyms.sources.overrides import apply_overrides, resolve_overrides
+from synonyms.sources.settings import ReadSettings, settings_by_source
 from synonyms.text import STEMMERS
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.language import label_languages
@@ -121,6 +122,9 @@ LanguageCode = Annotated[str, AfterValidator(_language)]
 ProfileName = Annotated[str, AfterValidator(_profile_name)]
 Names = Annotated[list[str], BeforeValidator(_comma_separated)]  # `a,b`, or the flag repeated
 Steps = Annotated[list[Annotated[str, AfterValidator(_step)]], BeforeValidator(_comma_separated)]
+Text = Annotated[
+    str, BeforeValidator(lambda value: "|".join(map(str, value)) if isinstance(value, list) else str(value))
+]
 Weight = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -147,7 +151,9 @@ class DocumentOptions(AccessOptions):
 
 class ThesaurusOptions(Options):
     thesaurus: Annotated[list[str], LOCATION] = Field(
-        title="SOURCE", min_length=1, description="A SKOS thesaurus. Repeat it to merge several."
+        title="SOURCE",
+        min_length=1,
+        description="SKOS, a table, an ontology or a synonym file. Repeat it to merge.",
     )
     language: LanguageCode | None = Field(
         None, title="CODE", description="The language of labels and documents. Default: the commonest among the labels."
@@ -156,9 +162,23 @@ class ThesaurusOptions(Options):
         None, title="FILE", description="A file of lines that block terms, or pin them to concepts."
     )
 
+    read: dict[str, Text] = Field(
+        default={},
+        title="[FILE:]SETTING=VALUE",
+        description="Overrule a guess about the first source, or about FILE, as in format=solr. Repeats.",
+    )
+    column: dict[str, str] = Field(
+        default={}, title="[FILE:]TITLE=MEANING", description="The meaning of a table's column, as in Key=id. Repeats."
+    )
+
+    def read_settings(self) -> dict[str, ReadSettings]:
+        """Return `read` and `column` by source. In `serve` they may also name the file of a `--vocabulary`."""
+        sources = [*self.thesaurus, *getattr(self, "vocabulary", {}).values()]
+        return settings_by_source(sources, self.read, self.column) if sources else {}
+
     def load_vocabularies(self) -> Vocabularies:
         """Load the thesaurus with its overrides, and warn if it has no labels in the language."""
-        vocabularies = Vocabularies(load_thesaurus(self.thesaurus), self.language)
+        vocabularies = Vocabularies(load_thesaurus(self.thesaurus, self.read_settings()), self.language)
         thesaurus, language = vocabularies.thesaurus, vocabularies.language
         present = label_languages(thesaurus)
         if present and not present[""] and not present[language]:

@@ -67,7 +67,8 @@ class Sources:
 
         common = read(self._options)
         by_index = {pattern: read(options) for pattern, options in self._own.items()}
-        overlays = {name: load_thesaurus([source]) for name, source in self._options.vocabulary.items()}
+        settings = self._options.read_settings()
+        overlays = {name: load_thesaurus([source], settings) for name, source in self._options.vocabulary.items()}
         return Thesauri(common, by_index, overlays)
 
     def _all(self) -> Iterator[str]:

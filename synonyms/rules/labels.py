@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from synonyms.rules.words import TermNormalizer, cut, has_symbols, is_tokenized_alike
 from synonyms.text import Language, fold, lower_words
-from synonyms.thesaurus.labels import Name
+from synonyms.thesaurus.labels import Name, without_qualifier
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 _MAX_WORD_LENGTH = 255  # the tokenizers split a longer one
 _MAX_WORDS = 50
+_MAX_REPLACEMENTS = 100  # followed from one concept, so that a long chain takes no quadratic time
 _NO_WORD = "the analyzer finds no word in it"
 _SIGN = re.compile(r"[+#]")
 
@@ -21,6 +22,13 @@ class LeftOut(NamedTuple):
     concept: str
     label: str
     reason: str
+
+
+class Replacement(NamedTuple):
+    """A one-way rule: a search for these labels of a deprecated concept finds the concepts at `targets`."""
+
+    labels: list[str]
+    targets: list[int]
 
 
 def unusable_reason(text: str, plain: str, language: Language) -> str | None:
@@ -57,6 +65,31 @@ def usable_labels(vocabulary: Vocabulary, index: int) -> list[str]:
     return labels
 
 
+def replacements(vocabulary: Vocabulary) -> dict[int, Replacement]:
+    """Return the one-way rules by the position of their deprecated concept."""
+    found = {}
+    for index, concept in enumerate(vocabulary.thesaurus.concepts):
+        if concept.deprecated and (targets := _replacing(vocabulary, index)):
+            texts = dict.fromkeys(map(without_qualifier, _labels(vocabulary, index)))
+            if labels := [text for text in texts if not _reason(text, vocabulary)]:
+                found[index] = Replacement(labels, targets)
+    return found
+
+
+def _replacing(vocabulary: Vocabulary, index: int) -> list[int]:
+    """Return the concepts in use that replace one, also by way of other deprecated ones."""
+    concepts, queue, seen = vocabulary.thesaurus.concepts, [index], {index}
+    for each in queue:
+        if concepts[each].deprecated and (each == index or len(seen) < _MAX_REPLACEMENTS):
+            queue += [target for _, target in vocabulary.links[each] if target not in seen]
+            seen.update(target for _, target in vocabulary.links[each])
+    return [each for each in queue if usable_names(vocabulary, each)]
+
+
+def _reason(text: str, vocabulary: Vocabulary) -> str | None:
+    return unusable_reason(text, " ".join(lower_words(text)), vocabulary.language)
+
+
 def spellings(labels: list[str], normalizer: TermNormalizer) -> list[str]:
     """Return `labels`, and each without accents or symbols where an engine may read that as other words."""
     found = dict.fromkeys(labels)
@@ -75,7 +108,11 @@ def left_out(vocabulary: Vocabulary) -> Iterator[LeftOut]:
     for index, concept in enumerate(vocabulary.thesaurus.concepts):
         labels = _labels(vocabulary, index)
         if concept.deprecated:
-            yield from (LeftOut(concept.iri, text, "its concept is deprecated") for text in labels)
+            unused = "what replaces it is in no rule" if vocabulary.links[index] else "its concept is deprecated"
+            is_replaced = bool(_replacing(vocabulary, index))
+            for text in labels:
+                if reason := _reason(without_qualifier(text), vocabulary) if is_replaced else unused:
+                    yield LeftOut(concept.iri, text, reason)
             continue
         names = {
             name.plain: unusable_reason(name.text, name.plain, vocabulary.language) for name in vocabulary.names[index]

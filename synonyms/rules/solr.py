@@ -1,7 +1,8 @@
 """Rules, and their lines in Solr's synonym format."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from enum import StrEnum
 from typing import NamedTuple
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -13,6 +14,18 @@ class Rule(NamedTuple):
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...] = ()
+
+
+class Use(StrEnum):
+    """Where an engine applies rules, as the comment that tells a reader of the file what `=>` then means."""
+
+    SEARCH = "search-time rules. In 'a => a, b', a search for a finds b"
+    INDEX = "index-time rules. In 'a => a, b', a search for b finds a"
+    CONTRACTION = "contraction, at index and at search time. In 'a, b => a', each finds the other"
+    TOKENS = "tokens of concepts, at index time. Those after a label are its own"
+
+
+Section = tuple[Use, list[Rule]]
 
 
 def escape(term: str) -> str:
@@ -29,3 +42,15 @@ def lines(rules: Iterable[Rule], spell: Callable[[str], str] = str) -> list[str]
         return ", ".join(dict.fromkeys(written[term] for term in terms))
 
     return list(dict.fromkeys(" => ".join(side(terms) for terms in rule if terms) for rule in rules))
+
+
+def commented_lines(sections: Sequence[Section], spell: Callable[[str], str] = str) -> list[str]:
+    """Return the lines of all sections, with the comments that `synonyms.sources` needs to read them back."""
+    written, current = [], Use.SEARCH
+    for use, rules in sections:
+        if use is not current and any(rule.outputs for rule in rules):
+            written.append(f"# skosstar: {(current := use)}")
+        written += lines(rules, spell)
+    terms = dict.fromkeys(term for _, rules in sections for rule in rules for side in rule for term in side)
+    stems = ((stem, term) for term in terms if (stem := spell(term)) not in {term, term.lower()})
+    return written + [f"# skosstar: stem {escape(stem)} => {escape(term)}" for stem, term in stems]

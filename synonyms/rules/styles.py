@@ -1,14 +1,14 @@
 """Synonym rules in words, in three styles: expansion, contraction and genre."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
 from synonyms.rules.concepts import token_of
-from synonyms.rules.labels import LeftOut, spellings, unusable_reason, usable_labels
-from synonyms.rules.solr import Rule
+from synonyms.rules.labels import LeftOut, replacements, spellings, unusable_reason, usable_labels
+from synonyms.rules.solr import Rule, Section, Use
 from synonyms.rules.words import TermNormalizer
 from synonyms.text import lower_words
 from synonyms.thesaurus.graph import Relation
@@ -47,41 +47,72 @@ class StyledRules:
                 self._entries[index] = _Entry(
                     token_of(concept.iri), tuple(labels), tuple(spellings(labels, normalizer)), terms
                 )
+        # The one-way rules: the forms of each left side by its token, and its targets. And the same by target.
+        self._one_way: dict[str, tuple[tuple[str, ...], list[int]]] = {}
+        self._replaced: defaultdict[int, tuple[str, ...]] = defaultdict(tuple)
+        for index, (labels, targets) in replacements(vocabulary).items():
+            forms = tuple(spellings(labels, normalizer))
+            self._one_way[token_of(vocabulary.thesaurus.concepts[index].iri)] = forms, targets
+            for target in targets:
+                self._replaced[target] += forms
 
-    def in_style(self, style: Style) -> list[Rule]:
+    def in_style(self, style: Style) -> list[Section]:
         """Return the index-time rules. Those of contraction apply at search time as well."""
-        styles = {Style.EXPANSION: self._expansion, Style.CONTRACTION: self._contraction, Style.GENRE: self._genre}
-        return list(styles[style]())
+        if style is Style.CONTRACTION:
+            return self._contraction()
+        return [(Use.INDEX, list(self._genre() if style is Style.GENRE else self._expansion()))]
 
     def for_queries(self) -> dict[str, Rule]:
         """Return the rules that expand queries on a plain index, each under an id made from its concept's IRI."""
-        return {
+        rules = {
             entry.token: Rule(entry.forms, entry.forms + entry.terms if entry.terms else ())
             for entry in self._entries.values()
             if len(entry.labels) > 1 or entry.terms
         }
+        for token, (forms, targets) in self._one_way.items():
+            rules[token] = Rule(forms, (*forms, *(form for target in targets for form in self._entries[target].forms)))
+        return rules
 
     def _expansion(self) -> Iterator[Rule]:
-        for entry in self._entries.values():
-            if len(entry.labels) > 1:
+        for index, entry in self._entries.items():
+            if index in self._replaced:
+                yield Rule(entry.forms, entry.forms + self._replaced[index])
+            elif len(entry.labels) > 1:
                 yield Rule(entry.forms)
             yield from (Rule((term,), (term, *entry.forms)) for term in entry.terms)
 
-    def _contraction(self) -> Iterator[Rule]:
-        entries = [entry for entry in self._entries.values() if len(entry.labels) > 1 or entry.terms]
+    def _contraction(self) -> list[Section]:
+        """A one-way rule keeps its own words, so that its targets do not meet in them."""
+        entries = {index: entry for index, entry in self._entries.items() if len(entry.labels) > 1 or entry.terms}
         key = self._normalizer.key
-        senses = {frozenset(map(key, entry.forms + entry.terms)) for entry in entries}
+        senses = {frozenset(map(key, entry.forms + entry.terms)) for entry in entries.values()}
         uses = Counter(label for sense in senses for label in sense)
-        for entry in entries:
+        contracted, mined = {}, []
+        stands_as: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+        for index, entry in entries.items():
             # Two concepts that were contracted to one homonym would become one.
             target = next((label for label in entry.labels if uses[key(label)] == 1), entry.token)
-            yield Rule(entry.forms, (target,))
-            yield from (Rule((term,), (term, target)) for term in entry.terms)
+            contracted[index] = Rule(entry.forms, (target,))
+            mined += [Rule((term,), (term, target)) for term in entry.terms]
+            for form in entry.forms:
+                stands_as[key(form)].append(target)
+
+        def indexed_as(index: int) -> Sequence[str]:
+            if index in contracted:
+                return contracted[index].outputs
+            return [each for form in self._entries[index].forms for each in stands_as.get(key(form), [form])]
+
+        one_way = [
+            Rule(forms, (*forms, *(term for target in targets for term in indexed_as(target))))
+            for forms, targets in self._one_way.values()
+        ]
+        return [(Use.CONTRACTION, list(contracted.values())), (Use.INDEX, mined), (Use.SEARCH, one_way)]
 
     def _genre(self) -> Iterator[Rule]:
         for index, entry in self._entries.items():
-            ancestors = (self._entries[above] for above in self._ancestors(index) if above in self._entries)
-            broader = tuple(label for above in islice(ancestors, MAX_ANCESTORS) for label in above.forms)
+            ancestors = islice((above for above in self._ancestors(index) if above in self._entries), MAX_ANCESTORS)
+            found_by = (self._entries[above].forms + self._replaced.get(above, ()) for above in ancestors)
+            broader = self._replaced.get(index, ()) + tuple(label for labels in found_by for label in labels)
             if broader or len(entry.labels) > 1:
                 yield Rule(entry.forms, entry.forms + broader)
             yield from (Rule((term,), (term, *entry.forms, *broader)) for term in entry.terms)

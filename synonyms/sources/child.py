@@ -11,16 +11,17 @@ from pathlib import Path
 
 from synonyms.errors import SourceError, UserError
 from synonyms.files import Member, is_packed
+from synonyms.sources.settings import ReadSettings
 
 _SMALL = 256 << 10  # bytes; up to this, parsing is quicker than starting a process
 _REFUSED = 3  # the child's status when its output is a message for the user
 
 
-def compile_in_child(contents: list[Member]) -> bytes:
+def compile_in_child(contents: list[Member], settings: list[ReadSettings]) -> bytes:
     """Return the compiled graph of the sources. Small ones are compiled in this process."""
     if sum(len(content.data) * (20 if is_packed(content.data) else 1) for content in contents) <= _SMALL:
-        return _compile(contents)
-    return run_in_child(", ".join(content.source for content in contents), _compile, contents)
+        return _compile(contents, settings)
+    return run_in_child(", ".join(content.source for content in contents), _compile, contents, settings)
 
 
 def run_in_child(source: object, function: Callable[..., bytes], *arguments: object) -> bytes:
@@ -55,10 +56,10 @@ def _start() -> subprocess.Popen[bytes]:
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
 
 
-def _compile(contents: list[Member]) -> bytes:
-    from synonyms.sources.merge import compile_sources  # it imports rdflib
+def _compile(contents: list[Member], settings: list[ReadSettings]) -> bytes:
+    from synonyms.sources.merge import compile_sources  # a start from the cache needs no reader
 
-    return compile_sources(contents)
+    return compile_sources(contents, settings)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import json
 import os
 import sys
 from collections.abc import Sequence
@@ -27,7 +28,7 @@ from synonyms.thesaurus.graph import (
     collector_paused,
 )
 
-FORMAT = b"skosstar-graph 2"
+FORMAT = b"skosstar-graph 3"
 MAX_CACHE_BYTES = 512 << 20
 MAX_CACHE_FILES = 200
 
@@ -36,13 +37,14 @@ _RELATIONS = tuple(Relation)
 _NUMBERS = {relation: number for number, relation in enumerate(_RELATIONS)}
 
 
-def encode(thesaurus: Thesaurus, warnings: Sequence[str] = ()) -> bytes:
-    """Serialise a thesaurus: a header with a checksum, lines for relations, warnings and lexicon, then concepts."""
+def encode(thesaurus: Thesaurus, warnings: Sequence[str] = (), readings: Sequence[Any] = ()) -> bytes:
+    """Serialise a thesaurus: a header with a checksum, lines for relations, reports and lexicon, then concepts."""
     concepts, step = thesaurus.concepts, _CONCEPTS_PER_LINE
     batches = (list(map(_plain, concepts[start : start + step])) for start in range(0, len(concepts), step))
     documents, entries, capitals = thesaurus.lexicon
     lexicon = documents, list(map(tuple, entries)), capitals
-    body = b"\n".join([*map(orjson.dumps, (_RELATIONS, warnings, lexicon)), *map(orjson.dumps, batches)])
+    reports = json.dumps([warnings, readings]).encode()  # orjson refuses the surrogates of a file name
+    body = b"\n".join([orjson.dumps(_RELATIONS), reports, orjson.dumps(lexicon), *map(orjson.dumps, batches)])
     return _header(body) + body
 
 
@@ -69,13 +71,13 @@ class _Links(dict[int, Link]):
 
 
 @collector_paused()
-def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
-    """Return the thesaurus and the warnings that `encode` was given."""
+def decode(data: bytes) -> tuple[Thesaurus, list[str], list[Any]]:
+    """Return the thesaurus, the warnings and the readings that `encode` was given."""
     lines = io.BytesIO(data)
     lines.readline()
     if orjson.loads(lines.readline()) != list(_RELATIONS):  # the parser's process had newer code than this one
         raise UserError("skosstar was upgraded while it ran; restart it to read the thesaurus")
-    warnings = orjson.loads(lines.readline())
+    warnings, readings = json.loads(lines.readline())
     documents, entries, capitals = orjson.loads(lines.readline())
     lexicon = Lexicon(documents, tuple([Entry(*entry) for entry in entries]), tuple(capitals))
     link_of, intern = _Links().__getitem__, sys.intern
@@ -94,7 +96,7 @@ def decode(data: bytes) -> tuple[Thesaurus, list[str]]:
         for line in lines
         for iri, labels, links, terms, definitions, deprecated, declared in orjson.loads(line)
     )
-    return Thesaurus(concepts, lexicon), warnings
+    return Thesaurus(concepts, lexicon), warnings, readings
 
 
 @cache

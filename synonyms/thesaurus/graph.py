@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 
@@ -143,6 +143,7 @@ class Thesaurus:
     lexicon: Lexicon = field(default_factory=Lexicon)
     blocked: frozenset[tuple[str, str]] = frozenset()  # (IRI, term) is never offered; an empty IRI is every concept
     wordnet: bytes = field(default=b"", repr=False)  # from `wordnet.write_table`; synsets are not concepts
+    readings: tuple[dict[str, Any], ...] = field(default=(), repr=False, compare=False)  # how each file was read
 
     @property
     def size(self) -> int:

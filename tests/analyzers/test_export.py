@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from analyzers.analysis.fields import mapped_fields, subfield_of
 from analyzers.exporting import Export, Layout
 from synonyms.rules.concepts import concept_tokens
+from synonyms.rules.solr import Use
 from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
 from synonyms.thesaurus.vocabulary import Vocabulary
 from tests.support import publishing
@@ -22,6 +23,7 @@ turtle = publishing.turtle
 AWKWARD = ["Bergen, Norway", "in => out", "#1 hit", "ends in\\", "two\nlines", "${path.home} x", "bill of lading"]
 HOMONYMS = concepts(["bank", "shore"], ["bank", "lender"], ["lighthouse", "beacon tower"])
 PETS = concepts(["kitten"], ["cat", "puss"], ["pet"]) + ":c0 skos:broader :c1 . :c2 skos:narrower :c1 ."
+INDEX_TIME = f"# skosstar: {Use.INDEX}\n"
 MINED = """
 :c0 eskos:relatedToNonSkosTerm :t1, :t2 .
 :t1 eskos:concernsNonSkosTerm "cushion" ; eskos:hasRelevance 0.8 .
@@ -44,6 +46,10 @@ def export(cli, turtle, tmp_path):
     return run
 
 
+def rules_in(text):
+    return [line for line in text.splitlines() if not line.startswith("#")]
+
+
 def filled(admin, body, texts, field="text"):
     name = admin.create(body)
     admin.add(name, texts, field)
@@ -57,7 +63,7 @@ def test_awkward_labels_load_and_those_left_out_are_reported(stemming_engine, ex
     dropped = {("http://example.org/c0", "&"), ("http://example.org/c1", "IT"), ("http://example.org/c2", "C++")}
     assert {(item["concept"], item["label"]) for item in files["left-out.json"]} == dropped
     assert all(f'"{label}" of {concept}' in files["stderr"] for concept, label in dropped)
-    assert len(files["synonyms.txt"].splitlines()) == 2 + len(AWKWARD)
+    assert len(rules_in(files["synonyms.txt"])) == 2 + len(AWKWARD)
     assert '"lenient":true' not in orjson.dumps(files).decode()
 
     finds = filled(Admin(stemming_engine), files["settings.json"], [*AWKWARD, "and sign", "it", "c", "Bergen", "out"])
@@ -81,8 +87,9 @@ def test_homonyms_do_not_chain(engines, export, version, style, file):
 
 def test_in_the_genre_style_a_pet_finds_kittens_but_not_the_reverse(engine, export):
     files = export(PETS, "7.10", "--style", "genre")
-    assert files["synonyms.txt"] == "kitten => kitten, cat, puss, pet\ncat, puss => cat, puss, pet\n"
-    assert (files["synonyms-expansion.txt"], files["synonyms-contraction.txt"]) == ("cat, puss\n", "cat, puss => cat\n")
+    assert files["synonyms.txt"] == INDEX_TIME + "kitten => kitten, cat, puss, pet\ncat, puss => cat, puss, pet\n"
+    assert files["synonyms-expansion.txt"] == "cat, puss\n"
+    assert rules_in(files["synonyms-contraction.txt"]) == ["cat, puss => cat"]
     finds = filled(Admin(engine), files["settings.json"], ["kittens", "pet"])
     assert (finds("pet"), finds("kitten")) == ({"kittens", "pet"}, {"kittens"})
 
@@ -127,7 +134,7 @@ def test_mined_terms_stay_out_unless_they_reach_a_threshold(export):
     thesaurus = concepts(["sofa", "couch"]) + MINED
     assert export(thesaurus)["synonyms.txt"] == "sofa, couch\n"
     files = export(thesaurus, "7.10", "--term-threshold", "0.5")
-    assert files["synonyms.txt"] == "sofa, couch\ncushion => cushion, sofa, couch\n"
+    assert files["synonyms.txt"] == INDEX_TIME + "sofa, couch\ncushion => cushion, sofa, couch\n"
     assert files["synonyms-search.txt"] == "sofa, couch => sofa, couch, cushion\n"
 
 

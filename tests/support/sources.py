@@ -8,16 +8,22 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from synonyms.errors import UserError
+from synonyms.expansion.profiles import BALANCED
+from synonyms.expansion.walk import expand
 from synonyms.sources import load_thesaurus
+from synonyms.sources.settings import settings_by_source
+from synonyms.thesaurus.vocabulary import Vocabularies
 
 
-def load(*sources):
-    return load_thesaurus([str(source) for source in sources], cache=False)
+def load(*sources, column=None, **read):
+    """`read` and `column` are as the flags of those names."""
+    names = [str(source) for source in sources]
+    return load_thesaurus(names, settings_by_source(names, read, column or {}), cache=False)
 
 
-def refusal(*sources):
+def refusal(*sources, **settings):
     with pytest.raises(UserError) as caught:
-        load(*sources)
+        load(*sources, **settings)
     return str(caught.value)
 
 
@@ -38,6 +44,21 @@ def facts(thesaurus):
             *((link.relation, name[link.target]) for link in concept.links),
         )
     }
+
+
+def finder(thesaurus):
+    """Return a function that gives the substitutes of a text, in lower case, each with its relation."""
+    vocabulary = Vocabularies(thesaurus).inferred
+
+    def gives(text):
+        spans = expand(text, vocabulary, BALANCED).spans
+        return {each.term.lower(): str(each.relation) for span in spans for each in span.substitutes}
+
+    return gives
+
+
+def skipped(thesaurus):
+    return {item["what"]: item["count"] for reading in thesaurus.readings for item in reading["skipped"]}
 
 
 @contextmanager

@@ -32,12 +32,15 @@ def found(check):
 def test_a_sound_thesaurus_has_counts_and_no_findings(check):
     run = check(FURNITURE, "--json", "--strict")
     assert run.status == 0
-    assert orjson.loads(run.out) == {
+    report = orjson.loads(run.out)
+    assert [source["format"] for source in report.pop("sources")] == ["turtle"]
+    assert report == {
         "concepts": 9,
         "labels": {"prefLabel": {"none": 9}, "altLabel": {"none": 4}, "hiddenLabel": {}},
         "links": {"broader": 1, "narrower": 3},
         "terms": 0,
         "language": "en",
+        "language_ground": "set with --language",
         "findings": [],
     }
 

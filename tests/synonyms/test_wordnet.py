@@ -128,6 +128,8 @@ def test_check_and_export_see_nothing_of_wordnet(cli, files, tmp_path):
         results.append(
             [json.loads(cli("check", *sources, "--json").out), (tmp_path / name / "synonyms.txt").read_text()]
         )
+    formats = [{source["format"] for source in result[0].pop("sources")} for result in results]
+    assert formats[0] ^ formats[1] == {"dictionary"}
     assert results[0] == results[1]
     assert results[0][0]["concepts"] == 9
 

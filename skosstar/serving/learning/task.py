@@ -34,6 +34,8 @@ async def keep_learning(options: LearningOptions, proxy: Proxy) -> None:
             thesaurus=[source for source in options.thesaurus if source != str(_learned_file(options))],
             language=proxy.expander.rewriter.vocabularies.language,
             overrides=options.overrides,
+            read=options.read,
+            column=options.column,
             upstream=proxy.settings.upstream,
             engine_version=options.engine_version,
             index=options.learn,

@@ -7,7 +7,10 @@ from itertools import chain
 
 from synonyms.errors import SourceError
 from synonyms.sources.lexicon import LEXICON_PROPERTIES, lexicon_part
+from synonyms.sources.rdf.classes import ClassReader, classes_of
 from synonyms.sources.rdf.statements import (
+    CLASS_PROPERTIES,
+    NO_CONCEPT,
     RDF,
     RDFS,
     RELATIONS,
@@ -17,6 +20,7 @@ from synonyms.sources.rdf.statements import (
     meaning,
     unescape_wiki,
 )
+from synonyms.sources.reading import Reading
 from synonyms.sources.terms import refuse_newer, term_link
 from synonyms.thesaurus.graph import LABEL_KINDS, Relation, ThesaurusBuilder
 
@@ -24,6 +28,7 @@ _Statement = tuple[str, str, str | None]
 
 _SKOS_CLASS = re.compile(r"https?://www\.w3\.org/(?:2004/02/skos/core|2008/05/skos|2009/08/skos-reference/\S*)#(\w+)")
 _WIKI_CLASS = re.compile(r"(?i)(?:-3A|%3A|:)skos(?:_|-3A)concept$")  # Category-3ASKOS_Concept, in any language
+_WIKI_CATEGORY = re.compile(r":URIResolver/|/swivt/")
 _GROUPS = {"ConceptScheme", "Collection", "OrderedCollection"}
 
 
@@ -60,9 +65,21 @@ class _Schema:
             queue += sorted(self._above.get(each, set()) - seen)
             seen.update(self._above.get(each, ()))
 
+    def subjects_among(self, classes: set[str]) -> set[str]:
+        """Return the classes that are no kinds of SKOS resource, as `:Term rdfs:subClassOf skos:Concept` is."""
+        below = defaultdict(list)
+        for child, parents in self._above.items():
+            for parent in parents:
+                below[parent].append(child)
+        kinds = list(filter(_SKOS_CLASS.fullmatch, below))
+        for kind in kinds:
+            kinds += below.pop(kind, ())
+        return {iri for iri in classes.difference(kinds) if not _WIKI_CATEGORY.search(iri)}
+
     def _meaning(self, predicate: str) -> str:
         inherited = (name for name in map(meaning, self._with_ancestors(predicate)) if name in RELATIONS)
-        return meaning(predicate) or next(inherited, "")
+        own = meaning(predicate)
+        return own if own and own not in CLASS_PROPERTIES.values() else next(inherited, own)
 
     def _read_types(self, document: Statements) -> None:
         members = defaultdict(list)
@@ -76,27 +93,59 @@ class _Schema:
                 self.groups.update(nodes)
 
 
-def add_documents(documents: Sequence[Statements], builder: ThesaurusBuilder) -> list[str]:
-    """Add what the documents say of concepts, and return the sources that say nothing of them."""
-    schema = _Schema(documents)
-    readers = [_Reader(document, schema, builder) for document in documents]
+def add_documents(documents: Sequence[tuple[Statements, Reading]], builder: ThesaurusBuilder) -> None:
+    """Add what the documents say of concepts. One that says nothing of them is an error."""
+    schema = _Schema([document for document, _ in documents])
+    readers = [_Reader(document, reading, schema, builder) for document, reading in documents]
     for reader in readers:
         reader.read()
     named = {iri for reader in readers for iri in reader.named}
     for reader in readers:
+        if reader.classes:
+            reader.add_classes(named)
         reader.add_rdfs_labels(named)
         reader.declare()
-    return [reader.document.source for reader in readers if reader.has_no_concepts()]
+        if reader.has_no_concepts():
+            raise SourceError(reader.document.source, NO_CONCEPT)
 
 
 class _Reader:
-    def __init__(self, document: Statements, schema: _Schema, builder: ThesaurusBuilder) -> None:
+    def __init__(self, document: Statements, reading: Reading, schema: _Schema, builder: ThesaurusBuilder) -> None:
         self.document = document
         self.named: set[str] = set()  # with a preferred label
         self._linked: set[str] = set()
         self._names_pages = False
         self._schema = schema
         self._builder = builder
+        self._reading = reading
+        self.classes = self._classes_to_read()
+        self._not_concepts = schema.groups
+        if self.classes:  # an ontology labels its properties and individuals too
+            others = {node for node, _, _ in schema.stated(document, "type")} - self.classes - schema.concepts
+            self._not_concepts = schema.groups | others
+            labelled = {node for node, _, _ in schema.stated(document, "label", "preflabel")} & others
+            reading.skip("properties and individuals", min(labelled, default=""), len(labelled))
+
+    def _classes_to_read(self) -> set[str]:
+        """Return the classes, if they far outnumber the SKOS concepts. A few are the schema of a thesaurus."""
+        classes, wanted = classes_of(self.document), self._reading.settings.classes
+        classes = classes if wanted or not classes else self._schema.subjects_among(classes)
+        types = {node for node, _, _ in self._schema.stated(self.document, "type")}
+        named = {node for node, _, _ in self._schema.stated(self.document, "preflabel") if node not in classes}
+        if wanted is None and classes:
+            properties = {n for n, kind, _ in self._schema.stated(self.document, "type") if kind.endswith("Property")}
+            wanted = len(classes) > 2 * len((types & self._schema.concepts or named - properties) - classes)
+        if not wanted:
+            self._reading.skip("classes, which --read classes=yes would read", min(classes, default=""), len(classes))
+        return classes if wanted else set()
+
+    def add_classes(self, named: set[str]) -> None:
+        found = ClassReader(self.document, self._stated, self.classes, self._builder).read(named)
+        for iri in found:
+            self._builder.declare(iri)
+        self.named |= found
+        self._reading.notes.append(f"{len(found)} classes of the ontology are concepts")
+        self._reading.skip("classes without a name", min(self.classes - found, default=""), len(self.classes - found))
 
     def read(self) -> None:
         try:
@@ -140,10 +189,11 @@ class _Reader:
 
     def has_no_concepts(self) -> bool:
         meanings = {self._schema.meanings[predicate] for predicate in self.document.by_property}
-        return not self.named and not self._names_pages and meanings <= {"", "type", "label", "value"}
+        unused = {"", "type", "label", "value", *CLASS_PROPERTIES.values()}
+        return not self.named and not self._names_pages and meanings <= unused
 
     def _stated(self, name: str) -> Iterator[_Statement]:
-        groups = self._schema.groups if name != "formatversion" else set()
+        groups = self._not_concepts if name != "formatversion" else set()
         return (statement for statement in self._schema.stated(self.document, name) if statement[0] not in groups)
 
     def _texts(self, statements: Iterable[_Statement]) -> Iterator[tuple[str, str, str]]:

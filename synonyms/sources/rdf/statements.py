@@ -8,16 +8,17 @@ from urllib.parse import unquote
 import orjson
 
 from synonyms.errors import SourceError
+from synonyms.sources import names, safe_xml
 from synonyms.sources.lexicon import LEXICON_PROPERTIES
 from synonyms.thesaurus.graph import Relation
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
-BASE = "file:///thesaurus/"  # for relative IRIs, so that a graph does not depend on where its file lies
+OWL = "http://www.w3.org/2002/07/owl#"
+BASE, MAX_DEPTH, TOO_DEEP = names.BASE, safe_xml.MAX_DEPTH, safe_xml.TOO_DEEP  # for the parsers
 FETCHED = "triples"  # in place of an extension: the content is what `dump` made of an endpoint's responses
-MAX_DEPTH = 64  # of brackets, elements or objects
-TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
+NO_CONCEPT = "holds no SKOS concept with a label"
 
 Triple = tuple[str, str, str, str | None]  # subject, property, value, and the language if the value is a literal
 
@@ -49,6 +50,16 @@ _OTHERS = {
     *TERM_PROPERTIES,
     *LEXICON_PROPERTIES,
 }
+SYNONYM_SCOPES = {f"{scope}synonym": scope for scope in ("exact", "narrow", "broad", "related")}
+# These count only for the classes of an ontology. The codes are those of IAO and of the NCI Thesaurus.
+CLASS_PROPERTIES = {
+    **{f"has{name}": name for name in SYNONYM_SCOPES},
+    **{name: name for name in SYNONYM_SCOPES},
+    **dict.fromkeys(("synonym", "hassynonym", "alternativeterm", "iao0000118", "p90", "fullsyn"), "exactsynonym"),
+    **dict.fromkeys(("abbreviation", "acronym", "iao0000111"), "exactsynonym"),
+    **dict.fromkeys(("iao0000115", "hasdefinition", "p97"), "textdefinition"),
+    **dict.fromkeys(("iao0100001", "termreplacedby", "replacedby"), "termreplacedby"),
+}
 _EXACT = {
     f"{RDF}type": "type",
     f"{RDF}value": "value",
@@ -75,7 +86,7 @@ def meaning(predicate: str) -> str:
     name = local_name(predicate).replace("_", "")
     if name == "formatversion":
         return name if "eskos" in predicate.lower() else ""
-    return name if name in RELATIONS or name in _OTHERS else ""
+    return name if name in RELATIONS or name in _OTHERS else CLASS_PROPERTIES.get(name, "")
 
 
 class Statements:

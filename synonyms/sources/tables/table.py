@@ -1,130 +1,139 @@
-"""Finds the header and the rows of a CSV or TSV file, as spreadsheets and people save them."""
+"""A table with its columns, and the search for its header among the first rows."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from synonyms.errors import SourceError
-from synonyms.sources.rdf.statements import RELATIONS
+from synonyms.sources.names import name_key
+from synonyms.sources.reading import Reading
+from synonyms.sources.settings import ReadSettings
+from synonyms.sources.tables.columns import LINKS, NAMES, Column, column_of, set_meaning
 
-_HEADER_WITHIN = 20  # lines
-_SPELLINGS = {
-    "preflabel": "preferred pref label name descriptor voorkeur voorkeursterm naam",
-    "altlabel": "alternative alternate alt synonym uf usedfor nonpreferred alternatief alternatieve synoniem",
-    "hiddenlabel": "hidden",
-    "broader": "bt parent breder bredere",
-    "narrower": "nt child children smaller smallere",
-    "related": "rt seealso gerelateerd gerelateerde verwant",
-    "definition": "definitie description",
-    "id": "iri uri url identifier conceptid concepturi",
-    "language": "lang taal",
-    "concept": "begrip",
-    "term": "nonskosterm",
-    "relevance": "weight",
-    "frequency": "termfrequency",
-    "concept_frequency": "conceptfrequency",
-    "origin": "sourcedocument",
-    "format_version": "formatversion",
-    "mined_property": "minedproperty",
-    "mined_value": "minedvalue",
-}
-_ROLES = {name: name for name in RELATIONS if name != "subject"} | {
-    spelling: role for role, spellings in _SPELLINGS.items() for spelling in (role, *spellings.split())
-}
-_LINKS = {name for name in RELATIONS if not name.endswith("label")}
-_LANGUAGE = re.compile(r"(.+?)\s*[@(\[_:. -]\s*([a-z]{2,3}(?:[-_][a-z]{2,4})?)[)\]]?")
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")  # the apostrophe that keeps a spreadsheet from reading a formula
+_MAX_COLUMNS = 2000  # that are looked at for a meaning
+
+Row = tuple[int, list[str]]  # its line, and its cells
 
 
-class Column(NamedTuple):
-    title: str
-    role: str = ""
-    language: str = ""
-
-
-class Row(NamedTuple):
-    """The cells of a row that are not empty, under the columns that have a role."""
+class Header(NamedTuple):
+    """A row that may be the header."""
 
     line: int
-    cells: list[tuple[Column, str]]
-
-    def values(self) -> dict[str, str]:
-        return {column.role: text for column, text in reversed(self.cells)}
-
-
-class Table(NamedTuple):
-    source: str
-    text: str
-    delimiter: str
-    header_line: int
     columns: list[Column]
+    settings_found: frozenset[str]
 
     @property
     def roles(self) -> set[str]:
         return {column.role for column in self.columns if column.role}
 
-    def rows(self) -> Iterator[Row]:
-        titles = [column.title for column in self.columns]
-        for line, cells in self._records():
-            if any(cells[len(titles) :]):
-                cause = f"has more cells than the header; put quotes around a cell with {self.delimiter!r} in it"
-                raise SourceError(self.source, cause, line)
-            pairs = zip(self.columns, cells, strict=False)
-            filled = [(column, _GUARD.sub("", text)) for column, text in pairs if text and column.role]
-            if filled and cells != titles and not (cells[0].startswith(("# ", "```")) and not any(cells[1:])):
-                yield Row(line, filled)
+    @property
+    def has_levels(self) -> bool:
+        return sum(column.role in {"level", "category"} for column in self.columns) > 1
 
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        lines = islice(io.StringIO(self.text), self.header_line, None)
-        # Spaces after a closing quote are harmless, but the strict reader would refuse them.
-        padding = re.compile(rf'(?<=[^"]")[ \xa0]+(?={re.escape(self.delimiter)}|$)')
-        tidy = (padding.sub("", line) for line in lines)
-        reader = csv.reader(tidy, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-        line = self.header_line + 1
-        try:
-            for cells in reader:
-                yield line, [cell.strip() for cell in cells]
-                line = self.header_line + reader.line_num + 1
-        except csv.Error as error:
-            raise SourceError(self.source, f"not valid CSV: {error}; is a quote not closed?", line) from error
+    @property
+    def has_names(self) -> bool:
+        return self.has_levels or not self.roles.isdisjoint(NAMES)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it names several things, so that it cannot be a title or a term."""
+        is_of_links = "id" in self.roles and not self.roles.isdisjoint(LINKS)
+        return self.has_levels or is_of_links or (self.has_names and len(self.roles) > 1)
+
+    @property
+    def is_rdf(self) -> bool:
+        """Whether its titles are SKOS properties, as in SKOS Play, which may have titles for people above them."""
+        return any(column.role == "preflabel" and column.title.startswith("skos") for column in self.columns)
 
 
-def find_table(text: str, source: str, *, expected: bool) -> Table | None:
-    """Return the table if one of the first lines is a header. Unless a table is `expected`, it must be plainly one."""
-    candidates = [
-        Table(source, text, delimiter, number, [_column(title.strip()) for title in cells])
-        for number, line in enumerate(text[:100_000].split("\n")[:_HEADER_WITHIN], 1)
-        for delimiter in "\t;,|"
-        for cells in csv.reader([line], delimiter=delimiter, skipinitialspace=True)
-    ]
-    headers = [table for table in candidates if table.roles & {"preflabel", "term", "concept"}]
-    wide = [table for table in headers if len(table.roles) > 1]
-    if not expected:
-        return next((table for table in wide if 2 * len(table.roles) > len(table.columns)), None)
-    return next(iter(wide), None) or max(
-        headers, key=lambda t: (-t.header_line, len(t.columns), t.delimiter == ","), default=None
-    )
+def header_of(line: int, cells: Sequence[str], settings: ReadSettings) -> Header:
+    """Return a row as a header. `--column` names a column by its title, or else by its number."""
+    columns = [column_of(index, cell) for index, cell in enumerate(cells[:_MAX_COLUMNS])]
+    found = set()
+    for key, meaning in settings.columns:
+        titled = [column for column in columns if name_key(column.title) == name_key(key)]
+        for column in titled or [column for column in columns if str(column.index + 1) == key]:
+            set_meaning(column, meaning)
+            found.add(key)
+    return Header(line, columns, frozenset(found))
 
 
-def _column(title: str) -> Column:
-    name = re.sub(r"^#\s*|^(?:skos|eskos|skosxl):|\(s\)|[\s_.#-]*\d+$", "", title[:80].lower())
-    tagged = _LANGUAGE.fullmatch(name)
-    if not tagged or not (role := _role(tagged[1])):
-        return Column(title, _role(name))
-    if tagged[2] in {"id", "ids", "uri", "iri", "url"}:
-        return Column(title, "id" if role in {"concept", "term"} else role if role in _LINKS else "")
-    return Column(title, role, tagged[2].replace("_", "-"))
+def best_header(headers: Iterable[Header]) -> Header | None:
+    """Return the row with the titles that were set, else that with SKOS properties, else the first that is plain."""
+
+    def rank(header: Header) -> tuple[int, ...]:
+        known = sum(bool(column.role) for column in header.columns)
+        is_rdf = header.is_rdf and len(header.columns) > 1
+        return len(header.settings_found), is_rdf, header.is_plain, -header.line, known, len(header.columns)
+
+    return max((header for header in headers if header.has_names or header.is_plain), key=rank, default=None)
 
 
-def _role(name: str) -> str:
-    letters = re.sub(r"[\W_]", "", name)
-    spellings = (
-        letters,
-        letters.removesuffix("s"),
-        letters.removesuffix("en"),
-        re.sub(r"(?:term|label|concept|name)(?:s|en)?$", "", letters),
-    )
-    return next((_ROLES[spelling] for spelling in spellings if spelling in _ROLES), "")
+@dataclass
+class Table:
+    """`source` is the name for messages. Each row has a cell for each column."""
+
+    source: str
+    reading: Reading
+    columns: list[Column]
+    rows: list[Row]
+    layout: dict[str, object]  # for the report: the sheet, the header's line and the delimiter
+    prefixes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def roles(self) -> set[str]:
+        return {column.role for column in self.columns if column.role}
+
+    def having(self, *roles: str) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def cells(self, column: Column) -> list[str]:
+        """Return the cells of a column that are not empty."""
+        return [cells[column.index] for _, cells in self.rows if cells[column.index]]
+
+    def report(self) -> None:
+        columns = [column.report() for column in self.columns if column.title or column.role]
+        self.reading.tables.append({**self.layout, "rows": len(self.rows), "columns": columns})
+
+
+def table_under(header: Header, rows: Iterable[Row], source: str, reading: Reading, **layout: object) -> Table:
+    """Return the table of the rows under a header, without empty rows, comments and repeats of the header."""
+    reading.set_columns |= header.settings_found
+    columns, kept = header.columns, list[Row]()
+    titles = [column.title for column in columns]
+    for line, cells in rows:
+        if not any(cells) or cells == titles or (cells[0].startswith(("# ", "```")) and not any(cells[1:])):
+            continue
+        if not kept and header.is_rdf and _adopt_titles(columns, cells):
+            continue
+        if cells[0].lower().rstrip("*") in {"collection uri", "collection iri"}:  # older VocExcel has one sheet
+            reading.skip("tables of collections", f"line {line}")
+            break
+        cells = [_GUARD.sub("", cell) if cell[:1] == "'" else cell for cell in cells[: len(columns)]]
+        kept.append((line, cells + [""] * (len(columns) - len(cells))))
+    if header.is_rdf and not any(column.role == "id" for column in columns) and columns[0].title == "skos:Concept":
+        columns[0].assign("id", "its title")
+    return Table(source, reading, columns, kept, {"sheet": None, "header": header.line, "delimiter": None} | layout)
+
+
+def _adopt_titles(columns: list[Column], cells: list[str]) -> bool:
+    """Say whether a row holds titles for people under the SKOS properties, and take the meanings that it adds."""
+    pairs = [(column, column_of(column.index, cell)) for column, cell in zip(columns, cells, strict=False)]
+    if sum(bool(own.role) and own.role == other.role for own, other in pairs) < 2:
+        return False
+    for own, other in pairs:
+        if not own.role and own.ground != "--column":
+            own.title, own.role, own.language, own.ground = other.title, other.role, other.language, other.ground
+    return True
+
+
+def prefixes_in(rows: Iterable[Row]) -> dict[str, str]:
+    """Return the prefixes of rows such as `PREFIX | ex | http://example.org/`, where the first cell may be missing."""
+    found = {}
+    for _, cells in rows:
+        filled = [cell for cell in cells[:4] if cell]
+        filled = filled[1:] if filled and filled[0].lower().lstrip("@") == "prefix" else filled
+        if len(filled) == 2 and re.fullmatch(r"[\w.-]+:?", filled[0]) and re.match(r"<?https?://", filled[1]):
+            found[filled[0].rstrip(":")] = filled[1].strip("<>")
+    return found

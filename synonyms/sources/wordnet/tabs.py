@@ -6,15 +6,8 @@ from typing import NamedTuple
 
 from synonyms.errors import SourceError
 from synonyms.files import Member, decode, is_packed, unpack
+from synonyms.sources.names import language_code
 
-# The files name their language by ISO 639-3, and labels by ISO 639-1.
-_CODES = {
-    "als": "sq", "arb": "ar", "bul": "bg", "cat": "ca", "ces": "cs", "cmn": "zh", "dan": "da", "deu": "de", "ell": "el",
-    "eng": "en", "eus": "eu", "fas": "fa", "fin": "fi", "fra": "fr", "glg": "gl", "heb": "he", "hrv": "hr", "hun": "hu",
-    "ind": "id", "isl": "is", "ita": "it", "jpn": "ja", "lit": "lt", "nld": "nl", "nno": "nn", "nob": "nb", "pol": "pl",
-    "por": "pt", "ron": "ro", "rus": "ru", "slk": "sk", "slv": "sl", "spa": "es", "swe": "sv", "tha": "th", "tur": "tr",
-    "zsm": "ms",
-}  # fmt: skip
 _ROW = r'(?i) *"?(\d{8})-([nvars])"? *(?P<gap>[\t,;|]) *"?(?:([a-z]{3}):)?([a-z:]+)"? *(?P=gap)(.*)'
 _LEMMA_ROW = re.compile(rb'(?i)\d{8}-[nvars]"? *[\t,;|] *"?(?:[a-z]{3}:)?lemma\b')
 _HEADER = re.compile(r'(?i)\W*#[^\t]*?[\t,;|] *"?([a-z]{3})"? *(?:[\t,;|]|$)')
@@ -62,7 +55,7 @@ def _rows(file: Member) -> list[Row]:
             cell = rest.split('"')[1] if rest.startswith('"') else rest.partition(gap)[0]
             word = " ".join("".join(filter(str.isprintable, cell)).replace("_", " ").split())
             if word and kind.lower() == "lemma":
-                rows.append(Row(f"{offset}-{part.lower().replace('s', 'a')}", _CODES.get(code, code), word))
+                rows.append(Row(f"{offset}-{part.lower().replace('s', 'a')}", language_code(code), word))
         elif header := _HEADER.match(line):
             stated = stated or header[1]
         elif rows and re.match(r"[^#\w]*\w", line):
