@@ -38,7 +38,7 @@ class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
         "Getting started": "upstream thesaurus language profile json config help",
         "On a live index, which is only read": "index fields operator sample top",
         "On a judged collection": "collection mine",
-        "Expansion": "overrides weight follow minimum max-* with without",
+        "Expansion": "read column overrides weight follow minimum max-* with without",
         "Engine": "engine-version upstream-*",
     }
 
