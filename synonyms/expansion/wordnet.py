@@ -19,6 +19,7 @@ from synonyms.expansion.translation.spans import (
     targets,
     with_spans,
 )
+from synonyms.reading.plurals import differ_in_number
 from synonyms.text import lower, lower_words, stop_words
 from synonyms.thesaurus.graph import Relation
 from synonyms.thesaurus.vocabulary import Vocabulary, entries_by_key
@@ -118,12 +119,14 @@ def _lemmas(
     expansion: Expansion, finder: _TermFinder, foreign: ForeignText | None, hints: Hints
 ) -> Iterator[tuple[Span, list[str], bool]]:
     """Yield each lemma of the text, its senses, and whether it is translated. A phrase follows its words."""
-    lowered = [lower(word.text) for word in whole_words(expansion, hints)]
+    lowered, languages = [lower(word.text) for word in whole_words(expansion, hints)], finder.wordnet.languages
     for end in range(1, len(lowered) + 1):
         for start in reversed(range(max(0, end - _LONGEST), end)):
             code = foreign.language if foreign and foreign.covers(start, end) else finder.code
             if stop_words(code).isdisjoint((lowered[start], lowered[end - 1])) and not lowered[start][0].isdigit():
                 lemmas = finder.wordnet.lemmas(" ".join(lowered[start:end]), code)
+                if len(lemmas) > 1 and not differ_in_number(lemmas[0].plain, lemmas[1].plain, languages[code]):
+                    del lemmas[1]  # "important" is a word of its own, though it has the stem of "import"
                 if senses := _interleaved([lemma.senses for lemma in lemmas]):
                     yield new_span(expansion, start, end), senses, code != finder.code
 

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from synonyms.reading.own import labelled_signs
+from synonyms.reading.plurals import unstemmed_singular
 from synonyms.reading.tokens import MAX_KEY
 from synonyms.reading.typos import Fuzziness, corrections, label_words
 from synonyms.text import Word, fillers, find_words
@@ -27,8 +28,9 @@ def propose(text: str, vocabulary: Vocabulary, fuzziness: Fuzziness | None = Non
     words = find_words(text)
     lowered = [vocabulary.language.lower(word.text) for word in words]
     matches = list(vocabulary.candidates(lowered))
-    if "." in text and (letters := list(map(undotted, lowered))) != lowered:
-        matches += vocabulary.candidates(letters)
+    language = vocabulary.language
+    if (respelt := [language.lower(unstemmed_singular(undotted(word.text), language)) for word in words]) != lowered:
+        matches += vocabulary.candidates(respelt)
     found = [_placed(match, words) for match in matches]
     if fuzziness:
         known = {i for match in matches for i in range(match.start, match.end)}

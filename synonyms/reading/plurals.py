@@ -7,8 +7,8 @@ from synonyms.text import Language, fold
 # The ending of the singular and of the plural. They are compared without accents and doubled letters, which
 # covers "Haus"/"Häuser", "boot"/"boten" and "kat"/"katten". An adjective in a label agrees with its noun.
 _ENDINGS = {
-    "en": ":s :es y:ies f:ves fe:ves",
-    "nl": ":s :en :n :e :eren heid:heden",
+    "en": ":s :es y:ies f:ves fe:ves f:v fe:ve",
+    "nl": ":s :en :n :e :eren heid:heden s:zen f:ven s:z f:v",
     "de": ":e :en :n :er :s :nen e:en er:e es:e",
     "fr": ":s :x al:aux ail:aux",
     "es": ":s :es z:ces",
@@ -28,7 +28,19 @@ _ENDINGS = {
     "hy": ":եր :ներ",
 }
 _PAIRS = {code: {tuple(pair.split(":")) for pair in pairs.split()} for code, pairs in _ENDINGS.items()}
+# Plurals to which Snowball gives another stem than to the singular. The table above has those stems' endings too.
+_UNSTEMMED = {"en": (("ives", "ife"), ("ves", "f")), "nl": (("zen", "s"), ("ven", "f"))}
+_ACRONYM_PLURAL = re.compile(r"[A-Z]{2,5}s")
+_SHORTEST = 6
 _DOUBLED = re.compile(r"(.)\1")
+
+
+def unstemmed_singular(word: str, language: Language) -> str:
+    """Return "NGO" for "NGOs" and "knife" for "knives", which stemming does not relate. Other words stay."""
+    if _ACRONYM_PLURAL.fullmatch(word):
+        return word[:-1]
+    endings = _UNSTEMMED.get(language.code, ()) if len(word) >= _SHORTEST else ()
+    return next((word.removesuffix(plural) + one for plural, one in endings if word.endswith(plural)), word)
 
 
 def differ_in_number(one: str, other: str, language: Language) -> bool:
