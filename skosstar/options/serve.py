@@ -10,13 +10,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from analyzers.client.tls import Tls
 from proxy.listener.binding import Bind
 from proxy.listener.sniffing import AUTO, parse_advertised
+from proxy.rewrite.kinds.names import DEFAULT_KINDS, KINDS
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.settings import ProxySettings
 from proxy.stages.expand.configs import IndexSettings
 from proxy.stages.limits import Limits
 from skosstar.options.deep import DeepOptions
 from skosstar.options.front import FrontOptions, Listen
-from skosstar.options.indices import IndexOptions
+from skosstar.options.indices import IndexOptions, Kinds
 from skosstar.options.model import LOCATION, NO_FLAG, Options
 from skosstar.options.shared import File, Names, ProfileOptions, QueryLogOptions, ThesaurusOptions, UpstreamOptions
 from skosstar.terminal import log_to_stderr
@@ -98,8 +99,11 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
         {}, title="indices", description="The options of the indices that match a pattern."
     )
     shadow: bool = Field(False, description="Serve the plain results, and report what expansion would change.")
-    expand_match: bool = Field(False, description="Expand match queries too.")
-    max_clauses: int = Field(1024, title="N", ge=32, description="The maximum of leaf queries in an expanded search.")
+    expand: Kinds = Field(
+        [], title="KIND,...", description=f"Queries to expand besides multi_match: all, or {', '.join(KINDS[1:])}."
+    )
+    expand_match: bool = Field(False, description="The same as --expand match.")
+    max_clauses: int = Field(1024, title="N", ge=32, description="The most clauses in an expanded search.")
     cache_entries: int = Field(10_000, title="N", ge=0, description="The cache's size, in expansions.")
     cache_mb: int = Field(64, title="N", ge=0, description="The cache's size, in MB.")
     upstream_timeout: float | None = Field(
@@ -138,6 +142,7 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
 
     def proxy_settings(self) -> ProxySettings:
         """Return the settings of every process. The main process adds the admin page and the reload function."""
+        kinds = DEFAULT_KINDS.union(self.expand, ["match"] * self.expand_match)
         return ProxySettings(
             upstream=self.upstream,
             listen=self.listen,
@@ -146,7 +151,12 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
             upstream_timeout=self.upstream_timeout,
             profiles=self.profiles(),
             profile=self.profile,
-            rewrite=RewriteSettings(self.expand_match, self.max_clauses, self.cache_entries, self.cache_mb << 20),
+            rewrite=RewriteSettings(
+                kinds=kinds,
+                max_clauses=self.max_clauses,
+                cache_entries=self.cache_entries,
+                cache_bytes=self.cache_mb << 20,
+            ),
             deep=self.deep_settings(),
             front=dataclasses.replace(self.front_settings(), forgive=False) if self.shadow else self.front_settings(),
             by_index={pattern: self._index_settings(own) for pattern, own in self.indices.items()},
@@ -154,11 +164,11 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
             tls=Tls(self.tls_client_ca, self.tls_cert, self.tls_key) if self.tls_cert else None,
             share_certificate=self.share_upstream_cert,
             logs_access=self.access_log,
-            query_log=self.query_log_settings(with_match=self.expand_match),
+            query_log=self.query_log_settings(kinds.union(*(own.expand for own in self.indices.values()))),
             shadow=self.shadow,
             advertise=self.advertise,
         )
 
     def _index_settings(self, own: IndexOptions) -> IndexSettings:
         options = own.over(self)
-        return IndexSettings(options.profiles(), options.profile, tuple(own.fields))
+        return IndexSettings(options.profiles(), options.profile, tuple(own.fields), own.kinds)

@@ -225,5 +225,5 @@ class QueryLogOptions(Options):
         None, title="FILE", description="A file with counts of queries: serve writes it, suggest reads it."
     )
 
-    def query_log_settings(self, *, with_match: bool = False) -> QueryLogSettings | None:
-        return QueryLogSettings(self.query_log, with_match) if self.query_log else None
+    def query_log_settings(self, kinds: frozenset[str]) -> QueryLogSettings | None:
+        return QueryLogSettings(self.query_log, kinds) if self.query_log else None

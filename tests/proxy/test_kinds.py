@@ -11,8 +11,8 @@ from proxy.rewrite.rewriter import RewriteSettings
 from proxy.settings import FrontSettings
 from proxy.stages.public.guard import GuardSettings
 from proxy.stages.query_log.texts import typed_texts
-from tests.support.samples import exact_field, make_index, multi_match
-from tests.support.serving import JSON, eventually
+from tests.support.samples import FURNITURE, exact_field, make_index, multi_match
+from tests.support.serving import JSON, eventually, serving, write_thesaurus
 
 ALL = RewriteSettings(kinds=frozenset(KINDS))
 LINES = {"Content-Type": "application/x-ndjson"}
@@ -246,3 +246,25 @@ async def test_searches_that_a_flag_would_expand_are_reported(fake, proxy_for, c
 def test_the_query_log_keeps_the_typed_words_of_each_kind(query, texts):
     assert typed_texts({"query": query}, frozenset(KINDS)) == texts
     assert typed_texts({"query": query}, DEFAULT_KINDS) == set()
+
+
+async def test_an_index_has_kinds_of_its_own(engine, connect, tmp_path):
+    common, own = await make_index(engine, DOCUMENTS), await make_index(engine, DOCUMENTS)
+    config = tmp_path / "skosstar.toml"
+    config.write_text(f'[indices."{own}"]\nexpand = "query_string"\n')
+    thesaurus = write_thesaurus(tmp_path / "t.ttl", FURNITURE)
+    options = "--expand", "match_phrase,combined_fields", "--expand-match", "--language", "en", "--config", config
+    async with serving("--upstream", engine.url, "--thesaurus", thesaurus, *options) as served:
+        searches = [(index, kind) for index in (common, own) for kind in ("multi_match", "match", "query_string")]
+        lines = [line for i, kind in searches for line in ({"index": i}, {"query": query_of(kind, "table")})]
+        answer = await connect(served.url).send(
+            "POST", "/_msearch", b"".join(orjson.dumps(x) + b"\n" for x in lines), LINES
+        )
+        assert [len(item["hits"]["hits"]) for item in answer.json["responses"]] == [1, 1, 0, 1, 0, 1]
+        assert await served.metric("unexpanded_searches_total", kind="query_string") == 1
+
+
+def test_an_unknown_kind_is_refused(cli):
+    run = cli("serve", "--upstream", "http://localhost:1", "--thesaurus", "t.ttl", "--expand", "match,term")
+    assert run.status == 2
+    assert "'term' is not a kind of query; choose from all, multi_match, match," in run.err

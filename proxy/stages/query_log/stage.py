@@ -34,7 +34,6 @@ _MAX_SEARCHES = 100  # of one `_msearch`; more is a batch job
 @dataclass(frozen=True)
 class QueryLogSettings:
     path: Path
-    with_match: bool = False
     kinds: frozenset[str] = DEFAULT_KINDS  # of the queries that hold typed text
     seconds: float = 30.0  # between writes
 
@@ -51,7 +50,7 @@ class QueryLog:
         endpoint = find_endpoint(request.method, request.path)
         if endpoint is None or not request.path.rstrip("/").endswith(("/_search", "/_msearch")):
             return await self._send(request)
-        kinds, data = self._settings.kinds.union(["match"] * self._settings.with_match), await request.read()
+        kinds, data = self._settings.kinds, await request.read()
         if data is not None and request.query:
             _, data = query_in_body(request, data, endpoint, with_q="query_string" in kinds)
         is_multi, may_hold_text = endpoint.kind is Kind.MULTI_SEARCH, key_pattern(kinds).search
