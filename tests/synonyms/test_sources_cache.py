@@ -87,3 +87,11 @@ def test_the_child_process_gives_the_same_graph_and_errors(source, tmp_path, mon
     (tmp_path / "rdflib.py").write_text("raise SystemExit(1)")
     monkeypatch.chdir(tmp_path)
     assert (load(source), refusal(broken)) == expected
+
+
+def test_a_library_is_imported_only_for_its_own_format(graphs, tmp_path):
+    names = "{'rdflib', 'python_calamine', 'synonyms.sources.formats'}"
+    script = f"import sys, synonyms.sources as s; s.load_thesaurus(sys.argv[1:]); print({names} & sys.modules.keys())"
+    command = [sys.executable, "-c", script, write(tmp_path, "a.csv", "term\noak")]
+    first, cached = (subprocess.check_output(command, text=True).strip() for _ in range(2))
+    assert (first, cached) == ("{'synonyms.sources.formats'}", "set()")

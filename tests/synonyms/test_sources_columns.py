@@ -27,6 +27,13 @@ def table(tmp_path):
         "Name,Level 1,Level 2\noak,tree,\nash,tree,ash",
         "term,relation,related term\noak,BT,tree\nash,broader,tree\ntree,,",
         "Term,Preferred,Parent\ntree,Y,\noak,Y,tree\nash,N,tree",
+        'Key,Name,Parent\n1200,tree,0.0\n1,oak,1200.0\n2,ash,"1,200"',
+        "Category ID,Category Name,Parent Category ID\n1,tree,\n2,oak,1\n3,ash,1",
+        "Parent,Child\n,tree\ntree,oak\ntree,ash",
+        "term,Broader terms (comma separated)\ntree,\noak,tree\nash,tree",
+        "Level 2,Level 1\noak,tree\nash,tree",
+        "Term,Variable_Level_1,Variable_Level_2\ntree,oak,\ntree,ash,",
+        "Unique ID,Parent ID,Tier 1,Tier 2\n2,1,tree,oak\n3,1,tree,ash\n1,,tree,",
         "Term No,Term,Parent No\n1,tree,\n2,oak,1\n3,ash,1",
     ],
 )

@@ -12,13 +12,17 @@ FILTER = {"type": "synonym_graph", "synonyms": RULES}
 @pytest.mark.parametrize(
     "data",
     [
-        {"count": 2, "synonyms_set": [{"id": "a", "synonyms": RULES[0]}, {"synonyms": RULES[1]}]},
+        {"count": 2, "synonyms_set": [{"id": "a", "synonyms": RULES[0]}, {"synonyms": RULES[1], "note": ""}]},
         [{"id": rule, "synonyms": rule} for rule in RULES],
         {"trees": {"settings": {"index": {"analysis": {"filter": {"synonyms": FILTER, "stop": {"type": "stop"}}}}}}},
     ],
 )
 def test_rules_in_json_are_read_as_in_a_solr_file(tmp_path, data):
     assert load(write(tmp_path, "a.json", orjson.dumps(data))) == load(write(tmp_path, "a.txt", "\n".join(RULES)))
+
+
+def test_a_rule_of_words_that_are_titles_too_is_no_header(tmp_path):
+    assert load(write(tmp_path, "a.txt", "name, alias\noak, eik, quercus")).size == 2
 
 
 def test_solrs_managed_synonyms(tmp_path):
@@ -72,7 +76,7 @@ def test_wordnet_prolog_has_a_concept_for_each_synset(tmp_path):
         ("1,oak,0\n2,ash,1\n3,elm,1", "is not RDF"),
         ("oak\tquercus, eik\nash\tes, fraxinus", "is not RDF"),
         ("oak;eik, zomer\nash;es, gewone", "is not RDF"),
-        ('"oak","eik"\n"ash","es"', "is not RDF"),
+        ("species,height\noak,30\nash,25", "is not RDF"),
         ("Plants > Trees, shrubs\nPlants > Trees, shrubs > Oak", "is not RDF"),
         ("INSERT INTO t VALUES (1, 'oak');\nINSERT INTO t VALUES (2, 'ash');", "is not RDF"),
         ("oak = eik, quercus\nash = es, fraxinus", "is not RDF"),

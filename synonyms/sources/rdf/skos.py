@@ -124,7 +124,8 @@ class _Reader:
             others = {node for node, _, _ in schema.stated(document, "type")} - self.classes - schema.concepts
             self._not_concepts = schema.groups | others
             labelled = {node for node, _, _ in schema.stated(document, "label", "preflabel")} & others
-            reading.skip("properties and individuals", min(labelled, default=""), len(labelled))
+            is_most = len(labelled) > len(self.classes)
+            reading.skip("properties and individuals", min(labelled, default=""), len(labelled), fault=is_most)
 
     def _classes_to_read(self) -> set[str]:
         """Return the classes, if they far outnumber the SKOS concepts. A few are the schema of a thesaurus."""

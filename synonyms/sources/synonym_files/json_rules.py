@@ -36,27 +36,27 @@ def read(file: SourceFile, into: Collector) -> None:
             prolog.add_facts(_lines(item["synonyms"], reading), into.builder, reading)
             has_synsets = True
         elif not _TOKEN_FILTER.fullmatch(name):
-            _add_object(item, rules, reading)
+            _add_object(name, item, rules, reading)
     if not reading.entries:
         raise SourceError(file.source, "is JSON, but no synonym set and no index settings with rules; save it as CSV")
     if not has_synsets or rules:
         rules.add_to(into.builder)
 
 
-def _add_object(item: dict[str, Any], rules: Rules, reading: Reading) -> None:
+def _add_object(name: str, item: dict[str, Any], rules: Rules, reading: Reading) -> None:
     is_filter = item.get("type") in ("synonym", "synonym_graph") and "objectID" not in item
     if is_filter and (other := item.get("synonyms_path") or item.get("synonyms_set")):
         raise SourceError(reading.source, f"has its rules in '{other}', which is not opened; give that as the source")
-    is_rule = isinstance(item.get("synonyms"), str) and item.keys() <= {"id", "synonyms"}
+    is_rule = isinstance(item.get("synonyms"), str) and (name == "synonyms_set" or item.keys() <= {"id", "synonyms"})
     if is_rule or (is_filter and "synonyms" in item):
         parse_rules(_lines(item["synonyms"], reading), rules, reading)
     elif isinstance(mappings := item.get("managedMap"), dict):
         for term, others in mappings.items():
             reading.entries += 1
             rules.add([term], [line for _, line in _lines(others, reading)])
-    elif "synonyms" in item and not isinstance(item["synonyms"], dict) and "id" in item:
+    elif name == "synonyms_set":
         reading.entries += 1
-        reading.reject("a rule of a synonym set has only an 'id', and 'synonyms' as one string")
+        reading.reject("a rule of a synonym set needs 'synonyms' as one string")
 
 
 def _lines(value: object, reading: Reading) -> list[tuple[None, str]]:
@@ -67,11 +67,11 @@ def _lines(value: object, reading: Reading) -> list[tuple[None, str]]:
 
 
 def _objects(data: Any, source: str, name: str = "", depth: int = 1) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield every object in a document, with the key under which it stands."""
+    """Yield every object in a document, with the key under which it or its list stands."""
     if isinstance(data, list | dict) and depth > MAX_DEPTH:
         raise SourceError(source, TOO_DEEP)
     if isinstance(data, dict):
         yield name, data
     for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
         if isinstance(value, list | dict):
-            yield from _objects(value, source, str(key), depth + 1)
+            yield from _objects(value, source, key if isinstance(key, str) else name, depth + 1)

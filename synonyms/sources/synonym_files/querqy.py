@@ -7,7 +7,7 @@ from synonyms.sources.reading import Collector, SourceFile
 from synonyms.sources.synonym_files.rules import Rules
 
 _INSTRUCTION = re.compile(r"(?i)(SYNONYM|UP|DOWN|FILTER|DELETE|DECORATE)\s*(?:\(([^)]*)\))?\s*(?::\s*(.*))?")
-_RULE = re.compile(r"(?im)=>[ \t]*+(?:#.*)?\n(?:\s|#.*|@.*)*+(?:SYNONYM|UP|DOWN|FILTER|DELETE|DECORATE)\b")
+_RULE = re.compile(r"(?im)=>[ \t]*+(?:#.*)?\n(?:\s++|#.*|@.*){0,99}+(?:SYNONYM|UP|DOWN|FILTER|DELETE|DECORATE)\b")
 _COMMENT = re.compile(r"(?<!\\)#.*")
 _PATTERN = re.compile(r"\b(?:AND|NOT)\b|(?<!\\)\*")
 _FIELDS = re.compile(r"(?<!\S)(?:\{[\w, .]+\}|[a-z_][\w.]*):(?=\w)")

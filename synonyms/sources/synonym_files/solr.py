@@ -16,10 +16,9 @@ _MEANINGS = {
     "contraction": "rules for documents and queries: in 'a, b => a', each finds the other",
     "tokens": "labels with the same concept token are synonyms",
 }
-# The syntax of other files with commas: lists, numbered or quoted cells, calls, other separators, paths and markup.
+# The syntax of other files with commas: lists, numbered cells, calls, other separators, paths and markup.
 _OTHER_SYNTAX = re.compile(
     r"""^(?:[-*] |[\w .-]{1,40}: |[\[{(]|\d+, *+[^,]+, *+\d+ *+(?:,|$))"""
-    r"""|(?:^|,|=>) *+(?:"[^"]*" *+(?:,|$|=>)|'[^']*' *+,)"""
     r"|\) *[.;]$|[\w\"'] *+\t\s*+[\w\"']|\w *; *\w|\w *\| *[^\W\d]| > | = |::|</|[\[{] *[\"']"
 )
 _MAX_WORDS = 5  # in a term, on average
@@ -33,10 +32,19 @@ def recognise(file: SourceFile) -> str | None:
     rules = [line for line in lines if re.search(",|=>", line)]
     plain = [line for line in rules if not _OTHER_SYNTAX.search(line)]
     words, terms = sum(len(line.split()) for line in rules), sum(len(re.split(",|=>", line)) for line in rules)
-    is_table = file.suffix in {".csv", ".tsv", ".tab"} and "=>" not in file.text
+    is_table = (file.suffix in {".csv", ".tsv", ".tab"} or _has_numeric_column(lines)) and "=>" not in file.text
     if lines and 2 * len(plain) >= len(lines) and words <= _MAX_WORDS * terms and not is_table:
         return f"{len(plain)} of its first {len(lines)} lines are lists of short terms"
     return None
+
+
+def _has_numeric_column(lines: list[str]) -> bool:
+    """Say whether the lines have one width, and a column of numbers under a title."""
+    rows = [line.split(",") for line in lines[:50]]
+    if len(rows) < 3 or len(set(map(len, rows))) > 1:
+        return False
+    numeric = ([bool(re.fullmatch(r'[\d\s".-]+', cell)) for cell in column] for column in zip(*rows, strict=True))
+    return any(not title and all(cells) for title, *cells in numeric)
 
 
 def read(file: SourceFile, into: Collector) -> None:

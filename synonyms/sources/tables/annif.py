@@ -7,24 +7,23 @@ from synonyms.sources.tables.columns import Column
 from synonyms.sources.tables.sheets import defer_table
 from synonyms.sources.tables.table import Row, Table
 
-# A triple has an IRI or "a" in the second place. Spreadsheets add quotes, and may save with another delimiter.
-_SUBJECT = re.compile(
-    r'\s*"?(<[^<>\s]+>|https?://[^\s",;]+)"? *([\t,;]|(?<=>) )(?![ \t]*(?:<|a\s+[<\w]*:|\w*:\w)) *(.*)'
-)
+# Spreadsheets add quotes, and may save with another delimiter.
+_SUBJECT = re.compile(r'\s*"?(<[^<>\s]+>|https?://[^\s",;]+)"? *([\t,;]|(?<=>) ) *(.*)')
+_PREDICATE = re.compile(r"\s*(?:<\S*>\s*[<\"_\[{]|a\s+(?:<|\w*:)|\w*:\w|\{|$)")
+_TITLES = re.compile(r"(?i)\W*(?:uri|iri|id|url|concept|class id)\b[^\t,;]*[\t,;]")
 
 
 def recognise(file: SourceFile) -> str | None:
-    lines = [line for line in file.head.split("\n") if line.strip(' \t,;"')]
-    subjects = sum(bool(_SUBJECT.match(line)) and not line.rstrip().endswith(" .") for line in lines)
-    has_header = bool(lines) and not _SUBJECT.match(lines[0]) and not any(line[0] in '<"' for line in lines[1:3])
-    is_narrow = all(line.count("\t") < 3 and (line.lstrip('"')[0] == "<" or "\t" in line) for line in lines[1:50])
-    if 2 * subjects > len(lines) and is_narrow and not has_header and not _has_titles(lines[0]):
+    """Triples start with an IRI too, and so do the rows of a table, which has a header."""
+    lines = [line for line in file.head.split("\n", 200)[:200] if line.strip(' \t,;"')]
+    found = [subject for subject in map(_SUBJECT.match, lines) if subject and not _PREDICATE.match(subject[3])]
+    if 2 * len(found) <= len(lines) or _TITLES.match(lines[0]) or any(each[3].endswith(" .") for each in found):
+        return None
+    in_brackets = all(subject[1][0] == "<" for subject in found)
+    is_narrow = all(len(subject[3].rstrip().split("\t")) < 3 for subject in found)
+    if is_narrow and (in_brackets or (_SUBJECT.match(lines[0]) and found[0][2] == "\t")):
         return "its lines have a URI and a label"
     return None
-
-
-def _has_titles(line: str) -> bool:
-    return bool(re.match(r"(?i)\W*(?:uri|iri|id|url|concept|class id)\b[^\t,;]*[\t,;]", line))
 
 
 def read(file: SourceFile, into: Collector) -> None:

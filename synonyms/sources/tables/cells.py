@@ -1,6 +1,7 @@
 """What cells hold: placeholders that mean "empty", flags, and lists."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection
 
@@ -18,9 +19,10 @@ _NO_LINK = re.compile(r"0|-1|(?i:root|top|na|nil)")
 _FLAGS = {"true": True, "yes": True, "y": True, "ja": True, "waar": True, "wahr": True, "oui": True, "vrai": True}
 _FLAGS |= dict.fromkeys(("false", "no", "n", "nee", "nein", "onwaar", "falsch", "non", "faux"), False)
 
+_INTEGER = re.compile(r"(\d{1,3}(?:[,. ]\d{3})+|\d+)(?:[.,]00?)?")
 _STRONG = re.compile(r"[|;\n]")
 _WRAPPED_LIST = re.compile(r",[ \t]*\n")
-_LITERAL_LIST = re.compile(r"""\[\s*(?:(?:'[^']*'|"[^"]*")\s*,?\s*)+\]""")  # as pandas writes a list
+_LITERAL_LIST = re.compile(r"""\[\s*+(?:(?:'[^']*'|"[^"]*")[\s,]*+)++\]""")  # as pandas writes a list
 # Not in a number or a chemical name ("1,2-DCE", "N,N-dimethyl"), and not inside brackets.
 _COMMA = re.compile(r"(?:(?<![\d'\u2032])(?<!\b[A-Z]),|,(?!\d|[A-Z]['\u2032]?[-,]))(?![^()\[\]]{0,80}[)\]])")
 
@@ -46,6 +48,12 @@ def blank_placeholders(table: Table, column: Column, *, holds_names: bool = Fals
 def means_no_link(text: str) -> bool:
     """Say whether a link that names no row is a way of saying that there is none."""
     return bool(_NO_LINK.fullmatch(text) or _DOUBTFUL.fullmatch(text) or _PLACEHOLDER.fullmatch(text))
+
+
+def as_integer(text: str) -> str:
+    """Return a whole number in plain digits, however it was formatted ("12.0", "1,200"), or any other text as it is."""
+    found = _INTEGER.fullmatch(unicodedata.normalize("NFKC", text)) if text[:1].isdigit() else None
+    return re.sub(r"\D", "", found[1]) if found else text
 
 
 def are_flags(cells: Collection[str]) -> bool:

@@ -71,6 +71,7 @@ _LEVEL = re.compile(
 )
 _CATEGORY = re.compile(r"(?:main|top|hoofd|sub)*categor(?:y|ie)")
 _PARAMETERS = re.compile(r"""(.+?)\s*\((\w+\s*=.*)\)""")  # SKOS Play: skos:altLabel@en(separator=",")
+_EXPLAINED = re.compile(r"(.+?) ?\([^()]*(?:separat|delimit|optional|required|if any|per line|gescheiden)[^()]*\)")
 _RELATION = re.compile(r"rel '(has part|part of)'.*")  # the templates of OBO ontologies
 
 
@@ -102,6 +103,8 @@ def column_of(index: int, title: str) -> Column:
         name = "" if "subjectColumn" in parameters[2] else parameters[1].lower()
         column.separator = separator[1].strip() or " " if separator else None
     column.role, column.language = _meaning(name.partition("^^")[0].lstrip("^"))
+    if not column.role and (explained := _EXPLAINED.fullmatch(name)):
+        column.role, column.language = _meaning(explained[1])
     if name.startswith("^"):
         relation = RELATIONS.get(column.role)
         column.role = INVERSE[relation].lower() if relation in INVERSE else ""
@@ -132,7 +135,7 @@ def _meaning(name: str) -> tuple[str, str]:
         return "level", ""
     if _CATEGORY.fullmatch(re.sub(r"[\W_]", "", name)):
         return "category", ""
-    name = re.sub(rf"{_PREFIX}|\(s\)|\s*\((?:optional|required)\)|[\s_.#-]*\d+$", "", _RELATION.sub(r"\1", name))
+    name = re.sub(rf"{_PREFIX}|\(s\)|[\s_.#-]*\d+$", "", _RELATION.sub(r"\1", name))
     first, _, rest = name.partition(" ")
     if first in _LANGUAGE_NAMES and _role(rest or "label") in {*NAMES, *LABELS, "definition"}:
         return _role(rest or "label"), _LANGUAGE_NAMES[first]

@@ -23,6 +23,7 @@ class ConceptRows:
     def __init__(self, table: Table, names: Names, builder: ThesaurusBuilder) -> None:
         self.table, self._names, self._builder = table, names, builder
         self.ids: dict[str, str] = {}  # the IRI for each id
+        self._by_path: dict[tuple[str, ...], str] = {}
         self._columns = {role: table.having(role) for role in table.roles}
         table.rows = [row for row in table.rows if self._is_concept(row[1])]
         self._paths = list(self._level_paths()) if "level" in self._columns else None
@@ -46,8 +47,12 @@ class ConceptRows:
     def _level_paths(self) -> Iterator[list[str]]:
         """Yield the names from the top down to each row. An empty level on the left is that of the row above."""
         above: list[str] = []
+        columns = self._columns["level"]
+        numbers = {column.index: re.findall(r"\d+", column.title[-9:]) for column in columns}
+        if all(numbers.values()):
+            columns = sorted(columns, key=lambda column: int(numbers[column.index][-1]))
         for _, cells in self.table.rows:
-            levels = [cells[column.index] for column in self._columns["level"]]
+            levels = [cells[column.index] for column in columns]
             if any(levels):
                 first = next(depth for depth, name in enumerate(levels) if name)
                 above = (above + [""] * first)[:first] + levels[first:]
@@ -111,8 +116,10 @@ class ConceptRows:
         language = self._language(self._columns["level"][0], cells)
         if not self._first("preflabel", cells):
             self._name_once(iri, label, language)
-        for name in reversed(path[:-1] if path and name_key(path[-1]) == name_key(label) else path):
-            parent = self._identify("", name)
+        above = path[:-1] if path and name_key(path[-1]) == name_key(label) else path
+        self._by_path[*above, label] = iri
+        for depth, name in reversed(list(enumerate(above, 1))) if "broader" not in self._columns else ():
+            parent = self._by_path.get(tuple(above[:depth])) or self._identify("", name)
             self._builder.declare(parent)
             self._name_once(parent, name, language)
             if parent != iri:

@@ -22,12 +22,16 @@ NO_HEADER = (
 
 def recognise(file: SourceFile) -> str | None:
     """A file that is not named like a table must be plainly one: "name, description" may be a synonym rule."""
-    header, _ = _find_header(file)
+    header, delimiter = _find_header(file)
     if not header:
         return None
     known = [column.title or str(column.index + 1) for column in header.columns if column.role]
     above = [line for line in file.text.split("\n", header.line)[: header.line - 1] if re.match(r"[^#\w]*\w", line)]
     is_evident = header.is_plain and 2 * len(known) > len(header.columns) and len(above) <= _TITLE_LINES
+    lines = file.text[:100_000].split("\n")
+    if is_evident and delimiter == "," and ", " in "".join(lines[header.line - 1 : header.line]):
+        rows = (_first_record([line], ",") for line in lines[header.line : header.line + 50])
+        is_evident = "=>" not in file.head and all(len(cells) <= len(header.columns) for cells in rows)
     if is_evident or header.settings_found or file.suffix in {".csv", ".tsv", ".tab"}:
         return f"it has the columns {', '.join(known[:4])}"
     return None

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from synonyms.sources.names import as_iri, name_key
-from synonyms.sources.tables.cells import are_flags, blank_placeholders, split_plainly
+from synonyms.sources.tables.cells import are_flags, as_integer, blank_placeholders, means_no_link, split_plainly
 from synonyms.sources.tables.columns import LABELS, LINKS, NAMES, Column, column_of
 from synonyms.sources.tables.table import Table
 from synonyms.sources.tags import TAGS
@@ -76,6 +76,9 @@ def _choose_levels(table: Table) -> None:
         for column in table.having("category"):
             column.role = "level"
     levels = table.having("level")
+    if len(names := table.having("preflabel")) == 1 and _is_top_level(table, names[0], levels):
+        names[0].assign("level", "it repeats above the other levels")
+        levels = table.having("level")
     for column in levels:
         if column.ground == "--column":
             continue
@@ -83,6 +86,14 @@ def _choose_levels(table: Table) -> None:
             column.assign("", "other columns hold the names and the hierarchy")
         elif (cells := table.cells(column)) and not any(map(str.isalpha, "".join(cells))):
             column.assign("", "it holds numbers")
+
+
+def _is_top_level(table: Table, name: Column, levels: list[Column]) -> bool:
+    """Say whether the names are the start of each path, as in "Term, Level 1, Level 2", rather than its end."""
+    if not levels or name.index > levels[0].index or name.ground == "--column":
+        return False
+    paths = {(cells[name.index], *(cells[level.index] for level in levels)) for _, cells in table.rows}
+    return 3 * len({path[0] for path in paths}) <= 2 * sum(path[0] not in path[1:] for path in paths)
 
 
 def _find_ids(table: Table) -> None:
@@ -93,25 +104,29 @@ def _find_ids(table: Table) -> None:
         if (is_rdf or _ID_TITLE.fullmatch(column.title)) and _are_ids(table, column):
             column.assign("id", "it holds an IRI for each row")
             break
-    known = {name_key(cell) for column in table.having("preflabel", "id") for cell in table.cells(column)}
+    known = {_key(cell) for column in table.having("preflabel", "id") for cell in table.cells(column)}
     for link in table.having(*LINKS):
         filled = [cells for _, cells in table.rows if cells[link.index]]
-        links = [(name_key(part), cells) for cells in filled[:_SAMPLE] for part in _keys_in(cells[link.index], known)]
-        lost = [(key, cells) for key, cells in links if key not in known]
+        links = [(_key(part), cells) for cells in filled[:_SAMPLE] for part in _keys_in(cells[link.index], known)]
+        lost = [(key, cells) for key, cells in links if key not in known and not means_no_link(key)]
         for column in (column for column in unknown if lost and not column.role):
-            keys = list(map(name_key, table.cells(column)))
+            keys = list(map(_key, table.cells(column)))
             values = set(keys)
-            found = sum(key in values and key != name_key(cells[column.index]) for key, cells in lost)
+            found = sum(key in values and key != _key(cells[column.index]) for key, cells in lost)
             is_distinct = len(values) >= 0.9 * min(len(keys), len(known) or len(keys))
-            if is_distinct and 2 * found >= len(lost) and found > len(links) - len(lost) - found:
+            if is_distinct and 2 * found >= len(lost) and 2 * found > sum(key in known for key, _ in links):
                 column.assign("id", f"the links of '{link.title}' refer to it")
                 known |= values
                 break
 
 
+def _key(text: str) -> str:
+    return as_integer(name_key(text))
+
+
 def _keys_in(cell: str, known: set[str]) -> list[str]:
     parts = split_plainly(cell)
-    return [key for part in parts for key in ([part] if name_key(part) in known else _codes_in(part))]
+    return [key for part in parts for key in ([part] if _key(part) in known else _codes_in(part))]
 
 
 def _codes_in(text: str) -> list[str]:

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from synonyms.errors import SourceError
 from synonyms.sources.names import Names, as_iri, name_key, new_iri
 from synonyms.sources.rdf.statements import RELATIONS
-from synonyms.sources.tables.cells import means_no_link, split_plainly, stated_splitter
+from synonyms.sources.tables.cells import as_integer, means_no_link, split_plainly, stated_splitter
 from synonyms.sources.tables.columns import LINKS, Column
 from synonyms.sources.tables.table import Table
 from synonyms.thesaurus.graph import MAPPINGS
 
-_BETWEEN_IRIS = re.compile(r"[\s,]++(?=<?(?:https?://|urn:))")
+_BETWEEN_IRIS = re.compile(r"(?<![\s,])[\s,]++(?=<?(?:https?://|urn:))")
 _ANNOTATED = re.compile(r"(.+?) ?[(\[]([^()\[\]]+)[)\]]")  # "vessel [EX:1]", or "ex:1 (vessel)"
 _CURIE = re.compile(r"[A-Za-z][\w.-]*:[^\s:]+")
-_CODE = re.compile(r"\S*[\d:_]\S*")
+_CODE = re.compile(r"(?=\S*?[\d:_])\S++")
 _BUILT_IN = re.compile(r"https?://www\.w3\.org/(?:2002/07/owl|2000/01/rdf-schema)#|owl:")  # as owl:Thing
 _MIN_LOST = 3  # links of a column, before it is refused
 
@@ -39,13 +39,15 @@ class Targets:
         self._lost: dict[int, list[str]] = {column.index: [] for column in columns}
 
     def by_id(self, text: str) -> str | None:
-        key = name_key(text)
-        return next((ids[key] for ids in self._ids if key in ids), None) or iri_of(text, self._table.prefixes)
+        found = (ids[key] for ids in self._ids for key in (name_key(text), as_integer(text)) if key in ids)
+        return next(found, None) or iri_of(text, self._table.prefixes)
 
     def of(self, column: Column, cell: str, language: str) -> Iterator[str]:
         """Yield the IRIs that a cell names. That of a lost link has no label, so `check` reports it."""
         for part in self._parts(column, cell):
-            if _BUILT_IN.match(part) or (means_no_link(part) and not (self.by_id(part) or self._names.find(part))):
+            if _BUILT_IN.match(part) or (
+                means_no_link(as_integer(part)) and not (self.by_id(part) or self._names.find(part))
+            ):
                 continue
             self._links[column.index] += 1
             annotated = _ANNOTATED.fullmatch(part)
@@ -83,9 +85,9 @@ class Targets:
             return [text]
         if len(iris := _BETWEEN_IRIS.split(text)) > 1 and as_iri(iris[0]):
             return iris
-        if self._known(text):
-            return [text]
         words = re.split(r"[\s,]+", text)
+        if self._known(text) and not all(word.isdecimal() and self.by_id(word) for word in words):
+            return [text]
         if all(_CODE.fullmatch(word) or self.by_id(word) for word in words):
             return words
         parts = [part.strip() for part in text.split(",") if part.strip()]

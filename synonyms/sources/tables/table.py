@@ -8,9 +8,10 @@ from typing import NamedTuple
 from synonyms.sources.names import name_key
 from synonyms.sources.reading import Reading
 from synonyms.sources.settings import ReadSettings
-from synonyms.sources.tables.columns import LINKS, NAMES, Column, column_of, set_meaning
+from synonyms.sources.tables.columns import LINKS, NAMES, UNKNOWN, Column, column_of, set_meaning
 
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")  # the apostrophe that keeps a spreadsheet from reading a formula
+_LIKE_A_NAME = re.compile(r"(?i).*(?:name|label|term|naam)|title|category|topic|subject|class|heading|tag|child")
 _MAX_COLUMNS = 2000  # that are looked at for a meaning
 
 Row = tuple[int, list[str]]  # its line, and its cells
@@ -56,7 +57,17 @@ def header_of(line: int, cells: Sequence[str], settings: ReadSettings) -> Header
         for column in titled or [column for column in columns if str(column.index + 1) == key]:
             set_meaning(column, meaning)
             found.add(key)
+    _guess_names(columns)
     return Header(line, columns, frozenset(found))
+
+
+def _guess_names(columns: list[Column]) -> None:
+    """Beside synonyms or parents, a title such as "Product name" or "Child" is that of the names."""
+    roles = [column.role for column in columns]
+    if {*NAMES, "level"}.isdisjoint(roles) and roles.count("category") < 2 and {"altlabel", "broader"} & set(roles):
+        likely = [c for c in columns if c.ground in {UNKNOWN, "its title"} and _LIKE_A_NAME.fullmatch(c.title)]
+        if len(likely := [c for c in likely if c.role in {"", "category", "narrower"}]) == 1:
+            likely[0].assign("preflabel", "no other column can hold the names")
 
 
 def best_header(headers: Iterable[Header]) -> Header | None:

@@ -61,7 +61,7 @@ def _contents(workbook: CalamineWorkbook, file: SourceFile) -> Iterator[tuple[st
 
 def _rows(sheet: CalamineSheet) -> list[Row]:
     """Return the rows that are not empty. A cell that is merged down holds for each of its rows."""
-    grid = [list(map(_text, cells)) for cells in sheet.to_python(skip_empty_area=False)]
+    grid = [[_text(cell) if cell != "" else "" for cell in cells] for cells in sheet.to_python(skip_empty_area=False)]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for cells in (grid[row] for row in range(top + 1, min(bottom + 1, len(grid)))):
             if left >= len(cells) or cells[left] or not grid[top][left]:

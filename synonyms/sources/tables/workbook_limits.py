@@ -1,5 +1,7 @@
-"""Measures a workbook before it is opened. A few bytes of one can stand for millions of cells, or for one long text in
-each of them, and calamine holds every sheet as a full grid."""
+"""Measures a workbook before calamine opens it, which holds each sheet as a full grid.
+
+A few bytes can stand for millions of cells, or for one long text in each of them.
+"""
 
 import re
 
@@ -110,6 +112,7 @@ class _Meter:
     def end_sheet(self) -> None:
         self._cells += self._height * self._width
         self._height = self._width = self._row = self._column = self._in_cell = 0
+        self._value, self._has_formula = "", False
 
 
 def _number(text: str | None, default: int = 1) -> int:
