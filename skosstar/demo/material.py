@@ -23,21 +23,23 @@ class Material:
     vocabularies: Vocabularies
     documents: Documents
     queries: Sequence[str]
-    sources: list[str]
+    options: ThesaurusOptions  # from which `vocabularies` was loaded
 
 
-def load_material(thesaurus: list[str], own: Path | None, language: str | None, queries: Sequence[str]) -> Material:
+def load_material(options: ThesaurusOptions, own: Path | None, queries: Sequence[str]) -> Material:
+    thesaurus, language = options.thesaurus, options.language
     documents = read_documents(own) if own else None
     if documents:
         language = language or language_of(documents)
     if not thesaurus:
         language = _sample_language(language or "en", "--thesaurus" if own else "--thesaurus and --documents")
     sources = thesaurus or [str(_DATA / "thesaurus.ttl")]
-    vocabularies = ThesaurusOptions(thesaurus=sources, language=language, overrides=None).load_vocabularies()
+    options = options.model_copy(update={"thesaurus": sources, "language": language, "overrides": None})
+    vocabularies = options.load_vocabularies()
     if not documents:
         documents = read_documents(_DATA / f"{_sample_language(vocabularies.language, '--documents')}.jsonl")
     queries = queries or (() if thesaurus or own else _QUERIES[vocabularies.language])
-    return Material(vocabularies, documents, queries, sources)
+    return Material(vocabularies, documents, queries, options)
 
 
 def _sample_language(language: str, lacking: str) -> str:

@@ -23,7 +23,6 @@ from skosstar.demo.examples import find_examples
 from skosstar.demo.material import Material
 from skosstar.evaluation.documents import Document
 from skosstar.evaluation.scratch import add_documents
-from skosstar.options.shared import ThesaurusOptions
 from skosstar.running import until_stopped
 from skosstar.terminal import console
 from synonyms.errors import UserError
@@ -55,7 +54,7 @@ async def show(engine: Address, material: Material, preferred: tuple[Bind, Bind]
 
 
 def _settings(cluster: Cluster, material: Material, overrides: Path) -> ProxySettings:
-    sources = ThesaurusOptions(thesaurus=material.sources, language=material.vocabularies.language, overrides=overrides)
+    sources = material.options.model_copy(update={"language": material.vocabularies.language, "overrides": overrides})
     return ProxySettings(cluster.address, engine_version=cluster.version, load=sources.load_vocabularies)
 
 

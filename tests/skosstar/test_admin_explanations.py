@@ -37,3 +37,13 @@ async def test_health_names_the_flag_for_searches_that_pass_unexpanded(page, sta
     await started.live.ids(index, multi_match("sofa"))
     await expect(page.locator(".banner")).to_contain_text("Healthy")
     await expect(cells(page, "query_string").first).to_have_text("2")
+
+
+async def test_the_findings_start_with_how_the_thesaurus_was_read(page, start_admin, fake):
+    started = await start_admin(fake)
+    await started.post("overrides", {"action": "block", "term": "couch"})
+    await page.goto(started.address(view="thesaurus", tab="findings"))
+    await expect(page.get_by_role("region", name="Sources")).to_contain_text(
+        re.compile(r"thesaurus\.ttl: read as .*Turtle.*Language: en", re.DOTALL)
+    )
+    assert await serious_findings(page) == []

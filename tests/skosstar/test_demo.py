@@ -13,6 +13,7 @@ from urllib.request import Request, urlopen
 import psutil
 import pytest
 
+from skosstar.commands.demo import DemoOptions
 from skosstar.demo.comparison import INDEX
 from skosstar.demo.material import load_material
 from skosstar.evaluation.documents import Document, read_documents
@@ -62,7 +63,7 @@ def test_the_sample_shows_its_searches_with_reasons_within_80_columns(demo, argu
 
 
 def test_every_sample_concept_has_a_label_in_both_languages():
-    concepts = load_material([], None, None, []).vocabularies.thesaurus.concepts
+    concepts = load_material(DemoOptions(), None, []).vocabularies.thesaurus.concepts
     assert all({label.language for label in concept.labels} == {"en", "nl"} for concept in concepts)
 
 
@@ -75,6 +76,13 @@ def test_examples_for_own_files_gain_hits_and_titles_stay_text(demo, own):
 def test_a_new_hit_far_down_is_shown_with_its_rank(demo, own):
     out = demo(*own([*(f"the sofa {number}" for number in range(20)), "the couch"]), "--query", "sofa")
     assert all(part in out for part in ("plain: 20 hits", "+21 the couch", '"couch": synonym of sofa'))
+
+
+def test_a_table_is_read_with_the_columns_that_the_user_names(demo, own, tmp_path):
+    (tmp_path / "own.csv").write_text("Ours,Theirs\nsofa,couch\n")
+    columns = ("--column", "Ours=prefLabel", "--column", "Theirs=altLabel", "--language", "en")
+    out = demo(*own(["the couch"])[2:], "--thesaurus", tmp_path / "own.csv", *columns, "--query", "sofa")
+    assert '"couch": synonym of sofa' in out
 
 
 def test_it_says_so_when_nothing_gains(demo, own):

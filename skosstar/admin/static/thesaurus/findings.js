@@ -1,8 +1,8 @@
-// What `skosstar check` finds, kind by kind.
+// The report of `skosstar check`: how the thesaurus was read, and the findings by kind.
 
 import { conceptLink } from "../address.js";
 import { get } from "../api.js";
-import { h } from "../dom.js";
+import { card, h } from "../dom.js";
 import { empty, loader, paged } from "../feedback.js";
 import { number, sentence, spelt } from "../words.js";
 
@@ -12,11 +12,18 @@ export function findingsPanel() {
   const node = h("div.stack");
   const load = loader(node, "Checking the thesaurus…");
   async function check(index, signal) {
-    const { kinds } = await get("findings", { index, size: 1 }, { signal });
-    if (!kinds.length) return empty("check", "No findings", "No cycle, homonym or other fault was found.");
-    return Promise.all(kinds.map((kind) => kindCard(kind, index)));
+    const { kinds, reading } = await get("findings", { index, size: 1 }, { signal });
+    const cards = await Promise.all(kinds.map((kind) => kindCard(kind, index)));
+    const none = !cards.length && empty("check", "No findings", "No cycle, homonym or other fault was found.");
+    return [readingCard(reading), cards, none];
   }
   return { node, show: ({ index }) => load((signal) => check(index, signal)) };
+}
+
+function readingCard(lines) {
+  const text = h("pre.wrapped", { tabindex: 0, role: "region", "aria-label": "Sources" }, lines.join("\n"));
+  const note = ["Overrule a wrong guess with ", h("code", "--read"), " or ", h("code", "--column"), "."];
+  return card("How the thesaurus was read", note, h("div.card-body", text));
 }
 
 async function kindCard({ kind, total, fix }, index) {
