@@ -13,6 +13,7 @@ from synonyms.errors import UserError
 
 T = TypeVar("T")
 
+_TIMEOUT = "4m"  # loading many rules can take longer than an engine's default of 30 seconds
 _LIST_ITEM = re.compile(r"(.+)\.(\d+)")
 
 
@@ -129,7 +130,7 @@ async def create_own_index(cluster: Cluster, name: str, settings: Mapping[str, A
 async def wait_until_usable(cluster: Cluster, index: str) -> None:
     """Wait for every primary shard."""
     try:
-        await cluster.request("GET", path_of("_cluster", "health", index, wait_for_status="yellow", timeout="4m"))
+        await cluster.request("GET", path_of("_cluster", "health", index, wait_for_status="yellow", timeout=_TIMEOUT))
     except ClusterError as error:
         if error.status == 408:
             raise ClusterError(f"not all shards of {index} have started; the engine's log has the cause") from error
@@ -138,7 +139,7 @@ async def wait_until_usable(cluster: Cluster, index: str) -> None:
 
 async def change(cluster: Cluster, method: str, target: str, body: Any = None) -> None:
     """Change the cluster's state. It is an error if not all nodes have confirmed it."""
-    response = await cluster.request(method, target, body)
+    response = await cluster.request(method, f"{target}{'&' if '?' in target else '?'}timeout={_TIMEOUT}", body)
     if not response.get("acknowledged", True) or response.get("errors"):
         raise ClusterError(f"{cluster.address} did not confirm {method} {target.partition('?')[0]}")
 

@@ -43,7 +43,7 @@ async def require_updates_allowed(cluster: Cluster, index: Index) -> None:
     account its roles.
     """
     key = f"skosstar-probe-{secrets.token_hex(16)}"
-    kind = next(name for name in index.mappings if name != "_default_") if not cluster.version.at_least(7) else None
+    kind = None if cluster.version.at_least(7) else min(index.mappings.keys() - {"_default_"}, default="doc")
     target = path_of(index.name, *((kind, key, "_update") if kind else ("_update", key)), routing=key)
     try:
         await cluster.request("POST", target, {"doc": {}})

@@ -165,8 +165,10 @@ def test_types_and_parents_survive_on_2_4(engines, publish):
 
 def test_a_type_that_is_made_later_on_2_4_is_accepted_and_filled_next_time(engines, publish):
     admin, text = Admin(engines("2.4")), {"properties": {"text": {"type": "string"}}}
-    name = admin.create({"mappings": {"page": text, "_default_": text | {"_meta": {"by": "ops"}}}})
-    assert publish(admin, name).status == publish(admin, name, thesaurus=concepts(["sofa", "bench"])).status == 0
+    name = admin.create({"mappings": {"_default_": text | {"_meta": {"by": "ops"}}}})
+    assert publish(admin, name).status == 0
+    admin("PUT", f"/{name}/page/2", {"text": "a table"})
+    assert publish(admin, name, thesaurus=concepts(["sofa", "bench"])).status == 0
     admin("PUT", f"/{name}/note/1?refresh=true", {"text": "a bench"})
     assert admin.finds(name, "sofa") == {"1"}
     assert admin.describe(name)[1]["mappings"]["_default_"]["_meta"] == {"by": "ops"}

@@ -112,7 +112,7 @@ def test_what_an_engine_confirms_and_does_not_store_is_noticed(admin, publish, m
     name, request = admin.text_index(), Cluster.request
 
     async def swallowing(cluster, method, target, *arguments, **options):
-        if (method, target) == ("PUT", f"/{name}/{part}"):
+        if (method, target.partition("?")[0]) == ("PUT", f"/{name}/{part}"):
             return {"acknowledged": True}
         return await request(cluster, method, target, *arguments, **options)
 

@@ -18,7 +18,8 @@ from synonyms.errors import UserError
 
 log = logging.getLogger(__name__)
 
-LOOK_SECONDS = 4.0  # several beats of a lease
+LOOK_SECONDS = 3.0  # several beats of a lease
+_DOWN_SECONDS = 0.5  # until the engine is up, when a look sends nothing
 
 
 class ClosedIndices:
@@ -43,7 +44,7 @@ class ClosedIndices:
                 for problem in (problem for problem in problems if problem not in self.problems):
                     log.error("%s", problem)
                 self.problems = problems
-            await asyncio.sleep(LOOK_SECONDS)
+            await asyncio.sleep(LOOK_SECONDS if self._proxy.expander.engine.is_up else _DOWN_SECONDS)
 
     async def _look(self) -> list[str]:
         engine, address = self._proxy.expander.engine, self._proxy.settings.upstream
