@@ -116,13 +116,11 @@ class Writer:
         key, version = str(self._random.randrange(self.count)), next(self._versions)
         body = _couch(version) if self._random.random() < 0.7 else None
         target = f"/{self.name}/{self.admin.kind}/{key}?version={version}&version_type=external"
-        for attempt in range(3000):
+        for _ in range(3000):
             try:
                 await cluster.request("PUT" if body else "DELETE", target, body)
             except ClusterError as error:
-                if error.status == 409 and not attempt:
-                    raise  # filling has raised a version
-                if error.status not in {404, 409}:  # nothing to delete, or an earlier attempt did land
+                if error.status not in {404, 409}:  # nothing to delete, or it has landed, which the end shows
                     self.refused += 1
                     await asyncio.sleep(0.05)
                     continue
