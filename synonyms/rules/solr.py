@@ -1,6 +1,7 @@
 """Rules, and their lines in Solr's synonym format."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
@@ -52,5 +53,9 @@ def commented_lines(sections: Sequence[Section], spell: Callable[[str], str] = s
             written.append(f"# skosstar: {(current := use)}")
         written += lines(rules, spell)
     terms = dict.fromkeys(term for _, rules in sections for rule in rules for side in rule for term in side)
-    stems = ((stem, term) for term in terms if (stem := spell(term)) not in {term, term.lower()})
-    return written + [f"# skosstar: stem {escape(stem)} => {escape(term)}" for stem, term in stems]
+    by_stem = defaultdict(list)
+    for term in terms:
+        by_stem[spell(term)].append(term)
+    stems = (stem for stem, (first, *others) in by_stem.items() if others or stem not in {first, first.lower()})
+    changed = (Rule((stem,), tuple(by_stem[stem])) for stem in stems)
+    return written + [f"# skosstar: stem {line}" for line in lines(changed)]

@@ -47,7 +47,7 @@ def load_thesaurus(
 
 def _faults(reading: dict[str, Any]) -> Iterator[str]:
     columns = (column for table in reading["tables"] for column in table["columns"])
-    if unknown := [column["title"] for column in columns if column["ground"] == "unknown title"]:
+    if unknown := [c["title"] or f"number {c['number']}" for c in columns if c["ground"] == "unknown title"]:
         more = f" and {len(unknown) - _COLUMNS_SHOWN} more" * (len(unknown) > _COLUMNS_SHOWN)
         yield f"{reading['source']}: these columns are not read: {', '.join(unknown[:_COLUMNS_SHOWN])}{more}"
     yield from (f"{reading['source']}: {describe_skipped(item)}" for item in reading["skipped"] if item["fault"])

@@ -34,6 +34,7 @@ def table(tmp_path):
         "Level 2,Level 1\noak,tree\nash,tree",
         "Term,Variable_Level_1,Variable_Level_2\ntree,oak,\ntree,ash,",
         "Unique ID,Parent ID,Tier 1,Tier 2\n2,1,tree,oak\n3,1,tree,ash\n1,,tree,",
+        "Code,Name,Parent\ntree,tree,\nwhite-oak,oak,tree\nash,ash,tree",
         "Term No,Term,Parent No\n1,tree,\n2,oak,1\n3,ash,1",
     ],
 )
@@ -52,7 +53,8 @@ def test_a_link_that_leads_nowhere_is_no_word(table, caplog):
     thesaurus = table("id,term,broader\nt1,tree,\nt2,oak,t1\nt3,ash,t1\nt4,fern,t99\nt5,moss,http://example.org/gone")
     assert (finder(thesaurus)("fern"), finder(thesaurus)("moss")) == ({}, {})
     assert "skipped 1: links in 'broader' that lead to no row (first: t99)" in caplog.text
-    assert finder(table("term,broader\noak,tree\nash,17"))("oak ash") == {"tree": "broader"}
+    assert finder(table("term,broader\noak,tree\nash,17\nelm,t9"))("oak ash elm") == {"tree": "broader"}
+    assert finder(table("Slug,Name,Parent\ntrees,Tree,\noaks,Oak,trees\nferns,Fern,plants"))("fern") == {}
 
 
 def test_a_column_of_lost_links_is_refused(tmp_path):
@@ -74,6 +76,25 @@ def test_a_column_of_lost_links_is_refused(tmp_path):
 )
 def test_commas_separate_synonyms_unless_they_are_part_of_one(table, cell, labels):
     assert facts(table(f'term,synonyms\nthick fog,"{cell}"')) == {f"thick fog altLabel {label}" for label in labels}
+
+
+def test_a_column_that_lists_with_bars_keeps_the_comma_of_a_name_but_not_of_plain_words(table):
+    rows = 'term,synonyms\nfog,"fret, sea|haar"\nport,"%s"'
+    assert facts(table(rows % "Bergen, Norway")) >= {"port altLabel Bergen, Norway", "fog altLabel fret, sea"}
+    assert facts(table(rows % "haven, dock")) >= {"port altLabel haven", "fog altLabel fret, sea"}
+
+
+def test_placeholders_in_lists_and_across_columns(table):
+    assert facts(table("term,synonym 1,synonym 2\noak,eik; n/a,None\nash,None,n/a|-")) == {"oak altLabel eik"}
+
+
+def test_a_quote_in_plain_tsv_is_a_character(table):
+    assert facts(table('term\tsynonyms\n12" ruler\t"foot" rule', "t.tsv")) == {'12" ruler altLabel "foot" rule'}
+
+
+def test_a_filled_column_without_a_title_is_named_in_a_warning(table, caplog):
+    assert facts(table("term,synonyms,,\noak,eik,quercus,")) == {"oak altLabel eik"}
+    assert caplog.messages[0].endswith("these columns are not read: number 3")
 
 
 def test_a_preferred_term_is_never_split(table):

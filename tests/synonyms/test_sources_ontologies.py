@@ -145,6 +145,12 @@ def test_tagged_text_in_several_layouts(tmp_path, text):
     assert (thesaurus.size, facts(thesaurus)) == (3, TAGGED)
 
 
+def test_tagged_text_with_nested_levels_and_references_on_one_line(tmp_path):
+    text = "Trees\n  NT Oaks\n      NT Holm oaks\n\nTimber USE Trees\n"
+    expected = {"Trees narrower Oaks", "Trees narrowerTransitive Holm oaks", "Trees altLabel Timber"}
+    assert facts(load(write(tmp_path, "a.txt", text))) == expected
+
+
 def test_commas_list_terms_where_the_parts_have_records(tmp_path):
     text = "trees\nNT oak, holm\noak, ash\n\noak\n\nash\nRT oak, trees\n\nfern\n"
     expected = {f"trees narrower {name}" for name in ("oak", "holm oak", "ash")} | {

@@ -19,6 +19,8 @@ def read(file: SourceFile, into: Collector) -> None:
             from synonyms.sources.rdf.jsonld import parse_jsonld
 
             parse_jsonld(file.text, statements)
+            if not statements.by_property and '"@' not in file.text:
+                raise file.error("is JSON, but no JSON-LD and no synonym set; save it as CSV, or as Solr rules")
         case "turtle":
             from synonyms.sources.rdf.turtle import parse_turtle
 

@@ -22,6 +22,24 @@ class _Record:
     term: str
     fields: list[tuple[str, list[str]]] = field(default_factory=list)  # a tag, and the lines of its value
 
+    @classmethod
+    def starting(cls, number: int, line: str) -> "_Record":
+        """A reference may stand on the line of its term: "Timber USE Trees"."""
+        term, _, preferred = line.partition(" USE ")
+        return (
+            cls(number, term.strip(), [("USE", [preferred])]) if preferred and not line.isupper() else cls(number, line)
+        )
+
+    def continue_with(self, line: str) -> None:
+        """Add a line to the last value. An NT that is indented under an NT is a level further down."""
+        last = self.fields[-1][0].rstrip("*") if self.fields else ""
+        if last in {"BT", "NT"} and line.startswith(f"{last} "):
+            self.fields.append((f"{last}*", [line[3:]]))
+        elif self.fields:
+            self.fields[-1][1].append(line)
+        else:
+            self.fields.append(("", [line]))
+
 
 def recognise(file: SourceFile) -> str | None:
     lines = [line for line in file.head.split("\n") if line.strip() and not _COMMENT.match(line)]
@@ -74,13 +92,11 @@ def _records(file: SourceFile) -> Iterator[_Record]:
             at_margin = indent <= margin
             if record is None or (at_margin and (tag_indent > margin or (after_gap if has_gaps else not is_known))):
                 yield from [record] if record else []
-                record = _Record(number, line.strip())
+                record = _Record.starting(number, line.strip())
             elif found and is_tag:
                 record.fields.append((found[1], [found[2]]))
-            elif record.fields:
-                record.fields[-1][1].append(line.strip())
             else:
-                record.fields.append(("", [line.strip()]))
+                record.continue_with(line.strip())
         after_gap = not line
     yield from [record] if record else []
 

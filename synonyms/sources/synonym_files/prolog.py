@@ -8,7 +8,7 @@ from synonyms.sources.reading import Collector, Reading, SourceFile
 from synonyms.thesaurus.graph import Relation, ThesaurusBuilder
 
 _FACT = re.compile(r"([a-z]+)\(\s*(\d+)\s*,(.*)\)\s*\.?")
-_WORD = re.compile(r"""\s*\d+\s*,\s*(?:'(.*)'|"(.*)"|([^,'"]+))\s*(?:,\s*'?\w*'?\s*){0,3}""")
+_WORD = re.compile(r"""\s*\d+\s*,\s*(?:'((?:(?!\)\.\s*s\().)*)'|"(.*)"|([^,'"]+))\s*(?:,\s*'?\w*'?\s*){0,3}""")
 _POSITION = re.compile(r"\((?:a|p|ip)\)$")  # of an adjective
 _LINKS = {"hyp": Relation.BROADER, "ins": Relation.INSTANCE_OF, "mp": Relation.PART_OF}
 

@@ -26,7 +26,7 @@ class Rules:
         self._groups: list[Terms] = []
         self._one_way: list[tuple[Terms, Terms]] = []
         self._contracted: defaultdict[str, Terms] = defaultdict(list)  # what each target or token stands for
-        self.spellings: dict[str, str] = {}  # of terms that the file holds as stems
+        self.spellings: dict[str, Terms] = {}  # the terms behind each stem that the file holds
 
     def __bool__(self) -> bool:
         return bool(self._groups or self._one_way or self._contracted)
@@ -75,7 +75,7 @@ class Rules:
         return [term for term in every if not _TOKEN.fullmatch(term)]
 
     def _spelt(self, terms: Iterable[str]) -> Terms:
-        return [self.spellings.get(term, term) for term in terms]
+        return [spelling for term in terms for spelling in self.spellings.get(term, [term])]
 
 
 def _groups_meant(groups: dict[str, frozenset[str]], substitutes: frozenset[str]) -> list[str]:

@@ -29,7 +29,7 @@ def recognise(file: SourceFile) -> str | None:
     if _DIRECTIVE.match(file.text):
         return "skosstar's export wrote it"
     lines = [line for line in map(str.strip, file.head.split("\n")) if _is_rule(line)]
-    rules = [line for line in lines if re.search(",|=>", line)]
+    rules = [line for line in lines if re.search(",|=>", line.strip(", "))]
     plain = [line for line in rules if not _OTHER_SYNTAX.search(line)]
     words, terms = sum(len(line.split()) for line in rules), sum(len(re.split(",|=>", line)) for line in rules)
     is_table = (file.suffix in {".csv", ".tsv", ".tab"} or _has_numeric_column(lines)) and "=>" not in file.text
@@ -74,6 +74,8 @@ def parse_rules(lines: Iterable[tuple[int | None, str]], rules: Rules, reading: 
         line = line.strip()
         if _is_rule(line):
             reading.entries += 1
+            if " # " in line and (note := "a '#' after a rule starts no comment, as in engines") not in reading.notes:
+                reading.notes.append(note)
             left, *right = _sides(line, reading.source, number)
             if right:
                 rules.add(left, right[0], direction, number)
@@ -81,7 +83,7 @@ def parse_rules(lines: Iterable[tuple[int | None, str]], rules: Rules, reading: 
                 rules.add_group(left)
         elif (directive := _DIRECTIVE.match(line)) and directive[1] == "stem":
             sides = _sides(directive[2], reading.source, number)
-            rules.spellings.setdefault(sides[0][0], sides[-1][0])
+            rules.spellings.setdefault(sides[0][0], sides[-1])
         elif directive:
             direction = reading.settings.direction or directive[1]
         if direction in _MEANINGS and _MEANINGS[direction] not in reading.notes:

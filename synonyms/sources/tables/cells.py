@@ -13,7 +13,7 @@ _PLACEHOLDER = re.compile(
     r"[-\u2010-\u2015_?.]+|#[A-Z/0]+[!?]|\\N|NULL|NaN|\[\]"
     r"|(?i:#?n/a|n\.a\.?|n\.v\.t\.?|not applicable|[(<\[](?:none|null|blank|empty|na|n/a)[)>\]])"
 )
-# These are words too, as in "zero, null". They count as placeholders only where they fill several cells of a column.
+# These are words too, as in "zero, null". They count as placeholders only where they fill several cells.
 _DOUBTFUL = re.compile(r"NA|x|X|0|(?i:null|none|nan|tbd|nvt|geen|unknown|keine?|aucun|no synonyms?)")
 _NO_LINK = re.compile(r"0|-1|(?i:root|top|na|nil)")
 _FLAGS = {"true": True, "yes": True, "y": True, "ja": True, "waar": True, "wahr": True, "oui": True, "vrai": True}
@@ -29,20 +29,25 @@ _COMMA = re.compile(r"(?:(?<![\d'\u2032])(?<!\b[A-Z]),|,(?!\d|[A-Z]['\u2032]?[-,
 Splitter = Callable[[str], list[str]]
 
 
-def blank_placeholders(table: Table, column: Column, *, holds_names: bool = False) -> None:
-    """Empty the cells that only say that they are empty. One "NULL" among the names is a term."""
-    counts, stated = Counter(table.cells(column)), table.reading.settings.placeholders
-    if stated is None:
-        found = {text for text in counts if _PLACEHOLDER.fullmatch(text) and not (holds_names and text.isalpha())}
-        repeated = (text for text, count in counts.items() if count > 1 and len(text) < 12)
-        found.update(text for text in repeated if (_PLACEHOLDER if holds_names else _DOUBTFUL).fullmatch(text))
-    else:
-        found = counts.keys() & set(stated)
+def blank_placeholders(table: Table, columns: list[Column], *, holds_names: bool = False) -> None:
+    """Empty the cells of `columns` that only say that they are empty. One "NULL" among the names is a term."""
+    counts = Counter(cell for column in columns for cell in table.cells(column))
+    found = {text for text in counts if is_placeholder(table, text)}
+    if table.reading.settings.placeholders is None and holds_names:
+        found = {text for text in found if counts[text] > 1 or not text.isalpha()}
+    elif table.reading.settings.placeholders is None:
+        found.update(text for text, count in counts.items() if count > 1 and _DOUBTFUL.fullmatch(text))
     for text in sorted(found):
         table.reading.skip(f"cells with the placeholder '{text}'", "", counts[text])
     for _, cells in table.rows if found else ():
-        if cells[column.index] in found:
-            cells[column.index] = ""
+        for column in columns:
+            if cells[column.index] in found:
+                cells[column.index] = ""
+
+
+def is_placeholder(table: Table, text: str) -> bool:
+    stated = table.reading.settings.placeholders
+    return bool(_PLACEHOLDER.fullmatch(text)) if stated is None else text in stated
 
 
 def means_no_link(text: str) -> bool:
@@ -86,14 +91,15 @@ def commas_separate(table: Table, column: Column, names: list[str]) -> bool:
 
     Where other separators or repeated rows make most lists, or a cell is the name inverted, commas are part of labels.
     """
-    votes, seen = 0, set()
+    votes, seen = 0.0, set()
     for name, (_, cells) in zip(names, table.rows, strict=True):
         if not (cell := _WRAPPED_LIST.sub(", ", cells[column.index])):
             continue
         if _STRONG.search(cell) or name in seen:
             votes -= 1
         elif "," in cell and len(parts := _trimmed(_COMMA.split(cell))) > 1:
-            votes += -1 if name_key(" ".join(reversed(parts))) == name_key(name) else 1
+            are_plain_words = cell.islower() and min(map(len, parts)) > 1  # unlike "Bergen, Norway"; these win a tie
+            votes += -1 if name_key(" ".join(reversed(parts))) == name_key(name) else 1.1 if are_plain_words else 1
         seen.add(name)
     return votes > 0
 

@@ -90,7 +90,7 @@ class Column:
         self.role, self.ground = role, ground
 
     def report(self) -> dict[str, object]:
-        meaning = RELATIONS.get(self.role, self.role)
+        meaning = RELATIONS.get(self.role) or re.sub("synonym|note", r" \g<0>", self.role)
         found = {"meaning": str(meaning) or None, "language": self.language or None, "ground": self.ground}
         return {"number": self.index + 1, "title": self.title, **found}
 

@@ -135,7 +135,7 @@ class ConceptRows:
         # BioPortal lists all synonyms in one column, and again by scope.
         scoped = {text for column, texts in lists if column.role in SYNONYM_SCOPES for text in texts}
         for column, texts in lists:
-            for text in texts:
+            for text in (text for text in texts if not cell_text.is_placeholder(self.table, text)):
                 if column.role in SYNONYM_SCOPES:
                     add_synonym(self._builder, iri, SYNONYM_SCOPES[column.role], text, self._language(column, cells))
                 elif text not in scoped:

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Literal
 
 from synonyms.errors import SourceError
 from synonyms.sources.reading import Collector, SourceFile
@@ -41,7 +42,12 @@ def read(file: SourceFile, into: Collector) -> None:
     header, delimiter = _find_header(file)
     if not header:
         raise file.error(NO_HEADER)
-    rows = _rows(file, header, delimiter)
+    try:
+        rows = list(_rows(file, header, delimiter, csv.QUOTE_MINIMAL))
+    except SourceError as error:
+        if delimiter != "\t" or "expected after" not in str(error):
+            raise
+        rows = list(_rows(file, header, delimiter, csv.QUOTE_NONE))  # plain TSV, in which a quote is a character
     table = table_under(header, rows, file.source, file.reading, delimiter=delimiter)
     above = file.text.split("\n", header.line)[: max(header.line - 1, 0)]
     table.prefixes = prefixes_in((0, _first_record([line], delimiter)) for line in above)
@@ -74,17 +80,20 @@ def _first_record(lines: list[str], delimiter: str) -> list[str]:
         return []
 
 
-def _rows(file: SourceFile, header: Header, delimiter: str) -> Iterator[Row]:
+def _rows(file: SourceFile, header: Header, delimiter: str, quoting: Literal[0, 3]) -> Iterator[Row]:
     """Yield the records under the header, which may itself span lines."""
     skipped = max(header.line - 1, 0)
     # Spaces after a closing quote are harmless, but the strict reader would refuse them.
     padding = re.compile(rf'(?<=[^"]")[ \xa0]+(?={re.escape(delimiter)}|$)')
-    lines = (padding.sub("", line) if '"' in line else line for line in islice(io.StringIO(file.text), skipped, None))
+    lines = (
+        padding.sub("", line) if '"' in line and not quoting else line
+        for line in islice(io.StringIO(file.text), skipped, None)
+    )
     if header.line:
         titles = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         next(titles)
         skipped += titles.line_num
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True, quoting=quoting)
     line = skipped + 1
     try:
         for record in reader:

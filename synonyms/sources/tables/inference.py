@@ -5,7 +5,7 @@ from collections import Counter
 
 from synonyms.sources.names import as_iri, name_key
 from synonyms.sources.tables.cells import are_flags, as_integer, blank_placeholders, means_no_link, split_plainly
-from synonyms.sources.tables.columns import LABELS, LINKS, NAMES, Column, column_of
+from synonyms.sources.tables.columns import LABELS, LINKS, NAMES, UNKNOWN, Column, column_of
 from synonyms.sources.tables.table import Table
 from synonyms.sources.tags import TAGS
 
@@ -21,11 +21,15 @@ def settle_columns(table: Table) -> None:
             column.assign("", "it holds yes and no")
     _choose_names(table)
     _choose_levels(table)
-    for column in table.having(*LABELS, *LINKS, "id", "level", "definition", "scopenote", "language"):
-        blank_placeholders(table, column, holds_names=column.role in {"preflabel", "level", "id"})
+    blank_placeholders(table, table.having("preflabel", "level", "id"), holds_names=True)
+    blank_placeholders(table, table.having(*LABELS - {"preflabel"}, "definition", "scopenote", "language"))
+    blank_placeholders(table, table.having(*LINKS))
     _find_ids(table)
     for column in table.having("relation", "relevance", "frequency", "concept_frequency", "origin", "category"):
         column.assign("", "it has no meaning in a table of terms")
+    for column in table.having(""):
+        if not column.title and not column.ground and table.cells(column):
+            column.ground = UNKNOWN
 
 
 def _spread_relations(table: Table) -> None:
@@ -114,7 +118,7 @@ def _find_ids(table: Table) -> None:
             values = set(keys)
             found = sum(key in values and key != _key(cells[column.index]) for key, cells in lost)
             is_distinct = len(values) >= 0.9 * min(len(keys), len(known) or len(keys))
-            if is_distinct and 2 * found >= len(lost) and 2 * found > sum(key in known for key, _ in links):
+            if is_distinct and 2 * found >= len(lost) and 2 * sum(key in values for key, _ in links) >= len(links):
                 column.assign("id", f"the links of '{link.title}' refer to it")
                 known |= values
                 break

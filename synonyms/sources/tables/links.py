@@ -15,7 +15,7 @@ from synonyms.thesaurus.graph import MAPPINGS
 _BETWEEN_IRIS = re.compile(r"(?<![\s,])[\s,]++(?=<?(?:https?://|urn:))")
 _ANNOTATED = re.compile(r"(.+?) ?[(\[]([^()\[\]]+)[)\]]")  # "vessel [EX:1]", or "ex:1 (vessel)"
 _CURIE = re.compile(r"[A-Za-z][\w.-]*:[^\s:]+")
-_CODE = re.compile(r"(?=\S*?[\d:_])\S++")
+_CODE = re.compile(r"(?=\S*?[\d:])\S++")
 _BUILT_IN = re.compile(r"https?://www\.w3\.org/(?:2002/07/owl|2000/01/rdf-schema)#|owl:")  # as owl:Thing
 _MIN_LOST = 3  # links of a column, before it is refused
 
@@ -27,13 +27,12 @@ def iri_of(text: str, prefixes: Mapping[str, str]) -> str | None:
 
 
 class Targets:
-    """A link that names no row is a word only in a column of names. In a column of codes it leads nowhere."""
+    """A link that names no row is a word only in a column of names, and if it looks like no code."""
 
     def __init__(self, table: Table, ids: Sequence[Mapping[str, str]], names: Names) -> None:
         self._table, self._ids, self._names = table, ids, names
         columns = table.having(*LINKS)
         self._splitters = {column.index: stated_splitter(table, column) for column in columns}
-        self._id_shapes = set(map(_shape, ids[0]))
         self._by_name = {column.index: self._holds_names(column) for column in columns}
         self._links: Counter[int] = Counter()
         self._lost: dict[int, list[str]] = {column.index: [] for column in columns}
@@ -54,7 +53,7 @@ class Targets:
             name = annotated[1] if annotated and _CURIE.fullmatch(annotated[2]) else part
             if known := self._known(part):
                 yield from known
-            elif self._by_name[column.index] and self._may_be_name(name):
+            elif self._by_name[column.index] and any(map(str.isalpha, name)) and not _CODE.fullmatch(name):
                 yield from self._names.resolve(name, language)
             else:
                 self._lost[column.index].append(part)
@@ -105,16 +104,6 @@ class Targets:
         return self._names.find(text) or self._names.find(text, preferred=False)
 
     def _holds_names(self, column: Column) -> bool:
-        votes = 0
-        for part in (part for cell in self._table.cells(column)[:1000] for part in self._parts(column, cell)):
-            is_code = self.by_id(part) or (_CODE.fullmatch(part) and not self._by_label(part))
-            votes += 0 if means_no_link(part) else -1 if is_code else 1
-        return votes >= 0
-
-    def _may_be_name(self, text: str) -> bool:
-        is_like_an_id = _CODE.fullmatch(text) and (_shape(text.lower()) in self._id_shapes or _CURIE.fullmatch(text))
-        return any(map(str.isalpha, text)) and not is_like_an_id
-
-
-def _shape(code: str) -> str:
-    return re.sub(r"\d+", "0", code)
+        """Say whether a column's links name rows by label more often than by id."""
+        parts = (part for cell in self._table.cells(column)[:1000] for part in self._parts(column, cell))
+        return sum(-1 if self.by_id(part) else bool(self._known(part)) for part in parts) >= 0

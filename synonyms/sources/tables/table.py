@@ -104,7 +104,7 @@ class Table:
         return [cells[column.index] for _, cells in self.rows if cells[column.index]]
 
     def report(self) -> None:
-        columns = [column.report() for column in self.columns if column.title or column.role]
+        columns = [column.report() for column in self.columns if column.ground]
         self.reading.tables.append({**self.layout, "rows": len(self.rows), "columns": columns})
 
 
