@@ -49,6 +49,7 @@ class Metrics:
     def __init__(self) -> None:
         self.requests, self.expansions, self.cuts = Count(), Count(), Count()
         self.failed_rewrites, self.rejected_rewrites, self.failed_first_searches = Count(), Count(), Count()
+        self.count_fallbacks = {"refused": Count(), "late": Count()}
         self.rewrite_seconds, self.added_seconds = Timing(), Timing()
         self.replies: defaultdict[int, int] = defaultdict(int)  # by status
         self._refusals: defaultdict[str, int] = defaultdict(int)
@@ -73,6 +74,8 @@ class Metrics:
         yield counter("expansions", "Searches that were expanded.", self.expansions.value)
         yield counter("cut_substitutes", "Substitutes left out to keep a query within its limits.", self.cuts.value)
         yield labelled(counter, "fallbacks", "Searches sent with less expansion, or none.", "reason", fallbacks.items())
+        uncounted = [(reason, count.value) for reason, count in self.count_fallbacks.items()]
+        yield labelled(counter, "count_fallbacks", "Searches expanded without document counts.", "reason", uncounted)
         yield labelled(counter, "refusals", "Refusals because of a limit.", "limit", self._refusals.items())
         yield labelled(counter, "replies", "Responses to clients.", "status", self.replies.items())
         yield self.rewrite_seconds.metric("rewrite_seconds", "Time to rewrite a search.")

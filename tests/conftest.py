@@ -14,6 +14,7 @@ from benchmarks.ports import reserved_port
 from proxy.listener.binding import Bind, listening
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
+from proxy.stages.expand import questions
 from proxy.upstream import metadata as answers
 from skosstar.cli import main
 from skosstar.engines.process import Server
@@ -45,8 +46,9 @@ def _no_unmarked_jvm(request, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _patient_with_the_engine(monkeypatch):
-    """On a busy machine the proxy would give up on a mapping, and a test would see another query."""
+    """On a busy machine the proxy would give up on a mapping or a count, and a test would see another query."""
     monkeypatch.setattr(answers, "_ANSWER_SECONDS", 20)
+    monkeypatch.setattr(questions, "WAIT_SECONDS", 20)
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from analyzers.analysis.fields import Fields
 from proxy.rewrite.clause import Clause, read_clause
 from proxy.rewrite.grammar import Json
+from proxy.rewrite.report import Report
 from synonyms.expansion.kinds import Kind, kind_of
 from synonyms.expansion.model import Expansion, Span
 from synonyms.text import count_words
@@ -26,6 +27,7 @@ class Rendered(NamedTuple):
     used: Expansion | None = None
     ordering: Json | None = None
     shortfall: int | None = None  # see `allotment.Outcome`
+    report: Report = Report()
 
 
 def clause_cost(clause: Clause, words: int = 0) -> int:

@@ -78,6 +78,11 @@ class Clause(NamedTuple):
         return min(most, _FUZZY_WIDTH) if type(most) is int and most > 0 else _FUZZY_WIDTH
 
     @property
+    def tie_breaker(self) -> float:
+        """How much the other fields add to the score of the best."""
+        return float(self.options.get("tie_breaker", self.type == "most_fields"))
+
+    @property
     def scoring(self) -> Json:
         """The options with which other words are scored as the client's are."""
         across_fields = {"type": self.type} if self.type in {"most_fields", "cross_fields"} else {}

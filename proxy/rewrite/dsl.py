@@ -67,14 +67,6 @@ class Dsl:
     def constant(self, query: Json, score: float) -> Json:
         return {"constant_score": {self._constant_key: query, "boost": short(score)}}
 
-    def constant_phrases(self, query: str, weight: float, tiers: Iterable[tuple[float, object, Json]]) -> list[Json]:
-        """Return a `constant` of `any_phrase` for each score and its `phrase_options`. Most of an expansion is this."""
-        key = self._constant_key
-        return [
-            {"constant_score": {key: {"simple_query_string": {"query": query, **more}}, "boost": short(weight * most)}}
-            for most, _, more in tiers
-        ]
-
     def sum_of(self, queries: list[Json], *, within: Json | None = None, given: Json | None = None) -> Json:
         """Return a `bool.should` of `queries`. `within` is its `filter`, and `given` its `must`."""
         inner: Json = {"should": queries} | ({"must": given} if given else {})

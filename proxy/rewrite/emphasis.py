@@ -9,7 +9,7 @@ from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.grammar import Json
 
-_TIE_BREAKERS = {"best_fields": 0, "most_fields": 1}  # these types are one `match` for each field
+_BY_FIELD = {"best_fields", "most_fields"}  # these types are one `match` for each field
 _PLAIN_OPTIONS = frozenset({"query", "fields", "type", "tie_breaker", "boost", "_name"})
 
 
@@ -23,7 +23,8 @@ def can_be_merged(clause: Clause, dsl: Dsl) -> bool:
     named = clause.options.get("fields")
     return (
         dsl.version.at_least(7)
-        and clause.type in _TIE_BREAKERS
+        and not {"multi_match", "match"}.isdisjoint(clause.original)
+        and clause.type in _BY_FIELD
         and _PLAIN_OPTIONS.issuperset(clause.options)
         and isinstance(named, list)
         and [name.partition("^")[0] for name in named] == [field.name for field in clause.fields]
@@ -42,5 +43,4 @@ def merged(clause: Clause, text: str, boost: float) -> Json:
         queries = [{"match": {field.name: given}} for given in (clause.text, *words)]
         return {"bool": {"should": queries, "boost": field.boost}}
 
-    tie_breaker = clause.options.get("tie_breaker", _TIE_BREAKERS[clause.type])
-    return {"dis_max": {"queries": list(map(on, clause.fields)), "tie_breaker": tie_breaker}}
+    return {"dis_max": {"queries": list(map(on, clause.fields)), "tie_breaker": clause.tie_breaker}}

@@ -1,16 +1,17 @@
 """Uses the synonyms that an index already holds: one concept token on a sub-field stands for all a concept's labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from analyzers.analysis.fields import Fields
 from proxy.rewrite.clause import SearchField
 from proxy.rewrite.dsl import Dsl, any_of
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.scale import QueryOn
 from synonyms.expansion.model import Substitute
 from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.vocabulary import Vocabulary
+
+QueryOn = Callable[[Sequence[SearchField]], Json]
 
 
 class IndexedSynonyms(NamedTuple):
@@ -36,7 +37,8 @@ class IndexedSynonyms(NamedTuple):
     def any_substitute(self, dsl: Dsl, typed: str, substitutes: list[Substitute]) -> QueryOn:
         """Return what matches any of `substitutes` on given fields, by token where that finds the same."""
         terms = [substitute.term for substitute in substitutes]
-        tokens, rest = self._as_tokens(typed, substitutes) if self.sub_fields else ([], [])
+        found = self.tokens_for(typed, substitutes) if self.sub_fields else {}
+        tokens, rest = list(found), [one.term for one in substitutes if not any(one in some for some in found.values())]
 
         def query_on(fields: Sequence[SearchField]) -> Json:
             holding = [field for field in fields if field.name in self.sub_fields] if tokens else []
@@ -49,14 +51,13 @@ class IndexedSynonyms(NamedTuple):
 
         return query_on
 
-    def _as_tokens(self, typed: str, substitutes: list[Substitute]) -> tuple[list[str], list[str]]:
-        """Return tokens and the remaining terms. A token serves if each of its labels is wanted or holds `typed`."""
+    def tokens_for(self, typed: str, substitutes: list[Substitute]) -> dict[str, tuple[Substitute, ...]]:
+        """Return tokens with the substitutes that each finds. One serves if each label is wanted or holds `typed`."""
         wanted, typed = {substitute.plain for substitute in substitutes}, f" {typed.lower()} "
-        found, covered = [], set()
+        found = {}
         for concept in dict.fromkeys([substitute.path[-1][1] for substitute in substitutes if substitute.path]):
             if token := self.tokens[concept]:
                 names = {name.plain for name in self.vocabulary.names[concept]}
                 if names <= wanted or all(typed in f" {name} " for name in names - wanted):
-                    found.append(token)
-                    covered |= names
-        return found, [substitute.term for substitute in substitutes if substitute.plain not in covered]
+                    found[token] = tuple(substitute for substitute in substitutes if substitute.plain in names)
+        return found

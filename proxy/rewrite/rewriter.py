@@ -25,7 +25,9 @@ from proxy.rewrite.kinds.names import DEFAULT_KINDS, key_pattern, with_old_spell
 from proxy.rewrite.kinds.queries import TextQueries
 from proxy.rewrite.kinds.reading import read_leaf
 from proxy.rewrite.kinds.syntax import MAX_TEXT, Target
+from proxy.rewrite.matching import Matcher
 from proxy.rewrite.phrase import render_phrase
+from proxy.rewrite.report import annotate
 from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis
 from synonyms.expansion.model import Expansion, Hints, explain
@@ -140,13 +142,17 @@ class Rewriter:
             if entry.ordering:
                 body["rescore"] = rescore(entry.ordering)
         queries.put_back(context.hints)
-        changed = any(entry.query for entry in entries)
+        # A body that cannot be written back fails here, before the engine is asked anything for it.
+        changed = context.facts.is_waiting or any(entry.query for entry in entries)
         return Rewritten(dump(body) if changed else None, sum(entry.cut for entry in entries))
 
     def explain(self, body: Json, context: Context) -> list[dict[str, Any]]:
-        """Return the expansion of each clause of `body`, with its reasons."""
+        """Return the expansion of each clause of `body`, with its reasons and document counts."""
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
-        return [explain(expansion, vocabulary) for expansion in self.expansions(body, context)]
+        return [
+            annotate(explain(self._expand(clause, context), vocabulary), rendered.used, rendered.report)
+            for _, clause, rendered in self._rendered_leaves(body, context)
+        ]
 
     def expansions(self, body: Json, context: Context) -> list[Expansion]:
         clauses = [self._clause(leaf, context) for leaf in self._queries(body, context).chosen]
@@ -154,6 +160,13 @@ class Rewriter:
 
     def searched(self, body: Json, context: Context) -> list[tuple[Clause, Expansion | None]]:
         """Return each clause that finds hits, with the part of its expansion that `rewrite` sends."""
+        return [
+            (clause._replace(original=leaf.whole or clause.original), rendered.used)
+            for leaf, clause, rendered in self._rendered_leaves(body, context)
+            if leaf.finds_hits
+        ]
+
+    def _rendered_leaves(self, body: Json, context: Context) -> list[tuple[Leaf, Clause, Rendered]]:
         queries = self._queries(body, context)
         clauses = {id(leaf): self._clause(leaf, context) for leaf in queries.chosen}
 
@@ -162,11 +175,7 @@ class Rewriter:
             return self._rendered(clause, context, share) if clause else Rendered(None)
 
         rendered = zip(queries.chosen, self._allot(queries, context, render), strict=True)
-        return [
-            (clause._replace(original=leaf.whole or clause.original), each.used)
-            for leaf, each in rendered
-            if leaf.finds_hits and (clause := clauses[id(leaf)])
-        ]
+        return [(leaf, clause, each) for leaf, each in rendered if (clause := clauses[id(leaf)])]
 
     def main_clause(self, body: Json, context: Context) -> Clause | None:
         """Return the first clause of the body's query that is expanded, unless it is a phrase."""
@@ -215,14 +224,12 @@ class Rewriter:
         clause = self._clause(leaf, context)
         if not clause:
             return _Entry(None, 0)
-        query, cut, _, ordering, shortfall = self._rendered(clause, context, share)
+        query, cut, _, ordering, shortfall, _ = self._rendered(clause, context, share)
         data = _compact(dump(query["bool"] | clause.outer)) if query else None
         return _Entry(data, cut, _compact(dump(ordering)) if query and ordering else None, shortfall)
 
     def _rendered(self, clause: Clause, context: Context, share: int | None) -> Rendered:
         expansion = self._expand(clause, context)
-        if clause.is_required_part:
-            expansion = expansion._replace(associations=(), tags=())
         whole = self._limit(context).leaves
         clause_budget = whole - clause_cost(clause, len(expansion.words)) if share is None else share
         if context.hints.ratings:
@@ -239,12 +246,14 @@ class Rewriter:
         dsl = Dsl(clause, context.version)
         if context.profile.flat:
             return render_thesis(clause, expansion, dsl, clause_budget, context.switches)
-        if clause.is_phrase:
-            return render_phrase(clause, expansion, dsl, clause_budget)
         spelt_out = context.highlights or "analyzer" in clause.options
         indexed = IndexedSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
+        if clause.is_phrase:
+            return render_phrase(Matcher(clause, dsl, indexed), expansion, context.facts, clause_budget)
         limits = Limits(context.tag_fields, context.scope, context.may_rescore)
-        return Balanced(clause, expansion, dsl, indexed).render(clause_budget, context.profile.max_substitutes, limits)
+        return Balanced(Matcher(clause, dsl, indexed), expansion, context.facts).render(
+            clause_budget, context.profile.max_substitutes, limits
+        )
 
     def _clause(self, leaf: Leaf, context: Context) -> Clause | None:
         clause = read_leaf(leaf, context.fields, self.settings.fields)

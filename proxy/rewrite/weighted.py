@@ -27,6 +27,8 @@ class WordWeights:
 
     def of(self, span: Span) -> float:
         """Return a label's weight: the mean of its words' weights, stop words apart."""
+        if not self.cost:
+            return 1.0
         places, words = range(span.start, span.end), self.expansion.words
         content = [place for place in places if lower(words[place].text) not in self._stop_words]
         return fmean(self.expansion.weights[place] for place in content or places)

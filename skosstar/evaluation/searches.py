@@ -102,6 +102,7 @@ async def proxy_for(cluster: Cluster, variant: Variant) -> AsyncIterator[tuple[P
         running_proxy(settings, variant.vocabularies) as proxy,
         Cluster(Address(proxy.url, address.authorization), cluster.version) as client,
     ):
+        proxy.expander.planner.questions.wait_seconds = _PATIENT.budget
         yield proxy, client
 
 

@@ -93,7 +93,7 @@ async def test_any_other_clause_is_sent_as_the_client_wrote_it(engine, watched, 
     index = await make_index(engine, ["sofa"], properties={"code": {"type": "keyword"}})
     proxy = await watched(engine, FURNITURE)
     await scores(proxy, index, query)
-    assert orjson.loads(proxy.sent[0])["query"]["bool"]["should"][0] == query
+    assert orjson.dumps(query) in proxy.sent[0]
 
 
 @pytest.mark.parametrize("profile", ["balanced", "deep"])

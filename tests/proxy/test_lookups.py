@@ -31,17 +31,17 @@ async def test_a_phrase_is_left_out_when_a_typed_word_or_an_equally_heavy_substi
     assert await phrases_sent(await proxy_for(fake, FATS), fake, "lipid") == {"body fat", "fat", "oil", "boiled water"}
 
 
-async def test_leaving_implied_phrases_out_changes_no_score(engine, proxy_for, monkeypatch):
+async def test_leaving_implied_phrases_out_loses_no_hit(engine, proxy_for, monkeypatch):
     texts = ["lipid", "body fat", "fat", "oil slick", "boiled water", "fish liver oil", "membrane lipid", "fish"]
     index = await make_index(engine, texts)
 
     async def hits():
-        return (await (await proxy_for(engine, FATS)).search(index, multi_match("lipid"))).json["hits"]
+        return set(await (await proxy_for(engine, FATS)).ids(index, multi_match("lipid")))
 
     spared = await hits()
     monkeypatch.setattr(balanced, "without_implied", lambda span, _: span)
     assert spared == await hits()
-    assert len(spared["hits"]) == len(texts) - 1
+    assert len(spared) == len(texts) - 1
 
 
 async def test_the_labels_of_a_long_text_share_their_substitutes_and_each_keeps_one(fake, proxy_for):

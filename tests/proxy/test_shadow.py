@@ -13,7 +13,7 @@ from tests.support.samples import make_index, multi_match
 
 @pytest.fixture(autouse=True)
 def _no_rest(monkeypatch):
-    monkeypatch.setattr(shadow, "_REST", 0)
+    monkeypatch.setattr(shadow, "_PAUSE_FACTOR", 0)
 
 
 async def outcomes(proxy, connect, count):

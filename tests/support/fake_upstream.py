@@ -30,7 +30,7 @@ async def break_off(request, _):
 
 
 class FakeUpstream:
-    """Tells its `version`, knows no mappings, and keeps all other requests in `seen`. `respond` answers those."""
+    """Tells its `version`, knows no mappings or counts, and keeps all other requests in `seen` for `respond`."""
 
     def __init__(self, version="7.10.2"):
         self.version = version
@@ -49,5 +49,8 @@ class FakeUpstream:
             return web.json_response({"version": {"number": self.version}})
         if "ignore_unavailable=true" in request.raw_path:
             return web.json_response({})
-        self.seen.append(Seen(request.method, request.raw_path, request.headers, await request.content.read()))
+        body = await request.content.read()
+        if body.startswith(b'{"terminate_after":'):
+            return web.json_response({}, status=403)
+        self.seen.append(Seen(request.method, request.raw_path, request.headers, body))
         return await self.respond(request, self.seen[-1])

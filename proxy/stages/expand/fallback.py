@@ -48,7 +48,8 @@ def note_fallback(count: Count, message: str, searches: int = 1) -> None:
     if pending := _PENDING.get():
         pending.notes.append((count, message, searches))
     else:
-        log.warning("%s", message)
+        if message:
+            log.warning("%s", message)
         count.inc(searches)
 
 

@@ -8,10 +8,13 @@ from urllib.parse import unquote
 
 from proxy.http.messages import Request, Stage, bad_request
 from proxy.metrics import Metrics
+from proxy.rewrite.counts import CountQuestion, HitQuestion
 from proxy.rewrite.rescoring import request_allows
 from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
+from proxy.stages.expand.counts import COUNTS, HITS
 from proxy.stages.expand.deep.first import STEPS, DeepSettings, FirstSearch
 from proxy.stages.expand.details import DETAILS
+from proxy.stages.expand.fallback import note_fallback
 from proxy.stages.expand.parameters import SearchParams
 from proxy.stages.expand.questions import Kind, Questions
 from proxy.stages.expand.search import ExpansionConfig, Search
@@ -19,7 +22,9 @@ from proxy.upstream.metadata import ClusterMetadata
 
 log = logging.getLogger(__name__)
 
-KINDS: dict[type, Kind] = {}  # what a rewrite may ask the engine, in the order in which it is asked
+# What a rewrite may ask the engine, in the order in which it is asked.
+KINDS: dict[type, Kind] = {CountQuestion: COUNTS, HitQuestion: HITS}
+_WARNING_SECONDS = 60  # between two warnings that counts are missing
 
 
 class Planner:
@@ -35,6 +40,7 @@ class Planner:
         self._first_search = FirstSearch(deep, send, metrics, self.questions)
         self.details = DETAILS | {"context": self._first_search.contexts.detail}
         self._preparing = asyncio.Lock()
+        self._next_warning = 0.0
 
     def config_for(self, indices: str) -> ExpansionConfig:
         """Return the config of the first pattern that every one of the encoded `indices` matches."""
@@ -52,7 +58,10 @@ class Planner:
         profile = config.profiles[params.profile] if params.profile else config.default
         version, fields = await self._engine.version(request), await self._engine.fields(indices, request)
         highlights, may_rescore = b'"highlight"' in data, request_allows(request.path, options)
-        context = Context(profile, version, fields, params.switches, params.hints, highlights, may_rescore=may_rescore)
+        per_bool = self._engine.known_version is not None and not version.counts_all_clauses
+        context = Context(
+            profile, version, fields, params.switches, params.hints, highlights, (), None, may_rescore, per_bool
+        )
         search = Search(request, scope, options, data, params, rewriter, context)
         if options and "min_score=" in options and version.classic_scoring:  # `_count` takes it in the URL
             return search
@@ -64,9 +73,9 @@ class Planner:
                 await self._first_search.add_feedback(search)
             await self._rewrite(search)
         except Exception as error:  # whatever it is, the search must go on
-            log.warning("rewriting failed, so the original search is sent: %s", type(error).__name__)
             log.debug("the failure:", exc_info=error)
-            self._metrics.failed_rewrites.inc()
+            message = f"rewriting failed, so the original search is sent: {type(error).__name__}"
+            note_fallback(self._metrics.failed_rewrites, message)
         return search
 
     async def _prepare(self, rewriter: Rewriter, context: Context, indices: str) -> None:
@@ -92,6 +101,19 @@ class Planner:
             self._metrics.expansions.inc()
         if search.rewritten.cut:
             self._metrics.cuts.inc(search.rewritten.cut)
+        for kind, failure in search.context.facts.failures:
+            if kind is CountQuestion:
+                self._note_uncounted(search, failure)
+                break
+
+    def _note_uncounted(self, search: Search, failure: str) -> None:
+        message, now = "", time.monotonic()
+        if now >= self._next_warning:
+            message = (
+                f"the document counts for {search.request.path} were {failure}, so substitutes get constant scores"
+            )
+            self._next_warning = now + _WARNING_SECONDS
+        note_fallback(self._metrics.count_fallbacks[failure], message)
 
 
 def _rewriter_of(config: ExpansionConfig, params: SearchParams) -> Rewriter:

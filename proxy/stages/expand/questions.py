@@ -43,6 +43,7 @@ class Questions:
 
     def __init__(self, kinds: Mapping[type, Kind], send: Stage) -> None:
         self._kinds, self._send = kinds, send
+        self.wait_seconds = WAIT_SECONDS
         self.cache: BoundedCache[_Key, Answer] = BoundedCache(_MAX_ENTRIES, _MAX_BYTES)
         self._in_flight: dict[_Key, _Request] = {}
 
@@ -52,7 +53,7 @@ class Questions:
     async def resolve(self, search: Search, attempt: Callable[[], T]) -> T:
         """Return what `attempt` gives once the questions that it puts to the search's `Facts` are answered."""
         facts = search.context.facts
-        deadline = time.monotonic() + WAIT_SECONDS
+        deadline = time.monotonic() + self.wait_seconds
         for _ in range(_ROUNDS):
             result = attempt()
             if facts.stale:
@@ -99,7 +100,7 @@ class Questions:
     async def _ask(self, search: Search, kind: Kind, questions: dict[_Key, Question]) -> dict[_Key, Answer]:
         started, failure, values = time.monotonic(), "refused", None
         try:
-            async with asyncio.timeout(_REQUEST_SECONDS):
+            async with asyncio.timeout(max(_REQUEST_SECONDS, self.wait_seconds)):
                 values = await kind.ask(search, list(questions.values()), self._send)
         except (ProxyError, ClientError):  # the engine is down; the next search asks again
             return dict.fromkeys(questions, Answer(None, 0, 0, failure))
