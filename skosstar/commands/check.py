@@ -47,7 +47,8 @@ def check(options: CheckOptions) -> None:
 def _print_report(counts: dict[str, Any], findings: list[Finding], language: str) -> None:
     labels = sum(sum(by_language.values()) for by_language in counts["labels"].values())
     links = sum(counts["links"].values())
-    _say(f"{counts['concepts']} concepts, {labels} labels, {links} links, {counts['terms']} SKOS* links")
+    totals = {"concept": counts["concepts"], "label": labels, "link": links, "SKOS* link": counts["terms"]}
+    _say(", ".join(f"{total} {noun}{'s' * (total != 1)}" for noun, total in totals.items()))
     for kind, group in groupby(findings, lambda finding: finding.kind):
         alike = list(group)
         _say("")

@@ -53,7 +53,7 @@ def choose_language(thesaurus: Thesaurus) -> LanguageChoice:
     # In a table with `term` beside `term@es`, the tag marks the translation.
     if counts[""] == most and _untagged_names(thesaurus) >= counts[code] and (guessed := _by_words(thesaurus)):
         return guessed
-    return LanguageChoice(code, f"the labels of {counts[code]} concepts are tagged with it")
+    return LanguageChoice(code, f"the tag on the labels of {counts[code]} concept{'s' * (counts[code] != 1)}")
 
 
 def _untagged_names(thesaurus: Thesaurus) -> int:

@@ -169,7 +169,7 @@ def test_many_rules_are_few_settings_on_2_4(engines, export):
 
 
 def test_a_folder_that_cannot_be_written_is_one_line(cli, turtle):
-    source = turtle()
+    source = turtle().rename(turtle().with_suffix(""))  # with .ttl, --out would ask for SKOS
     result = cli("export", "--thesaurus", source, "--engine-version", "7.10", "--out", source)
     assert (result.status, result.err) == (2, f"skosstar: cannot write {source}/synonyms-expansion.txt: "
                                               f"{source} is not a folder\n")  # fmt: skip

@@ -27,7 +27,7 @@ def test_untagged_labels_need_more_than_one_loan_word(tmp_path, rules, code):
 
 def test_a_tag_is_the_ground_unless_it_marks_the_translation(tmp_path):
     tagged = choose_language(thesaurus_of(':a skos:prefLabel "the weather"@fr ; skos:altLabel "the heat" .'))
-    assert tagged == ("fr", "the labels of 1 concepts are tagged with it")
+    assert tagged == ("fr", "the tag on the labels of 1 concept")
     table = load(write(tmp_path, "a.csv", "term,term@es\nweather,tiempo\nshadow,sombra"))
     assert choose_language(table) == ("en", "guessed from untagged words such as 'shadow', 'weather'")
 

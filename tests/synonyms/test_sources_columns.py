@@ -93,7 +93,7 @@ def test_a_quote_in_plain_tsv_is_a_character(table):
 
 
 def test_a_filled_column_without_a_title_is_named_in_a_warning(table, caplog):
-    assert facts(table("term,synonyms,,\noak,eik,quercus,")) == {"oak altLabel eik"}
+    assert facts(table("term,synonyms,,,Remarks\noak,eik,quercus,,old")) == {"oak altLabel eik"}
     assert caplog.messages[0].endswith("these columns are not read: number 3")
 
 

@@ -79,6 +79,7 @@ def test_wordnet_prolog_has_a_concept_for_each_synset(tmp_path):
         ("Dear all,\n\nThanks, see you.\nRegards,\nThe team", "is not RDF"),
         ('{"oak": ["eik"]}', "is JSON, but no JSON-LD"),
         ("s(1,1,'oak',n,1,0).s(1,2,'eik',n,1,0).", "this line is no fact"),
+        ("Hello all, the walk is on Sunday. Bring boots, and a coat.", "is not RDF"),
         ("species,height\noak,30\nash,25", "is not RDF"),
         ("Plants > Trees, shrubs\nPlants > Trees, shrubs > Oak", "is not RDF"),
         ("INSERT INTO t VALUES (1, 'oak');\nINSERT INTO t VALUES (2, 'ash');", "is not RDF"),
@@ -97,7 +98,7 @@ def test_wordnet_prolog_has_a_concept_for_each_synset(tmp_path):
         ("s(1,1,'oak',n,1,0).\ns(1,2,'eik", "line 2: this line is no fact"),
         (", ".join("cd" * 200) + " => " + ", ".join("ab" * 200), "limit of 100000 pairs"),
     ],
-    ids=range(25),
+    ids=range(26),
 )
 def test_what_is_no_synonym_file_is_not_taken_for_one(tmp_path, content, cause):
     assert cause in refusal(write(tmp_path, "a.txt", content))

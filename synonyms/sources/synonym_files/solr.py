@@ -21,6 +21,7 @@ _OTHER_SYNTAX = re.compile(
     r"""^(?:[-*] |[\w .-]{1,40}: |[\[{(]|\d+, *+[^,]+, *+\d+ *+(?:,|$))"""
     r"|\) *[.;]$|[\w\"'] *+\t\s*+[\w\"']|\w *; *\w|\w *\| *[^\W\d]| > | = |::|</|[\[{] *[\"']"
 )
+_SENTENCE = re.compile(r"\b[a-z]{4,}[.?!] +[A-Z]|(?: [a-z]+){2} [a-z]{3,}[.?!]$|, (?:but|which|because) \w+ \w")
 _MAX_WORDS = 5  # in a term, on average
 
 
@@ -30,11 +31,11 @@ def recognise(file: SourceFile) -> str | None:
         return "skosstar's export wrote it"
     lines = [line for line in map(str.strip, file.head.split("\n")) if _is_rule(line)]
     rules = [line for line in lines if re.search(",|=>", line.strip(", "))]
-    plain = [line for line in rules if not _OTHER_SYNTAX.search(line)]
+    plain = [line for line in rules if not (_OTHER_SYNTAX.search(line) or _SENTENCE.search(line))]
     words, terms = sum(len(line.split()) for line in rules), sum(len(re.split(",|=>", line)) for line in rules)
     is_table = (file.suffix in {".csv", ".tsv", ".tab"} or _has_numeric_column(lines)) and "=>" not in file.text
     if lines and 2 * len(plain) >= len(lines) and words <= _MAX_WORDS * terms and not is_table:
-        return f"{len(plain)} of its first {len(lines)} lines are lists of short terms"
+        return f"{'its' if plain == lines else 'most'} lines are lists of short terms"
     return None
 
 

@@ -72,6 +72,7 @@ _LEVEL = re.compile(
 _CATEGORY = re.compile(r"(?:main|top|hoofd|sub)*categor(?:y|ie)")
 _PARAMETERS = re.compile(r"""(.+?)\s*\((\w+\s*=.*)\)""")  # SKOS Play: skos:altLabel@en(separator=",")
 _EXPLAINED = re.compile(r"(.+?) ?\([^()]*(?:separat|delimit|optional|required|if any|per line|gescheiden)[^()]*\)")
+_NOTES = re.compile(r"(?:comment|note|remark|source|provenance|notation|opmerking|toelichting|bron)(?:s|en|nen)?")
 _RELATION = re.compile(r"rel '(has part|part of)'.*")  # the templates of OBO ontologies
 
 
@@ -108,7 +109,8 @@ def column_of(index: int, title: str) -> Column:
     if name.startswith("^"):
         relation = RELATIONS.get(column.role)
         column.role = INVERSE[relation].lower() if relation in INVERSE else ""
-    column.ground = "its title" if column.role else "" if title in {"", "-"} else UNKNOWN
+    if title not in {"", "-"}:
+        column.ground = "its title" if column.role else "notes" if _NOTES.fullmatch(name) else UNKNOWN
     return column
 
 
