@@ -130,7 +130,7 @@ async def assembled(settings: ProxySettings, vocabularies: Vocabularies | Thesau
         configs = make_configs(thesauri, settings.by_pattern, settings.rewrite, {})
         planner = Planner(configs.pop(COMMON), engine, metrics, upstream.send, settings.deep)
         planner.by_index = configs
-        stack.push_async_callback(planner.questions.close)
+        stack.push_async_callback(planner.close)
         expander = Expander(planner, engine, metrics, upstream.send)
         if settings.shadow:
             expander.shadow = Shadow(upstream.send, metrics)

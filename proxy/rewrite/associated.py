@@ -56,15 +56,13 @@ class Associated:
         if expansion.emphasis or expansion.associations or expansion.tags:
             self._choose(expansion, limits, clause_budget)
 
-    def fields_of(self, text: str) -> tuple[SearchField, ...]:
-        """Return the fields in which an association is sought."""
-        return self._clause.fields
-
     def _choose(self, expansion: Expansion, limits: Limits, clause_budget: int) -> None:
         clause, stop_words = self._clause, self._matcher.stop_words
         tag_fields = tuple(SearchField(name, 1.0, "") for name in limits.tag_fields)
         terms = [_Term(word, weight, clause.fields, finds=False) for word, weight in expansion.emphasis]
-        terms += [_Term(term.term, term.weight, self.fields_of(term.term)) for term in expansion.associations]
+        terms += [
+            _Term(term.term, term.weight, self._matcher.reading.association_fields) for term in expansion.associations
+        ]
         terms += [_Term(iri, weight, tag_fields) for iri, weight in expansion.tags if tag_fields]
         whole = expansion.words[: len(expansion.words) - clause.ends_in_prefix]
         self._typed = list(dict.fromkeys(word.text for word in whole if lower(word.text) not in stop_words))

@@ -10,7 +10,7 @@ from proxy.rewrite.counts import Counter
 from proxy.rewrite.dsl import best_of
 from proxy.rewrite.facts import Facts
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.lookups import is_long_text, without_implied
+from proxy.rewrite.lookups import is_long_text
 from proxy.rewrite.matching import Matcher
 from proxy.rewrite.report import Report
 from proxy.rewrite.restriction import Restriction
@@ -35,7 +35,7 @@ class Balanced:
         self._matcher, self._clause, self._dsl, self._expansion = matcher, clause, dsl, expansion
         self._counter = Counter(matcher, facts)
         self._weights = WordWeights(clause, expansion, stop_words)
-        restriction = Restriction(clause, expansion, stop_words, dsl, matcher.indexed)
+        restriction = Restriction(matcher)
         self._restriction = restriction if restriction.applies else None
         # A long text finds enough as it is, unless a restriction makes a document need its substitutes.
         self._finds_many = not self._restriction and is_long_text(expansion.words, stop_words)
@@ -53,7 +53,8 @@ class Balanced:
         associated = Associated(self._matcher, self._weights.expansion, limits, min(clause_budget // 2, spare))
         fitted = fit(spans, clause_budget - associated.cost, self._span_cost, self._term_cost)
         cut, shortfall = _size(spans) - _size(fitted) + associated.cut, -spare if _size(spans) else None
-        if not (_size(fitted) or associated.cost or (self._weights.cost and clause_budget >= 0)):
+        stands_in = self._restriction and self._restriction.has_typed_substitutes
+        if not (_size(fitted) or associated.cost or ((self._weights.cost or stands_in) and clause_budget >= 0)):
             return Rendered(None, cut, shortfall=shortfall)
         counted = count_labels(fitted, self._matcher, self._counter)
         labels = self._select(counted, associated)
@@ -73,8 +74,13 @@ class Balanced:
 
     def _candidates(self) -> list[Span]:
         spans, indexed = self._expansion.spans, self._matcher.indexed
-        spans = spans if self._restriction else list({span.typed.lower(): span for span in spans}.values())
-        return [without_implied(span, indexed.token_of if indexed.sub_fields else None) for span in spans]
+        spans = (
+            spans if self._restriction else list({(span.typed.lower(), span.concepts): span for span in spans}.values())
+        )
+        return [
+            self._matcher.reading.without_implied(span, indexed.token_of if indexed.sub_fields else None)
+            for span in spans
+        ]
 
     def _span_cost(self, span: Span) -> int:
         words = span.end - span.start

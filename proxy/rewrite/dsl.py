@@ -38,25 +38,33 @@ class Dsl:
         """Match any of `terms`, each as a phrase. This is a tenth of the JSON of one `multi_match` a term."""
         if self._is_plain:
             return {"simple_query_string": {"query": quoted(terms), **self.phrase_options(fields)}}
-        terms, targets = list(terms), {field.name: field for field in map(_with_whole_words, fields)}.values()
+        terms, targets = list(terms), with_whole_words(fields)
         plain = list(filter(_runs_phrases, targets))
         queries = [{"simple_query_string": {"query": quoted(terms), **self.phrase_options(plain)}}] if plain else []
         others = [field for field in targets if field not in plain]
-        return any_of(queries + [self._whole_words(term, field) for field in others for term in terms])
+        return any_of(queries + [self.whole_words(term, others) for term in terms if others])
 
     def phrase(self, term: str, field: SearchField, boost: float) -> Json:
         """Score one term as a phrase in one field. The field's own boost is not applied."""
-        return self._whole_words(term, _with_whole_words(field), boost=short(boost))
+        return self.whole_words(term, [field], boost=short(boost))
 
-    def _whole_words(self, term: str, field: SearchField, **options: Any) -> Json:
-        """Match a phrase. Among edge n-grams, a word is whole if the document has none that is one letter longer."""
-        mapped = field.mapped
-        if mapped.kind is not FieldKind.EDGE_NGRAMS:
-            return self.match(term, [field], type="phrase", **options)
-        words: Json = {"analyzer": "standard"} if mapped.reader and mapped.reader.makes_grams else {}
-        spellings = dict.fromkeys(form for word in lower_words(term) for form in (word, fold(word)))
+    def whole_words(self, text: str, fields: Sequence[SearchField], **options: Any) -> Json:
+        """Match a phrase, in which no word is only the start of another."""
+        if self._is_plain:
+            return self.match(text, fields, type="phrase", **options)
+        targets = with_whole_words(fields)
+        grams = [field for field in targets if field.mapped.kind is FieldKind.EDGE_NGRAMS]
+        words = [field for field in targets if field not in grams]
+        queries = [self.match(text, words, type="phrase", **options)] if words else []
+        return best_of(queries + [self._among_edge_ngrams(text, field, options) for field in grams])
+
+    def _among_edge_ngrams(self, text: str, field: SearchField, options: Json) -> Json:
+        """A word is whole if the document has no n-gram that is one letter longer."""
+        reader = field.mapped.reader
+        options = options | ({"analyzer": "standard"} if reader and reader.makes_grams else {})
+        spellings = dict.fromkeys(form for word in lower_words(text) for form in (word, fold(word)))
         longer = [{"wildcard": {field.name: f"{word}?"}} for word in spellings]
-        return {"bool": {"must": self.match(term, [field], type="phrase", **words), "must_not": longer, **options}}
+        return {"bool": {"must": self.match(text, [field], type="phrase", **options), "must_not": longer}}
 
     def as_filter(self, query: Json) -> Json:
         return query if self.version.at_least(2) else {"query": query}
@@ -83,11 +91,14 @@ def _runs_phrases(field: SearchField) -> bool:
     return mapped.has_positions and mapped.kind is not FieldKind.EDGE_NGRAMS and not mapped.whole_words
 
 
-def _with_whole_words(field: SearchField) -> SearchField:
-    """Return the field that has the same text as words, for one of n-grams: "CA" is not the start of "candle"."""
-    if not field.mapped.whole_words:
-        return field
-    return SearchField(field.mapped.whole_words, field.boost, "", Field(True, has_positions=field.mapped.has_positions))
+def with_whole_words(fields: Sequence[SearchField]) -> list[SearchField]:
+    """Put the field that has the same text as words in the place of n-grams: "CA" is not the start of "candle"."""
+    found = {field.name: field for field in fields if not field.mapped.whole_words}
+    for field in fields:
+        if name := field.mapped.whole_words:
+            words = Field(True, has_positions=field.mapped.has_positions)
+            found.setdefault(name, SearchField(name, field.boost, "", words))
+    return list(found.values())
 
 
 def quoted(terms: Iterable[str]) -> str:

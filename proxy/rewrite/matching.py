@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from proxy.rewrite.clause import Clause, SearchField
+from proxy.rewrite.clause import SearchField
 from proxy.rewrite.dsl import Dsl, any_of, short
 from proxy.rewrite.grammar import Json
 from proxy.rewrite.indexed_synonyms import IndexedSynonyms
+from proxy.rewrite.reading.result import ClauseReading
 from synonyms.expansion.kinds import Kind, kind_of
 from synonyms.expansion.model import Span, Substitute
 
@@ -26,17 +27,18 @@ class Lookup(NamedTuple):
 class Matcher:
     """Matches each label as a phrase, or by its concept's token in a field that has been published."""
 
-    def __init__(self, clause: Clause, dsl: Dsl, indexed: IndexedSynonyms) -> None:
-        self.clause, self.dsl, self.indexed = clause, dsl, indexed
+    def __init__(self, reading: ClauseReading, dsl: Dsl, indexed: IndexedSynonyms) -> None:
+        self.reading, self.clause, self.dsl, self.indexed = reading, reading.clause, dsl, indexed
         self.stop_words = indexed.vocabulary.language.stop_words
 
     def fields_of(self, span: Span, substitute: Substitute | None = None) -> tuple[SearchField, ...]:
         """Return the fields in which a substitute is sought, or else the typed label."""
-        return self.clause.fields
+        return self.reading.fields_of(span, substitute)
 
     def words(self, text: str, field: SearchField) -> list[str]:
         """Return the words of `text` that the engine scores in `field`."""
-        return [word for word in text.lower().split() if word not in self.stop_words] or [text]
+        known = self.reading.words(text, field)
+        return known or [word for word in text.lower().split() if word not in self.stop_words] or [text]
 
     def lookups(self, span: Span) -> list[Lookup]:
         """Return what finds the substitutes of `span`, heaviest first."""
@@ -45,7 +47,7 @@ class Matcher:
         for (weight, kind, fields), group in groups:
             substitutes = list(group)
             published = tuple(field for field in fields if field.name in self.indexed.sub_fields)
-            tokens = self.indexed.tokens_for(span.typed, substitutes) if published else {}
+            tokens = self.indexed.tokens_for(substitutes, self.reading.redundant(span)) if published else {}
             found += [Lookup(token, weight, kind, published, some, is_token=True) for token, some in tokens.items()]
             covered = {substitute for some in tokens.values() for substitute in some}
             others = tuple(field for field in fields if field not in published)

@@ -15,7 +15,7 @@ from proxy.rewrite.associated import Limits
 from proxy.rewrite.balanced import Balanced
 from proxy.rewrite.budget import Rendered, clause_cost
 from proxy.rewrite.cache import BoundedCache
-from proxy.rewrite.clause import Clause
+from proxy.rewrite.clause import FUZZY_OPTIONS, Clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.excluded import Excluded
 from proxy.rewrite.facts import NO_FACTS, Facts, Failure
@@ -27,16 +27,22 @@ from proxy.rewrite.kinds.reading import read_leaf
 from proxy.rewrite.kinds.syntax import MAX_TEXT, Target
 from proxy.rewrite.matching import Matcher
 from proxy.rewrite.phrase import render_phrase
+from proxy.rewrite.reading.groups import FieldLanguages
+from proxy.rewrite.reading.reader import ClauseReader, prepare_reading
+from proxy.rewrite.reading.result import ClauseReading
 from proxy.rewrite.report import annotate
 from proxy.rewrite.rescoring import rescorable, rescore
 from proxy.rewrite.thesis import Switches, render_thesis
 from synonyms.expansion.model import Expansion, Hints, explain
-from synonyms.expansion.pipeline import expand, prepare
+from synonyms.expansion.pipeline import prepare
 from synonyms.expansion.profiles import Profile
 from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 _MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')
+
+
+Needs = tuple[Profile, frozenset[str], frozenset[str], bool]  # the arguments of `Rewriter.prepare`
 
 
 class Context(NamedTuple):
@@ -52,7 +58,13 @@ class Context(NamedTuple):
     scope: bytes | None = None  # a query, as JSON: associations count only in the documents that it matches
     may_rescore: bool = False  # the request's address allows a `rescore` in its body
     counts_per_bool: bool = False  # the engine is known to limit the clauses of each `bool`, and not of the query
+    may_be_fuzzy: bool = False
     facts: Facts = NO_FACTS
+
+    @property
+    def needs(self) -> Needs:
+        """What decides which indexes of the thesaurus a rewrite uses."""
+        return self.profile, self.fields.fingerprints, self.fields.languages, self.may_be_fuzzy
 
     @property
     def key(self) -> Hashable:
@@ -84,6 +96,7 @@ class RewriteSettings:
     cache_bytes: int = 64 << 20
     fields: tuple[str, ...] = ()  # patterns of the only fields that get substitutes; none means all text fields
     kinds: frozenset[str] = DEFAULT_KINDS
+    field_languages: FieldLanguages = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kinds", self.kinds.union(["match"] * self.expand_match))
@@ -97,20 +110,29 @@ class Rewriter:
         self.identity = object()  # for keys that must not keep the thesaurus alive
         self.cache: BoundedCache[Hashable, _Entry] = BoundedCache(settings.cache_entries, settings.cache_bytes)
         self.stale_rules: frozenset[str] = frozenset()  # held by an index, and made from another thesaurus
-        self.prepared: set[tuple[Profile, frozenset[str]]] = set()
+        self.prepared: set[Needs] = set()
         self.settings = settings
         self._kinds, self._marker = with_old_spellings(settings.kinds), key_pattern(settings.kinds)
 
     def is_ready(self, context: Context) -> bool:
-        return (context.profile, context.fields.fingerprints) in self.prepared
+        return context.needs in self.prepared
 
-    def prepare(self, profile: Profile, fingerprints: frozenset[str] = frozenset()) -> None:
-        """Build what searches with this profile need, on indices with these rules. It is slow, so use a thread."""
+    def prepare(
+        self,
+        profile: Profile,
+        fingerprints: frozenset[str] = frozenset(),
+        languages: frozenset[str] = frozenset(),
+        may_be_fuzzy: bool = False,
+    ) -> None:
+        """Build what searches with these `Context.needs` need. It is slow, so use a thread."""
         vocabulary = self.vocabularies.reading(literal=profile.literal)
         prepare(vocabulary, profile)
+        if not profile.literal:
+            stated = (code for _, code in self.settings.field_languages)
+            prepare_reading(self.vocabularies, profile, languages.union(stated), typos=may_be_fuzzy)
         if fingerprints and not profile.literal:
             self.stale_rules |= fingerprints - {vocabulary.derived(concept_tokens).fingerprint}
-        self.prepared.add((profile, fingerprints))
+        self.prepared.add((profile, fingerprints, languages, may_be_fuzzy))
 
     def may_apply(self, data: bytes) -> bool:
         """Say, without parsing, whether a body can hold a clause to expand."""
@@ -150,13 +172,14 @@ class Rewriter:
         """Return the expansion of each clause of `body`, with its reasons and document counts."""
         vocabulary = self.vocabularies.reading(literal=context.profile.literal)
         return [
-            annotate(explain(self._expand(clause, context), vocabulary), rendered.used, rendered.report)
+            annotate(reading.explained(explain(reading.expansion, vocabulary)), rendered.used, rendered.report)
             for _, clause, rendered in self._rendered_leaves(body, context)
+            if (reading := self._read(clause, context))
         ]
 
     def expansions(self, body: Json, context: Context) -> list[Expansion]:
         clauses = [self._clause(leaf, context) for leaf in self._queries(body, context).chosen]
-        return [self._expand(clause, context) for clause in clauses if clause]
+        return [reading.expansion for clause in clauses if clause and (reading := self._read(clause, context))]
 
     def searched(self, body: Json, context: Context) -> list[tuple[Clause, Expansion | None]]:
         """Return each clause that finds hits, with the part of its expansion that `rewrite` sends."""
@@ -229,29 +252,33 @@ class Rewriter:
         return _Entry(data, cut, _compact(dump(ordering)) if query and ordering else None, shortfall)
 
     def _rendered(self, clause: Clause, context: Context, share: int | None) -> Rendered:
-        expansion = self._expand(clause, context)
+        reading = self._read(clause, context)
+        if reading is None:
+            return Rendered(None)
+        expansion = reading.expansion
         whole = self._limit(context).leaves
         clause_budget = whole - clause_cost(clause, len(expansion.words)) if share is None else share
         if context.hints.ratings:
             excluded = Excluded(clause, expansion, clause_budget)
             context = context._replace(may_rescore=False)  # an excluded document may be a hit by another clause
-            shape = self._shape(clause, expansion, context, clause_budget - excluded.cost)
+            shape = self._shape(reading, context, clause_budget - excluded.cost)
             query = excluded.applied_to(shape.query, Dsl(clause, context.version))
             shape = shape._replace(query=query, cut=shape.cut + excluded.cut)
         else:
-            shape = self._shape(clause, expansion, context, clause_budget)
+            shape = self._shape(reading, context, clause_budget)
         return shape._replace(cut=shape.cut + sum(span.cut for span in expansion.spans))
 
-    def _shape(self, clause: Clause, expansion: Expansion, context: Context, clause_budget: int) -> Rendered:
+    def _shape(self, reading: ClauseReading, context: Context, clause_budget: int) -> Rendered:
+        clause, expansion = reading.clause, reading.expansion
         dsl = Dsl(clause, context.version)
         if context.profile.flat:
             return render_thesis(clause, expansion, dsl, clause_budget, context.switches)
         spelt_out = context.highlights or "analyzer" in clause.options
         indexed = IndexedSynonyms.find(self.vocabularies.inferred, context.fields, () if spelt_out else clause.fields)
         if clause.is_phrase:
-            return render_phrase(Matcher(clause, dsl, indexed), expansion, context.facts, clause_budget)
+            return render_phrase(Matcher(reading, dsl, indexed), expansion, context.facts, clause_budget)
         limits = Limits(context.tag_fields, context.scope, context.may_rescore)
-        return Balanced(Matcher(clause, dsl, indexed), expansion, context.facts).render(
+        return Balanced(Matcher(reading, dsl, indexed), expansion, context.facts).render(
             clause_budget, context.profile.max_substitutes, limits
         )
 
@@ -263,10 +290,16 @@ class Rewriter:
             clause = clause._replace(is_required_part=True)
         return clause._replace(nested=leaf.nested[-1]) if leaf.nested else clause
 
-    def _expand(self, clause: Clause, context: Context) -> Expansion:
-        vocabulary = self.vocabularies.reading(literal=context.profile.literal)
-        hints = context.hints._replace(last_is_prefix=True) if clause.ends_in_prefix else context.hints
-        return expand(clause.text, vocabulary, context.profile, hints)
+    def _read(self, clause: Clause, context: Context) -> ClauseReading | None:
+        """Return the clause's expansion over its fields, or None while the engine must first be asked for tokens."""
+        facts, profile, hints = context.facts, context.profile, context.hints
+        key = clause.text, clause.type, clause.fields, dump(clause.carried("analyzer", *FUZZY_OPTIONS)), profile, hints
+        readers = facts.memo if facts.lookup else {}
+        if key not in readers:
+            languages = self.settings.field_languages
+            readers[key] = ClauseReader(clause, context.fields, self.vocabularies, profile, hints, languages)
+        reading: ClauseReading | None = readers[key].read(facts)
+        return reading and reading.of_clause(clause)
 
 
 def _compact(data: bytes) -> bytes:

@@ -68,23 +68,27 @@ def too_common(counts: Mapping[K, int], concept: int) -> list[K]:
 
 def each_term_once(labels: Sequence[Label]) -> list[Label]:
     """Leave a term to the label that weighs it most, or it would score twice and pass a typed word."""
-    distinct = list({label.span.typed.lower(): label for label in labels}.values())
-    owners: dict[str, tuple[float, int]] = {}
+    distinct = list({(label.span.typed.lower(), label.span.concepts): label for label in labels}.values())
+    owners: dict[Hashable, tuple[float, int]] = {}
     for index, label in enumerate(distinct):
         for lookup in label.lookups:
-            term = lookup.term.lower()
+            term = _sought(lookup)
             if term not in owners or lookup.weight > owners[term][0]:
                 owners[term] = lookup.weight, index
     for index, label in enumerate(distinct):
         for lookup in label.reordering:
-            owners.setdefault(lookup.term.lower(), (lookup.weight, index))
+            owners.setdefault(_sought(lookup), (lookup.weight, index))
     return [
         label._replace(
-            lookups=[one for one in label.lookups if owners[one.term.lower()][1] == index],
-            reordering=[one for one in label.reordering if owners[one.term.lower()][1] == index],
+            lookups=[one for one in label.lookups if owners[_sought(one)][1] == index],
+            reordering=[one for one in label.reordering if owners[_sought(one)][1] == index],
         )
         for index, label in enumerate(distinct)
     ]
+
+
+def _sought(lookup: Lookup) -> Hashable:
+    return lookup.term.lower(), lookup.fields
 
 
 def heaviest(labels: list[Label], most: int) -> list[Label]:

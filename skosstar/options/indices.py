@@ -5,6 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, ConfigDict, Field, field_validator
 
 from proxy.rewrite.kinds.names import DEFAULT_KINDS, KINDS
+from skosstar.options.languages import FieldLanguageOptions
 from skosstar.options.model import LOCATION
 from skosstar.options.shared import Names, ProfileOptions, ThesaurusOptions
 
@@ -21,7 +22,7 @@ def _kinds(names: list[str]) -> list[str]:
 Kinds = Annotated[Names, AfterValidator(_kinds)]
 
 
-class IndexOptions(ProfileOptions, ThesaurusOptions):
+class IndexOptions(FieldLanguageOptions, ProfileOptions, ThesaurusOptions):
     """One `[indices.PATTERN]` table. Keys that it does not set keep their common value."""
 
     model_config = ConfigDict(extra="forbid")

@@ -18,6 +18,7 @@ from proxy.stages.limits import Limits
 from skosstar.options.deep import DeepOptions
 from skosstar.options.front import FrontOptions, Listen
 from skosstar.options.indices import IndexOptions, Kinds
+from skosstar.options.languages import FieldLanguageOptions
 from skosstar.options.model import LOCATION, NO_FLAG, Options
 from skosstar.options.shared import File, Names, ProfileOptions, QueryLogOptions, ThesaurusOptions, UpstreamOptions
 from skosstar.terminal import log_to_stderr
@@ -67,13 +68,13 @@ Name = Annotated[str, Field(min_length=1)]
 Lowered = BeforeValidator(lambda text: str(text).lower())
 
 
-class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, LearningOptions):
+class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, FieldLanguageOptions, ProfileOptions, LearningOptions):
     help_groups: ClassVar[dict[str, str]] = {
         "Getting started": "upstream thesaurus language listen admin-listen profile config help",
         "Engine": "engine-version upstream-* share-upstream-cert",
         "Thesaurus": "read column overrides vocabulary watch refresh",
         "Listeners": "admin-token advertise tls-*",
-        "Expansion": "weight follow minimum max-* with without expand* shadow forgiving-autocomplete",
+        "Expansion": "weight follow minimum max-* with without expand* field-language shadow forgiving-autocomplete",
         "Deep search": "deep-budget tags context-*",
         "Learning": "learn* query-log",
         "Public access": "public* trusted-proxy private-listen cors-origin",
@@ -153,6 +154,7 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
             profile=self.profile,
             rewrite=RewriteSettings(
                 kinds=kinds,
+                field_languages=tuple(self.field_language.items()),
                 max_clauses=self.max_clauses,
                 cache_entries=self.cache_entries,
                 cache_bytes=self.cache_mb << 20,
@@ -171,4 +173,5 @@ class ServeOptions(QueryLogOptions, AdminOptions, FrontOptions, ProfileOptions, 
 
     def _index_settings(self, own: IndexOptions) -> IndexSettings:
         options = own.over(self)
-        return IndexSettings(options.profiles(), options.profile, tuple(own.fields), own.kinds)
+        languages = tuple(options.field_language.items())
+        return IndexSettings(options.profiles(), options.profile, tuple(own.fields), own.kinds, languages)

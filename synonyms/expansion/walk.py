@@ -45,7 +45,7 @@ def match_labels(text: str, vocabulary: Vocabulary, profile: Profile, *, last_is
         return words, vocabulary.match(words, len(words) - last_is_prefix)
     found = find_own(text, vocabulary)
     words = words_around(text, found)
-    return words, [match for match in as_matches(found, words) if match.end <= len(words) - last_is_prefix]
+    return words, as_matches(found, words)
 
 
 def barred_terms(

@@ -84,13 +84,16 @@ async def test_a_phrase_stays_a_phrase(any_engine, proxy):
     assert set(sloppy) == {"red sofa table", "red couch desk", "red big couch desk"}
 
 
-async def test_a_prefix_that_is_still_being_typed_is_left_alone(any_engine, proxy):
+async def test_a_prefix_gets_substitutes_once_it_completes_a_label(any_engine, proxy):
     index = await make_index(any_engine, ["sofa tablecloth", "couch tablecloth", "couch desk", "desk"])
     types = ["phrase_prefix"] + ["bool_prefix"] * any_engine.version.at_least(7, 2)
     for match_type in types:
-        query = multi_match("sofa table", type=match_type, operator="and")
+        query = multi_match("sofa tabl", type=match_type, operator="and")
         assert await proxy.ids(index, query) == ["sofa tablecloth", "couch tablecloth"]
-        assert "desk" not in await proxy.ids(index, multi_match("table", type=match_type))
+        whole = await proxy.ids(index, multi_match("sofa table", type=match_type, operator="and"))
+        assert (whole[0], set(whole[1:])) == ("sofa tablecloth", {"couch tablecloth", "couch desk"})
+        assert "desk" not in await proxy.ids(index, multi_match("tabl", type=match_type))
+        assert "desk" in await proxy.ids(index, multi_match("table", type=match_type))
 
 
 async def test_fields_without_text_get_no_substitutes(any_engine, proxy_for):

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from proxy.rewrite.restriction import required_count
+from proxy.rewrite.reading.counting import required_count
 from synonyms.expansion.profiles import BALANCED
 from synonyms.expansion.walk import expand
 from tests.support.samples import make_index, multi_match, vocabularies_of
@@ -35,25 +35,26 @@ def random_options(chance):
     return {"type": match_type, **restriction}
 
 
-def words_covered(expansion, texts):
-    """Count the typed words that `texts` hold, themselves or through a substitute."""
+def words_covered(expansion, names, texts):
+    """Count the typed words that `texts` hold, themselves or through a substitute, which may be a typed label."""
 
     def holds(words):
         return any(f" {words} " in f" {text} " for text in texts)
 
     covered = {i for i, word in enumerate(expansion.words) if word.text not in DROPPED and holds(word.text)}
     for span in expansion.spans:
-        if any(holds(substitute.plain) for substitute in span.substitutes):
+        own = [name for concept in span.concepts for name in names[concept]]
+        if any(holds(substitute.plain) for substitute in [*span.substitutes, *own]):
             covered.update(range(span.start, span.end))
     return len(covered)
 
 
-def may_be_found(document, expansion, options):
+def may_be_found(document, expansion, names, options):
     words = sum(word.text not in DROPPED for word in expansion.words)
     needs_all = "operator" in options or options["type"] == "phrase"
     needed = words if needs_all else required_count(str(options.get("minimum_should_match", 1)), words)
     groups = [list(document.values())] if options["type"] == "cross_fields" else [[text] for text in document.values()]
-    return any(words_covered(expansion, texts) >= needed for texts in groups)
+    return any(words_covered(expansion, names, texts) >= needed for texts in groups)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -71,7 +72,8 @@ async def test_no_hit_is_lost_and_no_restriction_loosened(any_engine, proxy_for,
         assert plain <= expanded, query
         if options["type"] != "phrase_prefix":
             expansion = expand(text, vocabularies.inferred, BALANCED)
-            assert [n for n in expanded - plain if not may_be_found(documents[n], expansion, options)] == [], query
+            names = vocabularies.inferred.names
+            assert all(may_be_found(documents[n], expansion, names, options) for n in expanded - plain), query
             gained += len(expanded - plain) * (len(options) > 1)
     assert gained > 0
     assert await proxy.metric("skosstar_fallbacks_total") == 0

@@ -4,7 +4,7 @@ import re
 
 import orjson
 
-from proxy.rewrite import balanced
+from proxy.rewrite.reading.result import ClauseReading
 from tests.support.samples import make_index, multi_match
 
 FATS = """
@@ -39,7 +39,7 @@ async def test_leaving_implied_phrases_out_loses_no_hit(engine, proxy_for, monke
         return set(await (await proxy_for(engine, FATS)).ids(index, multi_match("lipid")))
 
     spared = await hits()
-    monkeypatch.setattr(balanced, "without_implied", lambda span, _: span)
+    monkeypatch.setattr(ClauseReading, "without_implied", lambda _, span, __: span)
     assert spared == await hits()
     assert len(spared) == len(texts) - 1
 

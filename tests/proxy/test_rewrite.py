@@ -9,7 +9,7 @@ from analyzers.analysis.fields import UNKNOWN_FIELDS, Field, Fields, fields_of_i
 from analyzers.client.version import EngineVersion
 from proxy.json_body import parse
 from proxy.rewrite.cache import BoundedCache
-from proxy.rewrite.restriction import required_count
+from proxy.rewrite.reading.counting import required_count
 from proxy.rewrite.rewriter import Context, Rewriter, RewriteSettings
 from synonyms.expansion.profiles import BALANCED, PROFILES
 from tests.support.samples import FURNITURE, multi_match, vocabularies_of

@@ -102,7 +102,7 @@ def test_spans_are_ordered_apart_and_bounded(water, words, language, last_is_pre
     spans = expand(" ".join(words), water, replace(BALANCED, max_substitutes=5), hints).spans
     edges = [edge for span in spans for edge in (span.start, span.end)]
     assert edges == sorted(edges)
-    assert all(edge <= len(words) - last_is_prefix for edge in edges)
+    assert all(span.end <= len(words) - (last_is_prefix and not span.concepts) for span in spans)
     for span in spans:
         ranked = [term.weight for term in span.substitutes]
         assert ranked == sorted(ranked, reverse=True)

@@ -12,7 +12,8 @@ from proxy.rewrite.kinds.classic import escaped, parse_classic
 from proxy.rewrite.kinds.reading import OUTER, without
 from proxy.rewrite.kinds.simple import parse_simple
 from proxy.rewrite.kinds.tree import Node, UncertainError
-from synonyms.text import count_words, find_words
+from synonyms.reading.matching import find_own
+from synonyms.text import count_words
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 MAX_TEXT = 10_000  # characters; a longer text uses up the clause budget, so it is not read
@@ -180,8 +181,7 @@ class Syntax:
         if len(run) == 1 or run[0].occur == "should" or self._is_like_cross_fields(run):
             yield run
             return
-        words = find_words(" ".join(node.text for node in run))
-        labels = [(words[m.start].start, words[m.end - 1].end) for m in self._target.vocabulary.match(words)]
+        labels = [label[:2] for label in find_own(" ".join(node.text for node in run), self._target.vocabulary)]
         start = 0
         for index, end in enumerate(accumulate(len(node.text) + 1 for node in run), 1):
             if not any(first < end <= last for first, last in labels):

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+import orjson
+
 from analyzers.analysis.definitions import Analyzer
 from analyzers.analysis.fields import Fields
 from analyzers.analysis.tokens import Tokens
@@ -38,8 +40,18 @@ class AnalysisQuestion(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    tokens: Sequence[Tokens]
+    """The tokens of each text as JSON, in which the cache holds them in a fifth of the memory."""
+
+    packed: bytes
     concepts: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, tokens: Sequence[Tokens]) -> "Analysis":
+        return cls(bytes(memoryview(orjson.dumps(tokens, default=tuple))))
+
+    @property
+    def tokens(self) -> list[Tokens]:
+        return [tuple(map(Token._make, each)) for each in orjson.loads(self.packed)]
 
 
 def _serial_number(_: Vocabulary) -> str:
@@ -56,6 +68,7 @@ class FieldGroup:
         self.matched: Reading | None = None  # the one in which the labels were found
         self.found: list[Found] = []
         self._tokens: dict[str, Tokens] = {}
+        self._words: dict[str, list[str]] = {}
 
     @property
     def knows_terms(self) -> bool:
@@ -102,6 +115,15 @@ class FieldGroup:
             self._tokens[text] = tuple([Token(word[0], *word.span(), position) for position, word in words])
         return self._tokens.get(text)
 
+    def words_of(self, text: str) -> list[str]:
+        """Return a piece of `text` for each position, if it was analysed or is a part of the typed text."""
+        if text not in self._words and self.knows_terms and self.reading:
+            tokens, source = self.tokens_of(text), text
+            if tokens is None and (start := self.reading.text.find(text)) >= 0:
+                tokens, source = tuple(self.reading.tokens_in(start, start + len(text))), self.reading.text
+            self._words[text] = list({t.position: source[t.start : t.end] for t in tokens or ()}.values())
+        return self._words.get(text, [])
+
     def _is_certain(self, text: str) -> bool:
         return bool(self.analyzer and self.analyzer.is_standard and _is_plain(text))
 
@@ -110,7 +132,7 @@ class FieldGroup:
 
     def _ask_typed(self, text: str, vocabulary: Vocabulary, facts: Facts) -> Analysis | None:
         if self._is_certain(text):
-            return Analysis([self.tokens_of(text) or ()])
+            return Analysis.of([self.tokens_of(text) or ()])
         if self.analyzer is None or not text.strip():
             return None
         question = AnalysisQuestion(self.analyzer, (text,), self.language, vocabulary.derived(_serial_number))

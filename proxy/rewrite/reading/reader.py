@@ -1,7 +1,7 @@
 """Expands a clause once for each way in which its fields read the text, and merges the results."""
 
 import dataclasses
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import lru_cache
 
 from analyzers.analysis.fields import Fields
@@ -11,11 +11,11 @@ from proxy.rewrite.reading.fitting import Choice, fit
 from proxy.rewrite.reading.groups import FieldGroup, FieldLanguages, group_fields
 from proxy.rewrite.reading.result import ClauseReading
 from synonyms.expansion.model import Expansion, Hints, Span
-from synonyms.expansion.pipeline import expand
+from synonyms.expansion.pipeline import expand, prepare
 from synonyms.expansion.profiles import Profile
 from synonyms.expansion.respelling import respellings, typed_labels
 from synonyms.reading.matching import as_matches, words_around
-from synonyms.reading.typos import Fuzziness
+from synonyms.reading.typos import Fuzziness, label_words
 from synonyms.text import find_words
 from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
@@ -26,9 +26,18 @@ _MINED_STEPS = frozenset({"terms", "emphasis", "feedback", "spreading"})
 
 
 @lru_cache(64)
-def for_other_languages(profile: Profile) -> Profile:
+def _for_other_languages(profile: Profile) -> Profile:
     """Return the profile without the steps that add words of the documents, which are in the main language."""
     return dataclasses.replace(profile, steps=profile.steps - _MINED_STEPS)
+
+
+def prepare_reading(vocabularies: Vocabularies, profile: Profile, languages: Iterable[str], *, typos: bool) -> None:
+    """Build the vocabularies of these languages, and the indexes that a reading needs."""
+    for vocabulary in filter(None, map(vocabularies.in_language, {"", *languages})):
+        if vocabulary is not vocabularies.inferred:
+            prepare(vocabulary, _for_other_languages(profile))
+        if typos:
+            vocabulary.derived(label_words)
 
 
 class ClauseReader:
@@ -80,7 +89,7 @@ class ClauseReader:
                 matches = as_matches(group.found, words)
                 if (key := (vocabulary, *matches)) not in shared:
                     is_main = vocabulary is self._vocabularies.inferred
-                    profile = self._profile if is_main else for_other_languages(self._profile)
+                    profile = self._profile if is_main else _for_other_languages(self._profile)
                     expansion = expand(text, vocabulary, profile, self._hints, (words, matches))
                     shared[key] = expansion, _choices(expansion, vocabulary, profile)
                 expansion, spans = shared[key]

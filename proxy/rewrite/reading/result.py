@@ -1,6 +1,7 @@
 """The expansion of a clause over all its fields, with the fields in which each substitute is searched for."""
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +39,7 @@ class ClauseReading:
     ) -> None:
         self.clause, self.expansion, self.groups = clause, expansion, groups
         self._labels: dict[tuple[int, int] | None, _Label] = {}
+        self._group_of = {field.name: group for group in groups for field in group.fields}
         self._fields: dict[tuple[FieldGroup, ...], _Fields] = {}
         own = self._fields_of(tuple(group for group in groups if group.vocabulary is main)) if main else clause.fields
         # Mined terms are words of the documents, in the thesaurus's main language.
@@ -47,6 +49,12 @@ class ClauseReading:
     def everywhere(cls, clause: Clause, expansion: Expansion) -> "ClauseReading":
         """Return the reading that searches for every substitute in every field, as the thesis does."""
         return cls(clause, expansion, (), None)
+
+    def of_clause(self, clause: Clause) -> "ClauseReading":
+        """Return this reading for another clause with the same text and fields."""
+        other = copy(self)
+        other.clause = clause
+        return other
 
     def add(self, group: FieldGroup, span: Span, fitted: Iterable[tuple[Substitute, Use]]) -> None:
         label = self._labels.setdefault(span.offsets, _Label(span))
@@ -76,6 +84,11 @@ class ClauseReading:
         if label is None:
             return self.clause.fields
         return self._fields_of(label.terms[substitute.plain].groups if substitute else label.groups)
+
+    def words(self, text: str, field: SearchField) -> list[str]:
+        """Return the parts of a substitute, or of the typed text, that are tokens in a field; none if not known."""
+        group = self._group_of.get(field.name)
+        return group.words_of(text) if group else []
 
     def typed_substitutes(self, span: Span) -> list[Substitute]:
         """Return the labels of a span's concept that the text has too. They matter where words are required."""

@@ -26,7 +26,7 @@ class Variant(NamedTuple):
 
 def variants_of(reading: ClauseReading) -> list[Variant]:
     """Return the heaviest variants, heaviest first. One that several groups of fields have is given once."""
-    found: dict[tuple[str, bool], Variant] = {}
+    found: dict[str, Variant] = {}
     for group in reading.groups:
         spans = [
             span
@@ -35,9 +35,9 @@ def variants_of(reading: ClauseReading) -> list[Variant]:
         ]
         for weight, choice in _choices(spans):
             variant = _variant(weight, spans, choice, reading)
-            known = found.setdefault((variant.text, variant.ends_in_prefix), variant)
+            known = found.setdefault(variant.text, variant)
             fields = known.fields + tuple(field for field in group.fields if field not in known.fields)
-            found[variant.text, variant.ends_in_prefix] = known._replace(fields=fields)
+            found[variant.text] = known._replace(fields=fields)
     return heapq.nlargest(MAX_VARIANTS, found.values(), attrgetter("weight"))
 
 

@@ -78,11 +78,12 @@ class Analyses:
             return {}
         by_text, answers = dict(zip(texts, tokens, strict=True)), {}
         for question in questions:
-            answer = Analysis([by_text[text] for text in question.texts])
+            answer = Analysis.of([by_text[text] for text in question.texts])
             if question.vocabulary and (vocabulary := vocabularies.in_language(question.language)):
                 post: Post = partial(post_to, target)
                 if index := await self.labels.index(vocabulary, analyzer, post):
-                    answer = answer._replace(concepts=index.concepts_in(Reading(question.texts[0], answer.tokens[0])))
+                    [text] = question.texts
+                    answer = answer._replace(concepts=index.concepts_in(Reading(text, by_text[text])))
             answers[question] = answer
         return answers
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from proxy.rewrite.reading.groups import FieldLanguages
 from proxy.rewrite.rewriter import Rewriter, RewriteSettings
 from proxy.stages.expand.search import ExpansionConfig
 from synonyms.expansion.profiles import Profile
@@ -21,6 +22,7 @@ class IndexSettings(NamedTuple):
     profile: str
     fields: tuple[str, ...] = ()
     kinds: frozenset[str] | None = None  # of the queries to expand; None is the common ones
+    field_languages: FieldLanguages | None = None
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,12 @@ def make_configs(
     """Return a config for each pattern, prepared for all that the `old` one was. It is slow, so use a thread."""
     with_overlays: dict[Vocabularies, dict[str, Vocabularies]] = {}
     configs = {}
-    for pattern, (profiles, profile, fields, kinds) in settings.items():
+    for pattern, (profiles, profile, fields, kinds, languages) in settings.items():
         base = thesauri.by_index.get(pattern, thesauri.common)
         if base not in with_overlays:
             with_overlays[base] = {name: _with_overlay(base, own) for name, own in thesauri.overlays.items()}
         own_rewrite = replace(rewrite, fields=fields or rewrite.fields, kinds=kinds or rewrite.kinds)
+        own_rewrite = own_rewrite if languages is None else replace(own_rewrite, field_languages=languages)
         overlays = {name: Rewriter(each, own_rewrite) for name, each in with_overlays[base].items()}
         configs[pattern] = config = ExpansionConfig(Rewriter(base, own_rewrite), profiles, profiles[profile], overlays)
         for rewriter in rewriters_of(config):

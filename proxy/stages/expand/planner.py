@@ -9,21 +9,21 @@ from urllib.parse import unquote
 from proxy.http.messages import Request, Stage, bad_request
 from proxy.metrics import Metrics
 from proxy.rewrite.counts import CountQuestion, HitQuestion
+from proxy.rewrite.reading.groups import AnalysisQuestion
 from proxy.rewrite.rescoring import request_allows
 from proxy.rewrite.rewriter import Context, Rewriter, Rewritten
+from proxy.stages.expand.analysis import Analyses
 from proxy.stages.expand.counts import COUNTS, HITS
 from proxy.stages.expand.deep.first import STEPS, DeepSettings, FirstSearch
 from proxy.stages.expand.details import DETAILS
 from proxy.stages.expand.fallback import note_fallback
 from proxy.stages.expand.parameters import SearchParams
-from proxy.stages.expand.questions import Kind, Questions
+from proxy.stages.expand.questions import Questions
 from proxy.stages.expand.search import ExpansionConfig, Search
 from proxy.upstream.metadata import ClusterMetadata
 
 log = logging.getLogger(__name__)
 
-# What a rewrite may ask the engine, in the order in which it is asked.
-KINDS: dict[type, Kind] = {CountQuestion: COUNTS, HitQuestion: HITS}
 _WARNING_SECONDS = 60  # between two warnings that counts are missing
 
 
@@ -36,11 +36,17 @@ class Planner:
         self.config = config
         self.by_index: dict[str, ExpansionConfig] = {}
         self._engine, self._metrics = engine, metrics
-        self.questions = Questions(KINDS, send)
+        self._analyses = Analyses()
+        kinds = {AnalysisQuestion: self._analyses.kind, CountQuestion: COUNTS, HitQuestion: HITS}  # asked in this order
+        self.questions = Questions(kinds, send)
         self._first_search = FirstSearch(deep, send, metrics, self.questions)
         self.details = DETAILS | {"context": self._first_search.contexts.detail}
         self._preparing = asyncio.Lock()
         self._next_warning = 0.0
+
+    async def close(self) -> None:
+        await self.questions.close()
+        await self._analyses.labels.close()
 
     def config_for(self, indices: str) -> ExpansionConfig:
         """Return the config of the first pattern that every one of the encoded `indices` matches."""
@@ -58,9 +64,10 @@ class Planner:
         profile = config.profiles[params.profile] if params.profile else config.default
         version, fields = await self._engine.version(request), await self._engine.fields(indices, request)
         highlights, may_rescore = b'"highlight"' in data, request_allows(request.path, options)
+        fuzzy = b"fuzziness" in data or b"~" in data
         per_bool = self._engine.known_version is not None and not version.counts_all_clauses
         context = Context(
-            profile, version, fields, params.switches, params.hints, highlights, (), None, may_rescore, per_bool
+            profile, version, fields, params.switches, params.hints, highlights, (), None, may_rescore, per_bool, fuzzy
         )
         search = Search(request, scope, options, data, params, rewriter, context)
         if options and "min_score=" in options and version.classic_scoring:  # `_count` takes it in the URL
@@ -81,7 +88,7 @@ class Planner:
     async def _prepare(self, rewriter: Rewriter, context: Context, indices: str) -> None:
         async with self._preparing:
             known = rewriter.stale_rules
-            await asyncio.to_thread(rewriter.prepare, context.profile, context.fields.fingerprints)
+            await asyncio.to_thread(rewriter.prepare, *context.needs)
         if rewriter.stale_rules != known:
             log.warning("%s holds the synonyms of another thesaurus; they are not used until it is published", indices)
 
