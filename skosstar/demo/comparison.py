@@ -9,8 +9,8 @@ from skosstar.evaluation.scratch import client_query
 from skosstar.tasks.rewording import Rewording, rewordings
 
 INDEX = "demo"
+DEPTH = 200
 
-_DEPTH = 200
 _TOP = 7
 _NEW_BELOW_TOP = 3
 
@@ -74,7 +74,7 @@ class Searcher:
         return Reworded(rewording, before, after) if before != after else None
 
     async def _search(self, text: str, **parameters: str) -> Any:
-        body = {"query": client_query(text), "size": _DEPTH, "_source": False, "track_total_hits": True}
+        body = {"query": client_query(text), "size": DEPTH, "_source": False, "track_total_hits": True}
         return await self.client.request("POST", path_of(INDEX, "_search", **parameters), body)
 
 

@@ -9,7 +9,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from proxy.rewrite.grammar import Json
-from skosstar.demo.comparison import INDEX, Comparison, Hit, Hits, Reworded
+from skosstar.demo.comparison import DEPTH, INDEX, Comparison, Hit, Hits, Reworded
 from skosstar.evaluation.documents import Documents, one_line
 from skosstar.evaluation.scratch import client_query
 from synonyms.thesaurus.graph import LABEL_KINDS, Relation
@@ -35,7 +35,7 @@ def side_by_side(comparison: Comparison, documents: Documents) -> Group:
     table = Table(*columns, box=box.ROUNDED, expand=True)
     table.add_row(_listing(plain, documents), _listing(expanded, documents))
     title = Text.assemble("\nSearch for ", (f'"{one_line(comparison.text)}"', "bold"))
-    return Group(title, table, *([_reworded(comparison.reworded)] if comparison.reworded else []))
+    return Group(title, table, *([_reworded(comparison.reworded, plain.total)] if comparison.reworded else []))
 
 
 def _heading(name: str, hits: Hits) -> str:
@@ -71,9 +71,10 @@ def _reason(term: Json) -> str:
     return f'"{term["term"]}": {", ".join(reversed(chain))}'
 
 
-def _reworded(reworded: Reworded) -> Text:
+def _reworded(reworded: Reworded, plain_total: int) -> Text:
     text, typed, synonym, _ = reworded.rewording
-    plain, expanded = (f"number {rank}" if rank else "missing" for rank in reworded[1:])
+    absent = "missing" if plain_total <= DEPTH else f"not in the top {DEPTH}"
+    plain, expanded = (f"number {rank}" if rank else absent for rank in reworded[1:])
     line = (
         f'More documents say "{synonym}" than "{typed}". The best hit for "{text}" '
         f"is {plain} in this plain search, and {expanded} with the thesaurus."

@@ -6,7 +6,7 @@ import re
 
 from playwright.async_api import expect
 
-from tests.support.admin import DOCUMENTS, serious_findings, start_admin  # noqa: F401
+from tests.support.admin import DOCUMENTS, THESAURUS, serious_findings, start_admin  # noqa: F401
 from tests.support.browser import page  # noqa: F401
 from tests.support.samples import make_index, multi_match
 
@@ -23,6 +23,22 @@ async def test_a_reworded_query_is_compared_and_can_be_tried(page, start_admin, 
     await page.get_by_role("link", name="green couch").click()
     await expect(page.get_by_role("searchbox")).to_have_value("green couch")
     await expect(cells(page, "green sofa")).to_have_text(["1 of 2", "4 of 4"])
+    assert await serious_findings(page) == []
+
+
+async def test_each_term_has_its_count_and_the_reason_why_it_finds_nothing(page, start_admin, engine):
+    index = await make_index(engine, ["a sofa", "a couch", *(f"cushion {number}" for number in range(40))])
+    started = await start_admin(engine, THESAURUS + ':divan skos:altLabel "corner sofa"@en .')
+    await page.set_viewport_size({"width": 360, "height": 700})
+    await page.goto(started.address(index=index, q="sofa"))
+    await expect(page.get_by_text("2 terms added, 3 left out")).to_be_visible()
+    await expect(page.locator(".term", has_text="cushion")).to_contain_text("40 docsonly reorders")
+    await page.get_by_text("Each term and its documents").click()
+    await expect(cells(page, re.compile("^couch synonym"))).to_have_text(["0.80", "1", "Finds hits"])
+    await expect(cells(page, "cushion")).to_have_text(["0.20", "40", re.compile("Only reorders hits: .*flood")])
+    await expect(cells(page, "divan")).to_have_text(["0.50", "0", "Left out: no document has it"])
+    await expect(cells(page, "corner sofa").last).to_contain_text("Left out: another term finds its documents")
+    assert await page.evaluate("document.documentElement.scrollWidth") == 360
     assert await serious_findings(page) == []
 
 

@@ -80,7 +80,7 @@ async def test_a_query_is_tried_with_the_keyboard_alone(page, start_admin, engin
     divan = page.locator(".hit", has_text="A low divan")
     await expect(divan).to_contain_text(re.compile("New.*divan narrower than sofa"))
     await expect(divan.locator("mark.added")).to_have_text(["divan", "divan"])
-    branches = ["Synonymcouch0.80", "Narrowerdivan0.50", "Broaderfurniture0.20", "Relatedcushion0.20"]
+    branches = ["Synonymcouch0.801 doc", "Narrowerdivan0.501 doc", "Broaderfurniture0 docs", "Relatedcushion0.201 doc"]
     await expect(page.locator(".tree .branch")).to_have_text(branches)
 
     await tab_to(page, page.locator("summary", has_text="Fields"))

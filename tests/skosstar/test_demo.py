@@ -60,6 +60,7 @@ def test_the_sample_shows_its_searches_with_reasons_within_80_columns(demo, argu
     assert all(reason in out for reason in reasons)
     assert ["│ +" in search for search in out.split("Search for")[1:]] == [True] * 4
     assert max(map(len, out.splitlines())) <= 80
+    assert " ".join(out.split()).endswith("is missing in this plain search, and number 1 with the thesaurus.")
 
 
 def test_every_sample_concept_has_a_label_in_both_languages():

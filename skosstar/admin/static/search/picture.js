@@ -4,7 +4,7 @@ import { conceptLink, link } from "../address.js";
 import { button, card, h } from "../dom.js";
 import { counted, reason, relation, stepsOf, weight } from "../words.js";
 import { sensesOf } from "./senses.js";
-import { isLeftOut, summaryOf, useOf } from "./terms.js";
+import { isLeftOut, summaryOf, tagOf, useOf, usedFirst } from "./terms.js";
 
 const BRANCH_WIDTH = 85; // in characters: about a line of terms, until more are asked for
 const CHIP_WIDTH = 15; // of a weight, a count and a button
@@ -77,9 +77,10 @@ function branchName(term) {
 
 function branches(terms, blocks) {
   const order = ([, [first]]) => FAMILIES.indexOf(relation(first.relation).family);
-  return [...Map.groupBy(terms.toSorted((a, b) => isLeftOut(a) - isLeftOut(b)), branchName)]
+  return [...Map.groupBy(terms, branchName)]
     .sort((a, b) => order(a) - order(b))
-    .map(([name, own]) => {
+    .map(([name, all]) => {
+      const own = usedFirst(all);
       const [kind, steps] = name.split(": ");
       const count = fitting(own);
       const chips = (some) => some.map((term) => chip(term, blocks));
@@ -117,6 +118,6 @@ const chip = (term, blocks) =>
     h(isLeftOut(term) ? "s" : "span", term.term),
     !isLeftOut(term) && h("span.weight", weight(term.weight)),
     documentsOf(term),
-    term.use === "reorders" && h("span.documents", "only reorders"),
+    tagOf(term) && h("span.documents", tagOf(term)),
     blocks.buttonFor(term),
   );

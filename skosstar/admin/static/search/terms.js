@@ -9,9 +9,15 @@ const WHY = {
   implied: "another term finds its documents already",
   limit: "the query has reached its size limit",
 };
+const TAGS = { implied: "covered", limit: "over the limit" };
 const USES = { finds: "Finds hits", reorders: "Only reorders hits", left_out: "Left out" };
 
 export const isLeftOut = (term) => term.use === "left_out";
+
+export const usedFirst = (terms) => terms.toSorted((a, b) => isLeftOut(a) - isLeftOut(b));
+
+/** A word or two for a term that finds no hits, unless its count of 0 says why. */
+export const tagOf = ({ use, reason: why }) => (use === "reorders" ? "only reorders" : TAGS[why]);
 
 export function useOf({ use = "finds", reason: why }) {
   return USES[use] + (why ? `: ${WHY[why] ?? why.replaceAll("_", " ")}` : "");
@@ -31,6 +37,5 @@ export function termsTable({ terms }, searchedFields) {
     term.documents == null ? "not counted" : number(term.documents),
     [useOf(term), !isLeftOut(term) && isInFewerFields(term) && h("p.note", `Only in ${term.fields.join(", ")}`)],
   ];
-  const ordered = terms.toSorted((a, b) => isLeftOut(a) - isLeftOut(b));
-  return table(["Term", "Weight", "Documents", "In this search"], ordered.map(row));
+  return table(["Term", "Weight", "Documents", "In this search"], usedFirst(terms).map(row));
 }
