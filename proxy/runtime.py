@@ -23,7 +23,7 @@ from synonyms.thesaurus.vocabulary import Vocabularies
 
 log = logging.getLogger(__name__)
 
-_COUNTS = ("requests", "expansions", "cache_hits", "cache_misses", "fallbacks")
+_COUNTS = ("requests", "expansions", "cache_hits", "cache_misses", "fallbacks", "count_fallbacks")
 
 
 class WorkerPool:

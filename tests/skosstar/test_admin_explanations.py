@@ -55,6 +55,13 @@ async def test_health_names_the_flag_for_searches_that_pass_unexpanded(page, sta
     await expect(cells(page, "query_string").first).to_have_text("2")
 
 
+async def test_health_says_when_the_engine_refuses_document_counts(page, start_admin, fake):
+    started = await start_admin(fake)
+    await started.live.search("docs", multi_match("sofa"))
+    await page.goto(started.address(view="health"))
+    await expect(page.get_by_role("region", name="Fallbacks")).to_contain_text("For 1 search the document counts were")
+
+
 async def test_the_findings_start_with_how_the_thesaurus_was_read(page, start_admin, fake):
     started = await start_admin(fake)
     await started.post("overrides", {"action": "block", "term": "couch"})

@@ -136,11 +136,11 @@ async def test_weights_are_tuned_terms_blocked_and_hits_marked(page, start_admin
     live = lambda: started.live.ids(index, multi_match("sofa"))  # noqa: E731
     await page.emulate_media(color_scheme="dark")
     await page.goto(started.address(index=index, q="sofa"))
-    await page.get_by_role("slider", name="Related", exact=True).fill("0.7")
+    await page.get_by_role("slider", name="Narrower", exact=True).fill("0.05")
     await expect(titles(page)).to_have_text([*SOFAS[:2], SOFAS[3], SOFAS[2]])
     assert await live() == ["sofa", "couch", "divan", "cushion"]
     await button(page, "Copy configuration").click()
-    assert ProfileOptions(**tomllib.loads(await copied(page))).profiles()["balanced"].weights[Relation.RELATED] == 0.7
+    assert ProfileOptions(**tomllib.loads(await copied(page))).profiles()["balanced"].weights[Relation.NARROWER] == 0.05
     await button(page, "Reset").click()
     await expect(titles(page)).to_have_text(SOFAS)
 

@@ -35,7 +35,9 @@ const tile = (title, value, unit, note, extra) =>
     extra,
   );
 
-function tiles({ requests, expansions, added_latency_ms: latency, cache_hits: hits, cache_misses: misses, fallbacks }) {
+function tiles(status) {
+  const { requests, expansions, added_latency_ms: latency, cache_hits: hits, cache_misses: misses, fallbacks } = status;
+  const uncounted = counted(status.count_fallbacks, "search", "searches");
   const recent = samples.slice(-RATE_SAMPLES);
   const share = hits + misses ? hits / (hits + misses) : null;
   const waiting = "No search has come through the proxy yet.";
@@ -72,6 +74,7 @@ function tiles({ requests, expansions, added_latency_ms: latency, cache_hits: hi
       fallbacks
         ? "These searches were sent with less expansion, or none. The log says why."
         : "No search was sent unexpanded after a failure.",
+      status.count_fallbacks && h("p.problem", `For ${uncounted} the document counts were refused or late.`),
     ),
   );
 }
