@@ -69,4 +69,5 @@ async def compare(url: str, folder: Path) -> list[str]:
 if __name__ == "__main__":
     with run_engine("7.10", heap="2g", quick_start=False) as engine:
         rows = [run(compare(engine.url, Path(folder))) for folder in sys.argv[1:]]
-    print(markdown(["collection", "nDCG@10 before", "after", "change", "clauses before", "after"], rows))
+    header = ["collection", "nDCG@10 before", "nDCG@10 after", "change", "clauses before", "clauses after"]
+    print(markdown([dict(zip(header, row, strict=True)) for row in rows]))

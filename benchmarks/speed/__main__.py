@@ -92,7 +92,7 @@ def table(contenders: list[Contender]) -> str:
         return [one.name, *times, f"{len(one.latencies) / one.seconds:.0f}", *(cpu if one.cpu else [""] * 4)]
 
     header = ["", "median", "99th percentile", "searches/s", "CPU a search", "to bare", "to nginx", "memory"]
-    return markdown(header, [row(contender) for contender in contenders])
+    return markdown([dict(zip(header, row(contender), strict=True)) for contender in contenders])
 
 
 def start_contenders(stack: ExitStack, url: str, thesaurus: list[str], folder: Path, *options: str) -> list[Contender]:
