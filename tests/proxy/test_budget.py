@@ -8,9 +8,11 @@ from analyzers.analysis.fields import UNKNOWN_FIELDS
 from proxy.rewrite.allotment import Limit, allot
 from proxy.rewrite.budget import fit, leaf_cost, synonym_cost
 from proxy.rewrite.grammar import find_leaves
+from proxy.rewrite.kinds.names import KINDS
+from proxy.rewrite.rewriter import RewriteSettings
 from synonyms.expansion.model import Span, Substitute
 from synonyms.thesaurus.graph import Relation
-from tests.support.samples import multi_match
+from tests.support.samples import make_index, multi_match
 
 WHOLE_QUERY, PER_BOOL = Limit(1024, is_per_bool=False), Limit(1024, is_per_bool=True)
 SIX = [f"field{number}" for number in range(6)]
@@ -90,3 +92,29 @@ def test_a_light_synonym_is_kept_before_a_heavy_weak_link():
 )
 def test_words_on_one_field_cost_one_leaf_each(text, cost):
     assert leaf_cost("query_string", {"query": text, "fields": SIX}, UNKNOWN_FIELDS) == cost
+
+
+@pytest.mark.parametrize("width", [12, 70])
+async def test_the_budget_holds_for_every_kind_on_an_engine_that_counts_all_leaves(engines, proxy_for, width):
+    engine, fields = engines("opensearch-2"), [f"f{number}" for number in range(width)]
+    synonyms = {word: [f"{word}{number}x" for number in range(60)] for word in ("sofa", "table")}
+    turtle = "".join(
+        f':{word} a skos:Concept ; skos:prefLabel "{word}" ; skos:altLabel {str(others)[1:-1]} .\n'
+        for word, others in synonyms.items()
+    )
+    text = " ".join([*synonyms["sofa"], *synonyms["table"], "red"])
+    index = await make_index(
+        engine, {"1": dict.fromkeys(fields, text)}, properties={x: {"type": "text"} for x in fields}
+    )
+    proxy = await proxy_for(engine, turtle, rewrite=RewriteSettings(kinds=frozenset(KINDS)))
+    for kind, typed, operator in [
+        ("query_string", "sofa AND red", "or"),
+        ("query_string", "(sofa^2 OR table) -lamp f1:sofa", "or"),
+        ("query_string", "sofa red", "and"),
+        ("simple_query_string", "sofa table", "or"),
+        ("simple_query_string", "sofa + red | lamp", "and"),
+    ]:
+        query = {kind: {"query": typed, "fields": ["f*"], "default_operator": operator}}
+        assert await proxy.ids(index, query) == ["1"], typed
+    assert await proxy.metric("skosstar_fallbacks_total") == 0
+    assert await proxy.metric("skosstar_cut_substitutes_total") > 0
