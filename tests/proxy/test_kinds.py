@@ -64,6 +64,7 @@ async def test_plain_words_in_syntax_get_the_scores_of_a_multi_match(search):
         return {hit["_id"]: round(hit["_score"], 4) for hit in hits}
 
     assert await scores(syntax("(red sofa)")) == await scores(multi_match("red sofa"))
+    assert await scores(syntax("big red sofa near table")) == await scores(multi_match("big red sofa near table"))
     assert await scores(syntax("sofa", boost=2)) == await scores(multi_match("sofa", boost=2))
 
 
