@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import orjson
@@ -37,7 +38,7 @@ from synonyms.expansion.model import Expansion, Hints, explain
 from synonyms.expansion.pipeline import prepare
 from synonyms.expansion.profiles import Profile
 from synonyms.rules.concepts import concept_tokens
-from synonyms.thesaurus.vocabulary import Vocabularies
+from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
 _MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')
 
@@ -90,16 +91,12 @@ class _Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class RewriteSettings:
-    expand_match: bool = False
+    kinds: frozenset[str] = DEFAULT_KINDS  # of the queries to expand
     max_clauses: int = ENGINE_LIMIT
     cache_entries: int = 10_000
     cache_bytes: int = 64 << 20
     fields: tuple[str, ...] = ()  # patterns of the only fields that get substitutes; none means all text fields
-    kinds: frozenset[str] = DEFAULT_KINDS
     field_languages: FieldLanguages = ()
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "kinds", self.kinds.union(["match"] * self.expand_match))
 
 
 class Rewriter:
@@ -206,8 +203,16 @@ class Rewriter:
         return next((clause for clause in clauses if clause and not clause.is_phrase), None)
 
     def _queries(self, body: Json, context: Context) -> TextQueries:
-        vocabulary = self.vocabularies.reading(literal=context.profile.literal)
-        return TextQueries(body, self._kinds, Target(context.version, context.fields, vocabulary))
+        return TextQueries(
+            body, self._kinds, Target(context.version, context.fields, partial(self._of_fields, context))
+        )
+
+    def _of_fields(self, context: Context) -> set[Vocabulary]:
+        """Return the vocabularies in which the searched fields may find labels."""
+        if context.profile.literal:
+            return {self.vocabularies.literal}
+        codes = {"", *context.fields.languages, *(code for _, code in self.settings.field_languages)}
+        return set(filter(None, map(self.vocabularies.in_language, codes)))
 
     def _limit(self, context: Context) -> Limit:
         return Limit(self.settings.max_clauses, context.counts_per_bool)

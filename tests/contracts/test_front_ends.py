@@ -53,8 +53,8 @@ async def index_of(engine, mapping, extra_fields=0):
 
 
 def request_of(front_end, text):
-    first, _, second = text.partition(" ")
-    body = json.dumps(front_end.get("two_words", front_end["body"]) if second else front_end["body"])
+    first, _, second = text.rpartition(" ")
+    body = json.dumps(front_end.get("two_words", front_end["body"]) if first else front_end["body"])
     return json.loads(body.replace("TEXT", text).replace("FIRST", first).replace("SECOND", second)) | {"size": 100}
 
 

@@ -125,6 +125,24 @@ async def test_a_label_that_holds_syntax_stays_text(any_engine, proxy_for):
     assert await proxy.ids(index, syntax(r"tcp\/ip")) == ["internet"]
 
 
+async def test_required_words_may_be_in_fields_of_different_languages(engine, proxy_for):
+    turtle = """:a a skos:Concept ; skos:prefLabel "sofa"@en, "rote Liege"@de ; skos:altLabel "couch"@en, "Diwan"@de .
+                :b a skos:Concept ; skos:prefLabel "table"@en ; skos:altLabel "desk"@en ."""
+    properties = {"en": {"type": "text", "analyzer": "english"}, "de": {"type": "text", "analyzer": "german"}}
+    documents = {"both": {"de": "Diwan", "en": "desk"}, "one": {"de": "Diwan"}}
+    index, proxy = (
+        await make_index(engine, documents, properties=properties),
+        await proxy_for(engine, turtle, rewrite=ALL),
+    )
+    query = {"simple_query_string": {"query": "rote liege table", "fields": ["en", "de"], "default_operator": "and"}}
+    assert await proxy.ids(index, query) == ["both"]
+
+
+async def test_a_typing_error_under_a_tilde_gets_substitutes(search):
+    assert await search(syntax("tabel")) == []
+    assert await search(syntax("tabel~")) == ["desk"]
+
+
 async def test_a_code_is_not_expanded(engine, proxy_for):
     index = await make_index(engine, {"1": {"code": "couch"}}, properties={"code": exact_field(engine)})
     proxy = await proxy_for(engine, rewrite=ALL)

@@ -1,6 +1,6 @@
 """A `query_string` or `simple_query_string`: its tree, and what each node of it means as a query."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ class Target(NamedTuple):
 
     version: EngineVersion
     fields: Fields
-    vocabulary: Vocabulary
+    vocabularies: Callable[[], Iterable[Vocabulary]]
 
 
 class Syntax:
@@ -181,7 +181,8 @@ class Syntax:
         if len(run) == 1 or run[0].occur == "should" or self._is_like_cross_fields(run):
             yield run
             return
-        labels = [label[:2] for label in find_own(" ".join(node.text for node in run), self._target.vocabulary)]
+        text = " ".join(node.text for node in run)
+        labels = [label[:2] for vocabulary in self._target.vocabularies() for label in find_own(text, vocabulary)]
         start = 0
         for index, end in enumerate(accumulate(len(node.text) + 1 for node in run), 1):
             if not any(first < end <= last for first, last in labels):
