@@ -23,7 +23,14 @@ from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabulary
 
 _CONCEPTS = 1000
-_HEADER = ["documents", "seconds", "documents a second", "skosstar's CPU, s", "engine's CPU, s", "peak memory, MB"]
+_DIGITS = {
+    "documents": 0,
+    "seconds": 1,
+    "documents a second": 0,
+    "skosstar's CPU, s": 1,
+    "engine's CPU, s": 1,
+    "peak memory, MB": 0,
+}
 
 
 async def create(url: str, index: str, count: int, labels: list[str]) -> None:
@@ -44,7 +51,7 @@ def _children_cpu() -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
-def measure(engine: Engine, count: int, thesaurus: str, labels: list[str]) -> list[str]:
+def measure(engine: Engine, count: int, thesaurus: str, labels: list[str]) -> dict[str, str]:
     """Time the whole command. Nothing writes to the index, so it need not watch for writers."""
     index, server = f"docs-{count}", psutil.Process(engine.pid)
     run(create(engine.url, index, count, labels))
@@ -60,7 +67,7 @@ def measure(engine: Engine, count: int, thesaurus: str, labels: list[str]) -> li
     if process.returncode or run(count_filled(engine.url, index)) != count:
         raise SystemExit("publish failed")
     figures = count, seconds, count / seconds, _children_cpu() - own_cpu, engine_cpu, peak / 2**20
-    return [f"{figure:,.{digits}f}" for figure, digits in zip(figures, (0, 1, 0, 1, 1, 0), strict=True)]
+    return {title: f"{figure:,.{digits}f}" for (title, digits), figure in zip(_DIGITS.items(), figures, strict=True)}
 
 
 if __name__ == "__main__":
@@ -69,4 +76,4 @@ if __name__ == "__main__":
         names = [name.text for each in Vocabulary(load_thesaurus([source]), "en").names for name in each]
         sizes = list(map(int, sys.argv[1:])) or [100_000, 1_000_000]
         measure(started_engine, 20_000, source, names)  # to warm the engine up
-        print(markdown(_HEADER, [measure(started_engine, size, source, names) for size in sizes]))
+        print(markdown([measure(started_engine, size, source, names) for size in sizes]))
