@@ -84,10 +84,10 @@ class Balanced:
 
     def _span_cost(self, span: Span) -> int:
         words = span.end - span.start
-        return self._clause.width * (words + (words > 1))
+        return self._clause.width * (words + (words > 1)) if self._clause.scores else 0
 
     def _term_cost(self, span: Span) -> int:
-        return self._clause.width * (1 + self._restriction.copies(span) if self._restriction else 1)
+        return self._clause.width * (self._clause.scores + self._restriction.copies(span) if self._restriction else 1)
 
     def _cost(self, label: Label) -> int:
         return self._span_cost(label.span) + self._term_cost(label.span) * (len(label.lookups) + len(label.reordering))
@@ -120,6 +120,8 @@ class Balanced:
     def _query(
         self, labels: list[Label], scorer: Scorer, associated: Associated, *, emphasises: bool, rescores: bool
     ) -> Json:
+        if not self._clause.scores:
+            return self._filter(labels, associated)
         scored = each_term_once(labels)
         queries, times = self._typed(scored) if emphasises else (self._weights.typed(self._dsl), 1.0)
         repeats = Tally(span.typed.lower() for span in self._expansion.spans)
@@ -129,6 +131,13 @@ class Balanced:
         query = self._dsl.sum_of(queries, within=self._admitting(labels))
         reordering = list(filter(None, map(scorer.reordering, scored, roles)))
         return self._dsl.sum_of(reordering, given=query) if reordering else query
+
+    def _filter(self, labels: list[Label], associated: Associated) -> Json:
+        """Return a query with the same hits and no scores, which takes far fewer leaves."""
+        if admitting := self._admitting(labels):
+            return self._dsl.sum_of([admitting])
+        found = filter(None, [self._matcher.any_of(label.lookups, self._clause.fields) for label in labels])
+        return self._dsl.sum_of([self._clause.original, *found, *associated.queries(1, with_ordering=False)])
 
     def _typed(self, labels: list[Label]) -> tuple[list[Json], float]:
         """Return the queries that score the typed words, and how many times as much as in the client's they count."""

@@ -55,6 +55,7 @@ class Clause(NamedTuple):
     width: int  # how many fields those stand for
     all_width: int  # ...and how many the client's query searches, text or not
     nested: str = ""  # the path of the `nested` query around it
+    scores: bool = True  # it is not in filter context
     is_required_part: bool = False  # of query syntax: only its words and their substitutes may make it match
 
     @property

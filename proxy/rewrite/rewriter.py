@@ -225,7 +225,7 @@ class Rewriter:
         if may_rescore != context.may_rescore:
             context = context._replace(may_rescore=may_rescore)
         source = dump(leaf.holder)
-        key = source, context.key, share, leaf.is_required_part, leaf.nested
+        key = source, context.key, share, leaf.is_required_part, leaf.scores, leaf.nested
         entry = self._cached(key, context.facts)
         if entry is None:
             entry = self._render(leaf, context, share)
@@ -291,8 +291,8 @@ class Rewriter:
         clause = read_leaf(leaf, context.fields, self.settings.fields)
         if not (clause and clause.fields and len(clause.text) <= MAX_TEXT):
             return None
-        if leaf.is_required_part:
-            clause = clause._replace(is_required_part=True)
+        if leaf.is_required_part or not leaf.scores:
+            clause = clause._replace(is_required_part=leaf.is_required_part, scores=leaf.scores)
         return clause._replace(nested=leaf.nested[-1]) if leaf.nested else clause
 
     def _read(self, clause: Clause, context: Context) -> ClauseReading | None:

@@ -113,8 +113,11 @@ async def test_synonyms_fit_on_two_hundred_fields(typeless_engine, samples, conn
     mapping, front_ends = samples
     index = await index_of(typeless_engine, mapping, extra_fields=200 - 19)
     proxy = await proxy_for(typeless_engine, THESAURUS)
-    found = await hits(proxy, index, front_ends["OpenSearch Dashboards"], "sofa")
-    assert len(found & set(SYNONYMS)) >= (3 if typeless_engine.version.counts_all_clauses else 12)
+    for text in ("sofa", "sofa lamp", "park bench"):
+        found = await hits(proxy, index, front_ends["OpenSearch Dashboards"], text)
+        assert len(found & {"sofa", *SYNONYMS} - {*text.split()}) >= (
+            3 if typeless_engine.version.counts_all_clauses else 12
+        )
     assert await proxy.metric("skosstar_fallbacks_total") == 0
 
 

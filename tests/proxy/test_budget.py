@@ -118,3 +118,13 @@ async def test_the_budget_holds_for_every_kind_on_an_engine_that_counts_all_leav
         assert await proxy.ids(index, query) == ["1"], typed
     assert await proxy.metric("skosstar_fallbacks_total") == 0
     assert await proxy.metric("skosstar_cut_substitutes_total") > 0
+
+
+@pytest.mark.parametrize("options", [{}, {"operator": "and"}, {"minimum_should_match": 2}])
+async def test_a_filter_is_spared_the_scoring_clauses_and_finds_the_same(engine, proxy_for, options):
+    texts = ["sofa", "couch", "red couch", "red furniture", "desk couch", "red", "lamp", "windmill couch", "wind"]
+    index, proxy = await make_index(engine, texts), await proxy_for(engine)
+    for text in ("sofa", "red sofa", "wind mill sofa", "big red sofa near table"):
+        query = multi_match(text, **options)
+        assert set(await proxy.ids(index, {"bool": {"filter": query}})) == set(await proxy.ids(index, query)), text
+    assert await proxy.metric("skosstar_fallbacks_total") == 0

@@ -287,3 +287,12 @@ def test_an_unknown_kind_is_refused(cli):
     run = cli("serve", "--upstream", "http://localhost:1", "--thesaurus", "t.ttl", "--expand", "match,term")
     assert run.status == 2
     assert "'term' is not a kind of query; choose from all, multi_match, match," in run.err
+
+
+async def test_an_excluded_sense_stays_excluded_in_syntax(engine, proxy_for):
+    turtle = """:money a skos:Concept ; skos:prefLabel "bank" ; skos:altLabel "lender" .
+                :river a skos:Concept ; skos:prefLabel "bank" ; skos:altLabel "shore" ."""
+    index = await make_index(engine, ["old bank", "old bank lender", "old shore"])
+    proxy = await proxy_for(engine, turtle, rewrite=ALL)
+    found = await proxy.ids(index, syntax("old AND bank"), "?skosstar_senses=money:-1,river:1")
+    assert found == ["old bank", "old shore"]

@@ -9,6 +9,7 @@ from analyzers.analysis.fields import UNKNOWN_FIELDS, Field, Fields, fields_of_i
 from analyzers.client.version import EngineVersion
 from proxy.json_body import parse
 from proxy.rewrite.cache import BoundedCache
+from proxy.rewrite.grammar import find_leaves
 from proxy.rewrite.reading.counting import required_count
 from proxy.rewrite.rewriter import Context, Rewriter, RewriteSettings
 from synonyms.expansion.profiles import BALANCED, PROFILES
@@ -50,7 +51,9 @@ def rewrite(body, version="8.19", fields=UNKNOWN_FIELDS, profile=BALANCED, **opt
     ],
 )
 def test_a_query_is_expanded_wherever_the_grammar_allows(body):
-    expanded = orjson.dumps(orjson.loads(rewrite({"query": SOFA}))["query"])
+    [leaf] = [leaf for leaf in find_leaves(body) if leaf.kind == "multi_match"]
+    place = "query" if leaf.scores else "post_filter"
+    expanded = orjson.dumps(orjson.loads(rewrite({place: SOFA}))[place])
     assert b"couch" in expanded
     assert rewrite(body) == orjson.dumps(body).replace(orjson.dumps(SOFA), expanded)
 
