@@ -13,6 +13,7 @@ from analyzers.client.cluster import Cluster
 from skosstar.evaluation.collection import Collection, read_collection, thesaurus_in
 from skosstar.evaluation.documents import language_of
 from skosstar.evaluation.mined import with_mined_terms
+from skosstar.options.languages import FieldLanguageOptions
 from skosstar.options.model import LOCATION
 from skosstar.options.shared import (
     LanguageCode,
@@ -33,10 +34,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-class EvaluateOptions(ProfileOptions, ThesaurusOptions, UpstreamOptions):
+class EvaluateOptions(FieldLanguageOptions, ProfileOptions, ThesaurusOptions, UpstreamOptions):
     help_groups: ClassVar[dict[str, str]] = {
         "Getting started": "upstream thesaurus language profile json config help",
-        "On a live index, which is only read": "index fields operator sample top",
+        "On a live index, which is only read": "index fields field-language operator sample top",
         "On a judged collection": "collection mine",
         "Expansion": "read column overrides weight follow minimum max-* with without",
         "Engine": "engine-version upstream-*",
@@ -118,6 +119,7 @@ async def _score(options: EvaluateOptions, collection: Collection, vocabularies:
 
 
 async def _on_index(options: EvaluateOptions, name: str) -> None:
+    from proxy.rewrite.rewriter import RewriteSettings
     from skosstar.evaluation.searches import Variant
     from skosstar.evaluation.unjudged.display import display
     from skosstar.evaluation.unjudged.index import open_index
@@ -127,7 +129,8 @@ async def _on_index(options: EvaluateOptions, name: str) -> None:
         index = replace(await open_index(cluster, name, options.fields), operator=options.operator)
         own = options.model_copy(update={"language": options.language or await index.language()})
         vocabularies = await asyncio.to_thread(own.load_vocabularies)
-        variant = Variant(options.profile, vocabularies, options.profiles()[options.profile])
+        rewrite = RewriteSettings(field_languages=tuple(options.field_language.items()))
+        variant = Variant(options.profile, vocabularies, options.profiles()[options.profile], rewrite)
         with shown_progress(None) as show:
             report = await evaluate_index(index, variant, options.sample, options.top, show)
     print_json(report) if options.as_json else console().print(display(report))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from analyzers.analysis.text import text_analysis
 from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster, ClusterError, path_of
+from proxy.rewrite.rewriter import RewriteSettings
 from proxy.runtime import Proxy
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
@@ -33,6 +34,7 @@ class Variant(NamedTuple):
     name: str
     vocabularies: Vocabularies
     profile: Profile
+    rewrite: RewriteSettings = RewriteSettings()
 
 
 @dataclass
@@ -96,7 +98,12 @@ async def proxy_for(cluster: Cluster, variant: Variant) -> AsyncIterator[tuple[P
     """Run a proxy for one variant, and yield it with a client."""
     name, address = variant.profile.name, cluster.address
     settings = ProxySettings(
-        address, engine_version=cluster.version, profiles={name: variant.profile}, profile=name, deep=_PATIENT
+        address,
+        engine_version=cluster.version,
+        profiles={name: variant.profile},
+        profile=name,
+        rewrite=variant.rewrite,
+        deep=_PATIENT,
     )
     async with (
         running_proxy(settings, variant.vocabularies) as proxy,

@@ -73,12 +73,25 @@ async def test_new_hits_far_down_are_shown_and_a_passage_is_cut_around_its_match
     assert len("".join(run["text"] for run in last["passage"])) < 250
 
 
+@pytest.mark.parametrize(("has_source", "title"), [(True, ["the long seat"]), (False, [])])
+async def test_hits_are_shown_from_an_index_without_positions_or_source(
+    start_admin, engine, connect, has_source, title
+):
+    index, client = new_name(), connect(engine.url)
+    mappings = {"_source": {"enabled": has_source}, "properties": {"title": {"type": "text", "index_options": "docs"}}}
+    await client.send("PUT", f"/{index}", {"mappings": mappings})
+    await client.send("POST", f"/{index}/_doc?refresh", {"title": "the long seat"})
+    started = await start_admin(engine, THESAURUS + ':sofa skos:altLabel "long seat"@en .')
+    (hit,) = (await started.get("search", q="sofa", index=index)).json["expanded"]["hits"]
+    assert [run["text"] for run in hit["title"]] == title
+
+
 async def test_a_migrated_index_is_searched_through_the_translator(start_admin, engine):
     started = await start_admin(engine)
     index = new_name()
-    await rebuild(started.live, [wiki_page("article", "Seats", {"title": "Seats", "content": "a couch"})], index)
+    await rebuild(started.live, [wiki_page("article", "Seats", {"title": "Seats", "content": "een zitbank"})], index)
     [hit] = (await started.get("search", q="sofa", index=index)).json["expanded"]["hits"]
-    assert (hit["new"], marked(hit["passage"])) == (True, [("couch", "added")])
+    assert (hit["new"], marked(hit["passage"])) == (True, [("zitbank", "added")])
 
 
 async def test_a_mistake_is_named_in_one_line(start_admin, engine):

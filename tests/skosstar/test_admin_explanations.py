@@ -42,6 +42,18 @@ async def test_each_term_has_its_count_and_the_reason_why_it_finds_nothing(page,
     assert await serious_findings(page) == []
 
 
+async def test_each_field_shows_its_tokens_and_the_labels_found(page, start_admin, engine):
+    properties = {"title": {"type": "text", "analyzer": "whitespace"}}
+    index = await make_index(engine, DOCUMENTS, language="en", properties=properties)
+    await page.goto((await start_admin(engine)).address(index=index, q="the <b>green</b> sofas"))
+    await page.get_by_text("How each field reads the query").click()
+    title, text = (page.locator("details section", has=page.get_by_role("heading", name=x)) for x in ("title", "text"))
+    await expect(title).to_contain_text("Analyzer whitespace")
+    await expect(title.locator("dd").first.locator(".label")).to_have_text(["the", "<b>green</b>", "sofas"])
+    await expect(text.locator("dd")).to_have_text(["bgreenbsofa", "the", "sofas → sofathe same after analysis"])
+    assert await serious_findings(page) == []
+
+
 async def test_health_names_the_flag_for_searches_that_pass_unexpanded(page, start_admin, engine):
     index, started = await make_index(engine, DOCUMENTS), await start_admin(engine)
     for _ in range(2):

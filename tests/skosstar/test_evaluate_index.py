@@ -85,6 +85,8 @@ async def test_the_operator_the_weights_and_the_sample_are_heeded(evaluate, engi
     index = await make_index(engine, TEXTS)
     report = report_of(await evaluate(engine.url, index, "--json", "--operator", "AND", "--weight", "narrower=0"))
     assert (report["agreement"]["expanded"], report["worst"], report["floods"]) == (1, [], [])
+    report = report_of(await evaluate(engine.url, index, "--json", "--field-language", "*=nl"))
+    assert report["agreement"]["expanded"] == 0  # only Dutch labels are added
     report = report_of(await evaluate(engine.url, index, "--json", "--sample", "1"))
     assert (report["agreement"]["concepts"], report["labels"]) == (1, 3)
     assert "--sample" in report["notes"][0]

@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import groupby
 
 from analyzers.client.cluster import ClusterError
@@ -39,17 +40,13 @@ async def _highlighted(
     sandbox: Sandbox, keys: Sequence[Key], fields: Sequence[str], should: list[Json]
 ) -> dict[Key, Json]:
     ids = {"ids": {"values": [key[2] for key in keys]}}
-    body = {
-        "query": {"bool": {"must": ids, "should": should}},
-        "size": 2 * len(keys),
-        "_source": source_patterns(fields),
-    }
+    bare = {"query": ids, "size": 2 * len(keys), "_source": source_patterns(fields)}
     whole = {"pre_tags": [_OPEN], "post_tags": [_CLOSE], "number_of_fragments": 0, "fields": {f: {} for f in fields}}
-    try:
-        response = await sandbox.plain(body | {"highlight": whole})
-    except ClusterError:  # engines refuse to highlight a very long text
-        response = await sandbox.plain(body)
-    return {key_of(hit): hit for hit in response["hits"]["hits"]}
+    # Engines refuse to highlight a very long text, a phrase on a field without positions, and a disabled `_source`.
+    for body in (bare | {"query": {"bool": {"must": ids, "should": should}}, "highlight": whole}, bare):
+        with suppress(ClusterError):
+            return {key_of(hit): hit for hit in (await sandbox.plain(body))["hits"]["hits"]}
+    return {}
 
 
 def _passages(hits: Mapping[str, Json], fields: Sequence[str]) -> Json:

@@ -1,4 +1,4 @@
-// How each field's analyzer reads the query, and the labels that are found in what it gives.
+// How each field's analyzer reads the query, and the concepts that are found in what it gives.
 
 import { h, pairs } from "../dom.js";
 import { languageName } from "../words.js";
@@ -28,7 +28,7 @@ function reading({ fields, analyzer, language, kind, read_by: readBy, tokens, dr
     pairs([
       ["Tokens", tokens.length ? labels(tokens.map(({ token }) => token)) : "None"],
       dropped.length && ["Dropped", labels(dropped)],
-      ["Labels found", matches.length ? matches.map(match) : "None"],
+      ["Concepts found", matches.length ? matches.map(match) : "None"],
     ]),
   );
 }

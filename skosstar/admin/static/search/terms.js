@@ -17,9 +17,11 @@ export const isLeftOut = (term) => term.use === "left_out";
 export const usedFirst = (terms) => terms.toSorted((a, b) => isLeftOut(a) - isLeftOut(b));
 
 /** A word or two for a term that finds no hits, unless its count of 0 says why. */
-export const tagOf = ({ use, reason: why }) => (use === "reorders" ? "only reorders" : TAGS[why]);
+export const tagOf = ({ use, reason: why, documents }) =>
+  documents !== 0 && (use === "reorders" ? "only reorders" : TAGS[why]);
 
-export function useOf({ use = "finds", reason: why }) {
+export function useOf({ use = "finds", reason: why, documents }) {
+  if (use !== "left_out" && documents === 0) return "Searched for, but no document has it yet";
   return USES[use] + (why ? `: ${WHY[why] ?? why.replaceAll("_", " ")}` : "");
 }
 
