@@ -17,8 +17,14 @@ _FEW_FUZZY_TERMS = 3  # assumed behind a fuzzy word when synonyms would not fit 
 
 class Outcome(Protocol):
     @property
+    def query(self) -> object: ...
+
+    @property
+    def cut(self) -> int: ...
+
+    @property
     def shortfall(self) -> int | None:
-        """The leaves that a clause lacked for its synonyms, or minus those to spare; None if it has no use for any."""
+        """The leaves that a clause lacked for its synonyms, or minus those to spare; None if it has no substitutes."""
 
 
 T = TypeVar("T", bound=Outcome)
@@ -83,9 +89,9 @@ class _Budget:
         if all((outcome.shortfall or 0) <= 0 for outcome in outcomes):
             return outcomes
         claims = [
-            _Claim(leaf, clause, max(1, share + outcome.shortfall))
+            _Claim(leaf, clause, 1 if outcome.shortfall is None else max(1, share + outcome.shortfall))
             for leaf, clause, share, outcome in zip(chosen, clauses, shares, outcomes, strict=True)
-            if clause and outcome.shortfall is not None
+            if clause and (outcome.shortfall is not None or outcome.query or outcome.cut)  # as for mined terms
         ]
         granted = {id(claim.leaf): budget for claim, budget in self._grants(claims)}
         return [render(leaf, granted.get(id(leaf), 0)) for leaf in chosen]

@@ -21,6 +21,8 @@ SIX = [f"field{number}" for number in range(6)]
 class Outcome(NamedTuple):
     share: int
     shortfall: int | None
+    query: object = None
+    cut: int = 0
 
 
 def funded(body, limit, per_field=20):
