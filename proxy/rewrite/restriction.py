@@ -1,5 +1,6 @@
 """Keeps `operator: and` and `minimum_should_match` as strict as they were, with substitutes allowed to stand in."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,6 +31,7 @@ class Restriction:
         self._matcher, self._clause = matcher, matcher.clause
         self._minimum = None if self._clause.needs_all_words else self._clause.options.get("minimum_should_match")
         self._targets: list[tuple[_Fields, list[Unit] | Chunks]] = []
+        self._edges: list[tuple[int, list[int], list[int]]] = []  # how often each word is sent, and the words' offsets
         if self._clause.needs_all_words or self._minimum is not None:
             self._add_targets()
 
@@ -38,6 +40,8 @@ class Restriction:
         for group in self._matcher.reading.groups:
             drops = stop_words(group.language) if group.fields[0].analyzer else frozenset()
             words = units_of(group.reading) if group.reading else Chunks(clause.text, drops)
+            times, offsets = (2, words.offsets) if isinstance(words, Chunks) else (1, [unit[:2] for unit in words])
+            self._edges.append((times, sorted(start for start, _ in offsets), sorted(end for _, end in offsets)))
             together: dict[str, list[SearchField]] = {}
             for field in group.fields:
                 is_shared = clause.type == "cross_fields" and not self._may_cross(field)
@@ -68,10 +72,7 @@ class Restriction:
             return 1
         start, end = self._matcher.reading.expansion.offsets_of(span)
         return max(
-            2 * len(words.overlapping(start, end))
-            if isinstance(words, Chunks)
-            else sum(unit.start < end and start < unit.end for unit in words)
-            for _, words in self._targets
+            times * (bisect_left(starts, end) - bisect_right(ends, start)) for times, starts, ends in self._edges
         )
 
     @property

@@ -7,6 +7,7 @@ import pytest
 from analyzers.analysis import labels
 from proxy.rewrite.rewriter import RewriteSettings
 from proxy.stages.expand.analysis import Analyses
+from skosstar.options.serve import ServeOptions
 from tests.support.fields import index_with, turtle_of
 from tests.support.samples import multi_match, new_name, vocabularies_of
 from tests.support.serving import eventually
@@ -117,3 +118,13 @@ async def test_a_setting_overrules_the_language_of_the_analyzer(engine, proxy_fo
     query, dutch = multi_match("dijk", ["t"]), RewriteSettings(field_languages=(("t*", "nl"),))
     assert await (await proxy_for(engine, thesaurus, "nl")).ids(index, query) == ["levee"]
     assert await (await proxy_for(engine, thesaurus, "nl", rewrite=dutch)).ids(index, query) == ["wal"]
+
+
+def test_an_index_may_state_the_languages_of_its_own_fields():
+    indices = {"own": {"field_language": {"body": "Dutch"}}, "other": {"profile": "deep"}}
+    options = ServeOptions(
+        upstream="http://localhost:9200", thesaurus=["t.ttl"], field_language={"*_de": "de"}, indices=indices
+    )
+    settings = options.proxy_settings()
+    assert settings.rewrite.field_languages == settings.by_index["other"].field_languages == (("*_de", "de"),)
+    assert settings.by_index["own"].field_languages == (("body", "nl"),)

@@ -62,9 +62,6 @@ class Chunks:
         self._likely_kept = sum(not stop_words.issuperset(lower_words(chunk[0])) for chunk in chunks) or 1
         self.most = self._most_in[-1]
 
-    def overlapping(self, start: int, end: int) -> list[tuple[int, int]]:
-        return [(first, last) for first, last in self.offsets if first < end and start < last]
-
     def needed(self, specification: str) -> tuple[int, int]:
         """Return how many chunks must match, and how many must match or be dropped.
 

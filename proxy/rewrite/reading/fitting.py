@@ -1,7 +1,9 @@
 """Fits the substitutes of a span to one group of fields: what reads the same there is searched for once."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
+from operator import attrgetter
 from typing import NamedTuple
 
 from proxy.rewrite.reading.groups import FieldGroup
@@ -31,14 +33,25 @@ class Choice(NamedTuple):
     is_typed: bool = False
 
 
-def fit(group: FieldGroup, text: str, start: int, end: int, choices: list[Choice]) -> Iterator[tuple[Substitute, Use]]:
-    """Yield the use of each substitute that these fields can search for. `choices` are heaviest first."""
-    phrases = [(choice, _phrase_of(group, choice)) for choice in choices]
-    if group.knows_terms and group.reading:
-        whole = _phrase(group.reading.tokens)
-        typed = _phrase([token for token in group.reading.tokens if start <= token.start and token.end <= end])
-    else:
-        whole, typed = _own_phrase(text), _own_phrase(text[start:end])
+class Fitter:
+    """Fits substitutes to the fields of one group, for one typed text."""
+
+    def __init__(self, group: FieldGroup, text: str) -> None:
+        self._group, self._text = group, text
+        self._tokens = group.reading.tokens if group.knows_terms and group.reading else None
+        self._whole = _joined(_own_phrase(text) if self._tokens is None else _phrase(self._tokens))
+
+    def fit(self, start: int, end: int, choices: list[Choice]) -> Iterator[tuple[Substitute, Use]]:
+        """Yield the use of each substitute that these fields can search for. `choices` are heaviest first."""
+        if self._tokens is None:
+            typed = _own_phrase(self._text[start:end])
+        else:
+            first, last = (bisect_left(self._tokens, edge, key=attrgetter("start")) for edge in (start, end))
+            typed = _phrase([token for token in self._tokens[first:last] if token.end <= end])
+        return _uses([(choice, _phrase_of(self._group, choice)) for choice in choices], typed, self._whole)
+
+
+def _uses(phrases: list[tuple[Choice, Phrase]], typed: Phrase, whole: str) -> Iterator[tuple[Substitute, Use]]:
     weights = {phrase: choice.substitute.weight for choice, phrase in reversed(phrases) if not choice.is_typed}
     seen = {typed}
     for (substitute, _, is_typed), phrase in phrases:
@@ -46,11 +59,11 @@ def fit(group: FieldGroup, text: str, start: int, end: int, choices: list[Choice
             continue
         if phrase in seen:
             yield substitute, Use.SAME
-        elif is_typed and phrase in _parts(whole, len(phrase)):
+        elif is_typed and _joined(phrase) in whole:
             yield substitute, Use.TYPED
         elif len(phrase) == 1:
             yield substitute, Use.FINDS
-        elif typed and typed in _parts(phrase, len(typed)):
+        elif typed and _joined(typed) in _joined(phrase):
             yield substitute, Use.IN_TYPED
         else:
             ends = phrase[:1], phrase[1:], phrase[:-1], phrase[-1:]  # these find most such pairs, at little cost
@@ -90,5 +103,6 @@ def _own_phrase(text: str) -> Phrase:
     return tuple(lower(text).split())
 
 
-def _parts(phrase: Phrase, length: int) -> Iterator[Phrase]:
-    return (phrase[start : start + length] for start in range(len(phrase) - length + 1))
+def _joined(phrase: Phrase) -> str:
+    """Return a phrase as a string that is in that of every phrase which contains it."""
+    return "\1".join(["", *phrase, ""])

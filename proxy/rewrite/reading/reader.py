@@ -7,7 +7,7 @@ from functools import lru_cache
 from analyzers.analysis.fields import Fields
 from proxy.rewrite.clause import Clause
 from proxy.rewrite.facts import Facts
-from proxy.rewrite.reading.fitting import Choice, fit
+from proxy.rewrite.reading.fitting import Choice, Fitter
 from proxy.rewrite.reading.groups import FieldGroup, FieldLanguages, group_fields
 from proxy.rewrite.reading.result import ClauseReading
 from synonyms.expansion.model import Expansion, Hints, Span
@@ -101,9 +101,10 @@ class ClauseReader:
         base = expanded[0][1] if expanded else Expansion(text, find_words(text), [])
         result = ClauseReading(self._clause, base, self._groups, self._vocabularies.inferred)
         for group, expansion, spans in expanded:
+            fitter = Fitter(group, text)
             for span, choices in spans:
                 offsets = expansion.offsets_of(span)
-                result.add(group, span._replace(offsets=offsets), fit(group, text, *offsets, choices))
+                result.add(group, span._replace(offsets=offsets), fitter.fit(*offsets, choices))
         return result.merged()
 
 
