@@ -22,7 +22,7 @@ from synonyms.expansion.model import Expansion, Span
 
 # Chosen on five judged collections, from a wide plateau (docs/concepts/ranking.md).
 _LABEL_EMPHASIS = 0.15  # typed words that are labels count this much more than the others
-_UNUSUAL_SHARE = 0.5  # a label is unusual if more than this share of its concept's documents lack it
+_UNUSUAL_SHARE = 0.5  # a label is unusual if this share of its concept's documents lack it
 _BESIDE_UNUSUAL = 1.0  # then its words, which alone mean other things, count less: all else counts this much more
 _LONG_TEXT_SHARE = 2 / 3  # of the substitutes that one label may have, for all labels of a long text together
 
@@ -64,7 +64,7 @@ class Balanced:
             every = each_term_once(labels)
             labels = heaviest(every, round(_LONG_TEXT_SHARE * max_substitutes))
             cut += _sent_size(every) - _sent_size(labels)
-        rescores = limits.may_rescore and self._finds_many and "boost" not in self._clause.outer
+        rescores = limits.may_rescore and "boost" not in self._clause.outer
         left = clause_budget - associated.cost - sum(map(self._cost, labels))
         scorer = Scorer(self._matcher, is_long_text=self._finds_many, may_repeat=left >= self._repeat_cost(labels))
         query = self._query(labels, scorer, associated, emphasises=emphasises, rescores=rescores)
@@ -174,9 +174,9 @@ class Balanced:
 
 
 def _is_rarely_used(label: Label) -> bool:
-    """Say whether most documents of a label's concept use another label."""
+    """Say whether half or more of the documents of a label's concept use another label."""
     documents = label.counts.of_kind[Kind.SYNONYM] if label.counts else 0
-    return bool(label.counts and documents and label.counts.share_without_typed(documents) > _UNUSUAL_SHARE)
+    return bool(label.counts and documents and label.counts.share_without_typed(documents) >= _UNUSUAL_SHARE)
 
 
 def _is_unusual(label: Label) -> bool:

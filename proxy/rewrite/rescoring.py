@@ -1,6 +1,6 @@
 """Moves what only orders the hits to a `rescore`, where a search allows one.
 
-Scoring thirty more terms in every hit of a long text takes the engine several times as long as all the rest.
+Scoring thirty more terms in every hit takes the engine several times as long as all the rest.
 A `rescore` adds the same scores, but to the best hits only.
 """
 

@@ -7,6 +7,8 @@ score, which lifts it above the most that a substitute can earn.
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from proxy.rewrite.clause import SearchField
@@ -27,10 +29,10 @@ _LEAST_SHARE = 0.3  # of that, in a short text whose typed label is the one that
 _TYPED_MARGIN = 0.3  # of its own score, the typed label may get on top
 _BESIDE_TYPED = 0.3  # of a substitute's score counts in a field that has the typed label too
 _PHRASE_IDF = 0.7  # a phrase's score has the sum of its words' IDFs: about its own, times their number to this power
+_NEAR_WEIGHT = 0.5  # a weak link that is given this weight counts as a narrower term does
 _WEAK_CEILING = 1.4  # times its usual score, however often a weak link occurs
-_CAP = 1.0
-_APART = 1
-SCORED = 8  # substitutes of one label; the others get a constant score
+_NEGLIGIBLE = 0.25  # of the score of a word that is in one document in a hundred
+SCORED, _SCORED_OTHERS = 8, 4  # substitutes of one label, and of those no synonyms; the rest get a constant score
 
 
 class Role(NamedTuple):
@@ -58,10 +60,12 @@ class Scorer:
     def finding(self, label: Label, role: Role) -> Json:
         """Return the query for the typed label and the substitutes that add hits."""
         span, lookups, counts, reordering = label
-        if not counts:
-            return self.scale.label(span, lookups, role.weight)
+        if not counts or (self._is_long_text and self._is_about_as_typed(counts)):
+            return self.scale.label(span, lookups, role.weight * (self._word_share(span) if counts else 1))
+        absent = list(filter(counts.is_absent, lookups))
+        points = self._points(span, [lookup for lookup in lookups if lookup not in absent], counts, role.times)
         unit = self._unit(span)
-        points = self._points(label, counts, role.times)
+        bonus = unit * (PHRASE_FACTOR if span.end - span.start > 1 else 1)
         beside = unit * max([lookup.weight for lookup in reordering], default=0)
         least = beside + max([each.constant for each in points.values()], default=0)
         most = beside + max([each.constant + each.scored * self._most(one) for one, each in points.items()], default=0)
@@ -71,16 +75,27 @@ class Scorer:
             substitutes = list(self._substitutes(points, counts, field, factor))
             queries = [best_of(substitutes)] if substitutes else []
             if field in self._matcher.fields_of(span):
-                needed = max(unit, least, most - self._least_typed(span, counts, field) * role.times)
-                queries.append(self._typed(span, field, factor * unit, factor * needed))
+                needed = max(bonus, least, most - self._least_typed(span, counts, field) * role.times)
+                queries.append(self._matcher.dsl.constant(self._matcher.typed(span, [field]), factor * needed))
             per_field += [best_of(queries, _BESIDE_TYPED)] if queries else []
-        return best_of(per_field, self._matcher.clause.tie_breaker)
+        return best_of([*per_field, *self._lightly(span, absent, role)], self._matcher.clause.tie_breaker)
+
+    def _is_about_as_typed(self, counts: LabelCounts) -> bool:
+        """Say whether the substitutes would earn so little that constants do as well, which the engine runs sooner."""
+        return max(self._concept_points(counts).values()) < _NEGLIGIBLE * self._similarity.points(math.log(100))
 
     def reordering(self, label: Label, role: Role) -> Json | None:
-        """Return the query for the substitutes that add no hit. It earns no more than in the weakest field."""
-        weakest = min(field.boost for field in self._matcher.clause.fields)
-        queries = self.scale.substitutes(label.reordering, self._unit(label.span) * weakest * role.weight)
+        """Return the query for the substitutes that add no hit."""
+        queries = list(self._lightly(label.span, label.reordering, role))
         return best_of(queries) if queries else None
+
+    def _lightly(self, span: Span, lookups: Sequence[Lookup], role: Role) -> Iterator[Json]:
+        """Yield the cheapest queries: a constant for each weight, which is below the typed label's in any field."""
+        fields = self._matcher.clause.fields
+        unit = self._unit(span) * role.weight * min(field.boost for field in fields)
+        for weight, group in groupby(lookups, attrgetter("weight")):
+            if query := self._matcher.any_of(group, fields):
+                yield self._matcher.dsl.constant(query, unit * weight)
 
     def _unit(self, span: Span) -> float:
         return BONUS * self._similarity.scale * self._word_share(span)
@@ -93,25 +108,27 @@ class Scorer:
     def _length(self, text: str) -> int:
         return len(self._matcher.words(text, self._matcher.clause.fields[0]))
 
-    def _points(self, label: Label, counts: LabelCounts, times: float) -> dict[Lookup, _Points]:
+    def _points(self, span: Span, lookups: list[Lookup], counts: LabelCounts, times: float) -> dict[Lookup, _Points]:
         """Return the points of each substitute.
 
         Where documents have the typed label, no substitute may pass it. Lifting the label that far would let it
         outweigh the other typed words, so a part of the substitute's score is made constant instead.
         """
-        similarity, unit = self._similarity, self._unit(label.span)
-        factor = times * math.sqrt(self._length(label.span.typed)) * self._word_share(label.span)
+        similarity, unit = self._similarity, self._unit(span)
+        factor = times * math.sqrt(self._length(span.typed)) * self._word_share(span)
         worth = {kind: factor * points for kind, points in self._concept_points(counts).items()}
         ceiling = math.inf
         if counts.of_typed():
             typed = factor * similarity.points(similarity.idf(counts.of_typed(), counts))
-            worth = {kind: min(points, typed * _CAP) for kind, points in worth.items()}
+            worth = {kind: min(points, typed) for kind, points in worth.items()}
             ceiling = unit + typed * (similarity.least + _TYPED_MARGIN) if self._may_repeat else ceiling
-        totals = {lookup: lookup.weight * (unit + worth[lookup.kind]) for lookup in label.lookups}
-        present = sorted(filter(counts.of, totals), key=lambda one: -totals[one] * math.log(2 + counts.of(one)))
+        totals = {lookup: lookup.weight * (unit + worth[lookup.kind] * _nearness(lookup)) for lookup in lookups}
+        ranked = sorted(totals, key=lambda one: -totals[one] * math.log(2 + counts.of(one)))
+        others = [lookup for lookup in ranked if lookup.kind is not Kind.SYNONYM][_SCORED_OTHERS:]
+        chosen = [lookup for lookup in ranked if lookup not in others][:SCORED]
         points = {lookup: _Points(total) for lookup, total in totals.items()}
-        most = max(map(self._most, present[:SCORED]), default=0)
-        for lookup in present[:SCORED]:
+        most = max(map(self._most, chosen), default=0)
+        for lookup in chosen:
             total = totals[lookup]
             limit = _WEAK_CEILING * total if lookup.kind is Kind.WEAK and self._may_repeat else ceiling
             scored = min(total, (limit - total) / (most - 1))
@@ -132,7 +149,7 @@ class Scorer:
 
         narrower = points(counts.of_concept) * (_NARROWER_IN_LONG_TEXT if self._is_long_text else _CONCEPT)
         synonym = max(points(counts.of_kind[Kind.SYNONYM]) * _CONCEPT, narrower)
-        return {Kind.SYNONYM: synonym, Kind.NARROWER: narrower, Kind.WEAK: 0.0}
+        return {Kind.SYNONYM: synonym, Kind.NARROWER: narrower, Kind.WEAK: narrower}
 
     def _words_in(self, lookup: Lookup, field: SearchField) -> int:
         return 1 if lookup.is_token else len(self._matcher.words(lookup.term, field))
@@ -149,7 +166,7 @@ class Scorer:
         groups: dict[_Points, list[Lookup]] = {}
         for lookup, each in points.items():
             if field in lookup.fields and (lookup.kind is Kind.SYNONYM or not counts.is_absent(lookup, field.name)):
-                groups.setdefault(each if counts.of(lookup, field.name) else _Points(sum(each)), []).append(lookup)
+                groups.setdefault(each, []).append(lookup)
         for (constant, scored), lookups in groups.items():
             queries = [best_of(self._scored(lookups, counts, field, factor * scored))] if scored else []
             if constant and (any_of := self._matcher.any_of(lookups, [field])):
@@ -158,7 +175,7 @@ class Scorer:
 
     def _scored(self, lookups: Sequence[Lookup], counts: LabelCounts, field: SearchField, points: float) -> list[Json]:
         def own_points(lookup: Lookup) -> float:
-            idf = self._similarity.idf(counts.of(lookup, field.name), counts, field.name)
+            idf = self._similarity.idf(max(1, counts.of(lookup, field.name)), counts, field.name)
             return self._similarity.points(idf * self._words_in(lookup, field) ** _PHRASE_IDF)
 
         return [self._matcher.scored(lookup, field, points / own_points(lookup)) for lookup in lookups]
@@ -166,18 +183,12 @@ class Scorer:
     def _least_typed(self, span: Span, counts: LabelCounts, field: SearchField) -> float:
         """Return what the client's own query gives the typed label where a substitute could earn the most."""
         similarity = self._similarity
-        found = [counts.of_word(word, field.name) for word in self._matcher.words(span.typed, field)]
+        clause = self._matcher.clause
+        fields = clause.fields if clause.type == "cross_fields" else [field]  # which takes a word's highest count
+        found = [max(counts.of_word(word, f.name) for f in fields) for word in self._matcher.words(span.typed, field)]
         points = sum(similarity.points(similarity.idf(count, counts, field.name)) for count in found if count)
         return points * similarity.least * self._word_share(span)
 
-    def _typed(self, span: Span, field: SearchField, unit: float, needed: float) -> Json:
-        matcher, constant = self._matcher, self._matcher.dsl.constant
-        if not (apart := matcher.typed_apart(span, [field])):
-            return constant(matcher.typed(span, [field]), needed)
-        score = needed if _APART and not self._is_long_text else unit
-        return best_of(
-            [
-                constant(matcher.typed(span, [field]), max(needed, score + unit * (PHRASE_FACTOR - 1))),
-                constant(apart, score),
-            ]
-        )
+
+def _nearness(lookup: Lookup) -> float:
+    return min(1.0, lookup.weight / _NEAR_WEIGHT) ** 2 if lookup.kind is Kind.WEAK else 1.0

@@ -1,6 +1,6 @@
 """Decides from document counts which substitutes are sent, and which of those may add hits."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from proxy.rewrite.counts import Counter, LabelCounts
@@ -12,6 +12,7 @@ K = TypeVar("K", bound=Hashable)
 
 _FLOOD = 3  # times the documents of the typed concept
 _FEW_FOR_ONE, _FEW_FOR_ALL = 5, 20  # so many documents are no flood, however rare the concept
+_PRESENT_SHARE, _ABSENT_SHARE = 0.4, 0.2
 
 
 class Label(NamedTuple):
@@ -92,12 +93,12 @@ def _sought(lookup: Lookup) -> Hashable:
 
 
 def heaviest(labels: list[Label], most: int) -> list[Label]:
-    """Keep `most` lookups: the first of each label, then the heaviest in turns, and last those that no document has."""
-    order = []
-    for index, label in enumerate(labels):
-        ranked = sorted([*label.lookups, *label.reordering], key=lambda one: _priority(one, label.counts))
-        order += [(n > 0, *_priority(one, label.counts)[:2], n, index, one) for n, one in enumerate(ranked)]
-    kept = {(index, one) for n, (*_, rank, index, one) in enumerate(sorted(order)) if n < most or not rank}
+    """Keep `most` lookups. With counts half as many will do, and a quarter for synonyms that no document has."""
+    if not all(label.counts for label in labels):
+        kept = _in_turns(labels, most, lambda *_: True)
+    else:
+        kept = _in_turns(labels, round(_PRESENT_SHARE * most), lambda counts, one: not counts.is_absent(one))
+        kept |= _in_turns(labels, round(_ABSENT_SHARE * most), LabelCounts.is_absent)
     return [
         label._replace(
             lookups=[one for one in label.lookups if (index, one) in kept],
@@ -107,6 +108,16 @@ def heaviest(labels: list[Label], most: int) -> list[Label]:
     ]
 
 
-def _priority(lookup: Lookup, counts: LabelCounts | None) -> tuple[bool, float, int]:
-    count = counts.of(lookup) if counts else 1
-    return not count, -lookup.weight, -count
+def _in_turns(
+    labels: list[Label], most: int, takes_part: Callable[[LabelCounts, Lookup], bool]
+) -> set[tuple[int, Lookup]]:
+    """Return the first lookup of each label, and then the heaviest in turns. Of equals, the commonest go first."""
+    order = []
+    for index, (_, lookups, counts, reordering) in enumerate(labels):
+        own = [
+            (-one.weight, -counts.of(one) if counts else 0, n, one)
+            for n, one in enumerate([*lookups, *reordering])
+            if not counts or takes_part(counts, one)
+        ]
+        order += [(rank > 0, weight, rank, index, one) for rank, (weight, _, _, one) in enumerate(sorted(own))]
+    return {(index, one) for n, (*_, rank, index, one) in enumerate(sorted(order)) if n < most or not rank}

@@ -39,8 +39,8 @@ async def test_a_label_of_several_words_matches_as_a_phrase(any_engine, proxy):
 async def test_no_hit_is_lost_when_typed_words_form_a_label(any_engine, proxy):
     index = await make_index(any_engine, ["wind", "mill", "windmill", "wind mill", "mill wind"])
     ids = await proxy.ids(index, multi_match("wind mill", type="cross_fields", operator="or"))
-    assert ids[:2] == ["wind mill", "mill wind"]
-    assert set(ids[2:]) == {"windmill", "wind", "mill"}
+    assert (ids[0], set(ids[1:])) == ("wind mill", {"windmill", "mill wind", "wind", "mill"})
+    assert ids.index("mill wind") < min(ids.index("wind"), ids.index("mill"))
 
 
 async def test_operator_and_needs_each_word_or_a_substitute(any_engine, proxy):

@@ -1,9 +1,11 @@
 """The complaints of HZ-search's users about `Dijk` and abbreviations, from `mine` to the proxy on real documents."""
 
 import asyncio
+from dataclasses import replace
 
 import orjson
 
+from synonyms.expansion.profiles import BALANCED
 from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabularies
 from tests.support.samples import make_index, multi_match
@@ -55,3 +57,26 @@ async def test_mining_cures_the_complaints_about_dijk_and_abbreviations(shared_d
     assert await gained("BIT", type="phrase")  # the collection defines it as "BinnenTeen"
     assert not await gained("bit", type="phrase")
     assert "transport" not in await found("sport")
+
+
+async def test_no_label_floods_through_weak_links(shared_data, engine, proxy_for):
+    lines = (shared_data / "collections" / "nl-water-docs" / "corpus.jsonl").read_bytes().splitlines()
+    documents = {row["_id"]: {"title": row["title"], "text": row["text"]} for row in map(orjson.loads, lines)}
+    vocabularies = Vocabularies(load_thesaurus([str(shared_data / "hz" / "hzbwnature.n3")]), "nl")
+    concepts = vocabularies.thesaurus.concepts
+    documents |= {f"definition{n}": one.definitions[0][0] for n, one in enumerate(concepts) if one.definitions}
+    index = await make_index(engine, documents, language="nl")
+    weights = {key: weight for key, weight in BALANCED.weights.items() if key not in {"broader", "related", "partOf"}}
+    profiles = {"balanced": BALANCED, "strong": replace(BALANCED, name="strong", weights=weights)}
+    client = await proxy_for(engine, vocabularies, profiles=profiles)
+
+    async def total(label, profile):
+        answer = await client.search(index, multi_match(label), f"?skosstar={profile}", size=0)
+        return answer.json["hits"]["total"]["value"]
+
+    labels = [names[0].text for names in vocabularies.inferred.names if names]
+    rare = {label: count for label in labels if 0 < (count := await total(label, "strong")) <= 10}
+    totals = {label: await total(label, "balanced") for label in rare}
+    assert "Stormvloedkering" in rare
+    assert {label: count for label, count in totals.items() if count >= 50} == {}
+    assert sum(totals[label] > rare[label] for label in rare) > 10

@@ -100,7 +100,8 @@ async def test_any_other_clause_is_sent_as_the_client_wrote_it(engine, watched, 
 async def test_a_rescore_gives_the_scores_that_the_whole_query_would(any_engine, watched, profile):
     index = await random_index(any_engine)
     proxy = await watched(any_engine, profile=profile, deep=DeepSettings(budget=60))
-    for query in (LONG, {"bool": {"must": {"bool": {"should": [LONG, OTHER]}}, "must_not": {"term": {"text": "rug"}}}}):
+    inner = {"bool": {"must": {"bool": {"should": [LONG, OTHER]}}, "must_not": {"term": {"text": "rug"}}}}
+    for query in (LONG, inner, multi_match("sofa"), multi_match("red sofa", operator="and")):
         rescored = await scores(proxy, index, query)
         assert (b'"rescore"' in proxy.sent[-1]) == any_engine.version.at_least(5)
         whole = await scores(proxy, index, query, sort="_score")
@@ -143,9 +144,7 @@ async def test_every_kind_of_search_finds_the_same_documents(any_engine, watched
         (LONG, {"collapse": {"field": "group"}}),
         (LONG, {"indices_boost": [{"i": 2}]}),
         (LONG, {"aggs": {"a": {"terms": {"field": "group"}, "aggs": {"b": {"top_hits": {}}}}}}),
-        (multi_match("red sofa"), {}),
         (multi_match(TEXT, boost=2), {}),
-        (multi_match(TEXT, operator="and"), {}),
         ({"bool": {"must": LONG, "boost": 2}}, {}),
         ({"bool": {"must": OTHER, "filter": LONG}}, {}),
         ({"bool": {"should": [OTHER, {"bool": {"must": [LONG, OTHER]}}]}}, {}),

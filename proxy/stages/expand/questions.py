@@ -3,10 +3,10 @@
 import asyncio
 import contextvars
 import logging
-import time
 from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from hashlib import blake2b
+from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 
 from aiohttp import ClientError
@@ -48,12 +48,12 @@ class Questions:
         self._in_flight: dict[_Key, _Request] = {}
 
     def facts_of(self, search: Search) -> Facts:
-        return Facts(search.audience, self._lookup, time.monotonic())
+        return Facts(search.audience, self._lookup, monotonic())
 
     async def resolve(self, search: Search, attempt: Callable[[], T]) -> T:
         """Return what `attempt` gives once the questions that it puts to the search's `Facts` are answered."""
         facts = search.context.facts
-        deadline = time.monotonic() + self.wait_seconds
+        deadline = monotonic() + self.wait_seconds
         for _ in range(_ROUNDS):
             result = attempt()
             if facts.stale:
@@ -78,11 +78,11 @@ class Questions:
         return self.cache.get(_key(owner, question))
 
     async def _wait_for(self, search: Search, questions: list[Question], deadline: float) -> None:
-        facts, started = search.context.facts, time.monotonic()
+        facts, started = search.context.facts, monotonic()
         requests = self._start(search, questions)
         await asyncio.wait({request for _, request in requests.values()}, timeout=max(0, deadline - started))
         if current := CURRENT.get():
-            current.waited += time.monotonic() - started
+            current.waited += monotonic() - started
         for question, (key, request) in requests.items():
             answer = request.result()[key] if request.done() else self._store(key, self._failure(question, "late"))
             facts.answers[question] = answer
@@ -98,7 +98,7 @@ class Questions:
         return {question: (key, self._in_flight[key]) for question, key in keys.items()}
 
     async def _ask(self, search: Search, kind: Kind, questions: dict[_Key, Question]) -> dict[_Key, Answer]:
-        started, failure, values = time.monotonic(), "refused", None
+        started, failure, values = monotonic(), "refused", None
         try:
             async with asyncio.timeout(max(_REQUEST_SECONDS, self.wait_seconds)):
                 values = await kind.ask(search, list(questions.values()), self._send)
@@ -116,12 +116,12 @@ class Questions:
         return {key: self._store(key, Answer(value, *times)) for key, value in zip(questions, values, strict=True)}
 
     def _failure(self, question: Question, failure: str) -> Answer:
-        now = time.monotonic()
+        now = monotonic()
         return Answer(None, now + _FAILURE_SECONDS, now + self._kinds[type(question)].usable_seconds, failure)
 
     def _store(self, key: _Key, answer: Answer) -> Answer:
         """Return the answer that holds from now on: a fresh one stays, and so does a usable one against a failure."""
-        known, now = self.cache.get(key, count_miss=False), time.monotonic()
+        known, now = self.cache.get(key, count_miss=False), monotonic()
         if known and known.fresh_until > now:
             return known
         if known and answer.failure and not known.failure and known.usable_until > now:
