@@ -13,14 +13,11 @@ from pathlib import Path
 
 import aiohttp
 
-from analyzers.analysis.text import text_analysis, text_index
-from analyzers.client.address import Address
-from analyzers.client.cluster import Cluster
 from benchmarks.loading import write
 from benchmarks.published import publish
 from benchmarks.ranking import markdown
 from benchmarks.speed import servers
-from benchmarks.speed.workload import Generated, Recombined, Workload
+from benchmarks.speed.workload import INDEX, Generated, Recombined, fill
 from skosstar.engines import ENGINES, run_engine
 from skosstar.evaluation.collection import read_collection, thesaurus_in
 from skosstar.evaluation.mined import write_mined_terms
@@ -30,7 +27,6 @@ from synonyms.mining.types import MiningSettings
 from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabularies
 
-_INDEX = "speed"
 _CLIENTS = 8  # at once, for throughput and CPU; latency is measured with one
 _WARM_ROUNDS = 2
 
@@ -52,7 +48,7 @@ class Contender:
         self.cpu += self.server.cpu_seconds() - cpu
 
     async def _client(self, session: aiohttp.ClientSession, searches: Iterator[bytes]) -> list[float]:
-        url, latencies = f"{self.server.url}/{_INDEX}/_search{self.parameters}", []
+        url, latencies = f"{self.server.url}/{INDEX}/_search{self.parameters}", []
         for body in searches:
             start = time.perf_counter()
             async with session.post(url, data=body, headers={"Content-Type": "application/json"}) as reply:
@@ -63,12 +59,6 @@ class Contender:
 
     def percentile(self, percent: int) -> float:
         return statistics.quantiles(self.latencies, n=100)[percent - 1]
-
-
-async def fill(url: str, workload: Workload, language: str, documents: int) -> None:
-    async with Cluster(Address.parse(url)) as cluster:
-        await cluster.create_index(_INDEX, text_index(cluster.version, text_analysis(language), ["title", "text"]))
-        await cluster.add_documents(_INDEX, workload.documents(documents))
 
 
 async def compete(contenders: list[Contender], searches: Sequence[bytes], rounds: int) -> None:
@@ -145,7 +135,7 @@ def main() -> None:
         run(compete(contenders, searches, arguments.rounds))
         print(f"{arguments.documents:,} documents, {vocabularies.thesaurus.size:,} concepts\n\n{table(contenders)}")
         if arguments.publish:
-            run(publish(url, _INDEX, thesaurus, vocabularies.language))
+            run(publish(url, INDEX, thesaurus, vocabularies.language))
             run(compete(contenders, searches, arguments.rounds))
             print(f"After publish\n\n{table(contenders)}")
 

@@ -7,9 +7,14 @@ from pathlib import Path
 
 import orjson
 
+from analyzers.analysis.text import text_analysis, text_index
+from analyzers.client.address import Address
+from analyzers.client.cluster import Cluster
 from benchmarks.mining import recombined
 from skosstar.evaluation.collection import read_collection
 from synonyms.thesaurus.vocabulary import Vocabulary
+
+INDEX = "speed"
 
 _FILLERS = [f"word{number}" for number in range(20_000)]
 _LABEL_SHARE = 0.25  # of a document's words
@@ -33,7 +38,7 @@ class Generated:
     def searches(self, count: int) -> list[bytes]:
         """Return searches for three words, each of which is a label."""
         texts = (" ".join(self._chance.choices(self._words, cum_weights=self._word_ranks, k=3)) for _ in range(count))
-        return list(map(_search, texts))
+        return list(map(search_for, texts))
 
     def _text(self, length: int) -> str:
         labels = int(length * _LABEL_SHARE)
@@ -53,14 +58,20 @@ class Recombined:
         return islice(recombined(self._folder)[0], count)
 
     def searches(self, count: int) -> list[bytes]:
-        return list(map(_search, islice(cycle(read_collection(self._folder).queries.values()), count)))
+        return list(map(search_for, islice(cycle(read_collection(self._folder).queries.values()), count)))
 
 
 Workload = Generated | Recombined
 
 
-def _search(text: str) -> bytes:
-    return orjson.dumps({"query": {"multi_match": {"query": text, "fields": ["title^3", "text"]}}})
+async def fill(url: str, workload: Workload, language: str, documents: int) -> None:
+    async with Cluster(Address.parse(url)) as cluster:
+        await cluster.create_index(INDEX, text_index(cluster.version, text_analysis(language), ["title", "text"]))
+        await cluster.add_documents(INDEX, workload.documents(documents))
+
+
+def search_for(text: str, **body: object) -> bytes:
+    return orjson.dumps({"query": {"multi_match": {"query": text, "fields": ["title^3", "text"]}}, **body})
 
 
 def _zipf(count: int) -> list[float]:
