@@ -1,5 +1,6 @@
 """Document counts: the questions that a rewrite asks, and the answers for one typed label."""
 
+import zlib
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,12 +15,14 @@ from synonyms.expansion.model import Span
 
 _TYPED = 0  # in place of a term
 _ANY_FIELD = None
+_MOST_BY_FIELD = 1000  # counts for one label; beyond that, its fields are only counted together
 
 
 class CountQuestion(NamedTuple):
     """How many documents match the filter `group`, and how many of those match each filter in the list `members`?
 
-    Both are JSON. Members are tried only on the documents of their group, which keeps counting cheap.
+    Both are JSON, and `members` is compressed, since cached rewrites keep their questions. Members are tried only on
+    the documents of their group, which keeps counting cheap.
     """
 
     group: bytes
@@ -50,12 +53,14 @@ class LabelCounts(NamedTuple):
     documents: int
     with_field: Mapping[str, int]
     is_complete: bool
+    is_by_field: bool  # or else the count in a field is that of all together
 
     def of(self, lookup: Lookup, field: str | None = _ANY_FIELD) -> int:
-        return self.of_term[lookup.term, field]
+        key = _key(lookup)
+        return self.of_term.get((key, field), self.of_term[key, _ANY_FIELD])
 
     def of_typed(self, field: str | None = _ANY_FIELD) -> int:
-        return self.of_term.get((_TYPED, field), 0)
+        return self.of_term.get((_TYPED, field), self.of_term[_TYPED, _ANY_FIELD])
 
     def of_word(self, word: str, field: str) -> int:
         """Return the count of one word of the typed label."""
@@ -71,7 +76,7 @@ class LabelCounts(NamedTuple):
         return max(0.0, 1 - self.of_typed() / documents) if documents else 1.0
 
     def is_absent(self, lookup: Lookup, field: str | None = _ANY_FIELD) -> bool:
-        return self.is_complete and not self.of_term[lookup.term, field]
+        return self.is_complete and not self.of(lookup, field)
 
 
 class Counter:
@@ -84,7 +89,8 @@ class Counter:
     def count(self, group: Json, members: Sequence[Json] = ()) -> Counts | None:
         """Return None if the counts are unknown, or if no document has any of the fields."""
         as_filter, nested = self._matcher.dsl.as_filter, self._matcher.clause.nested
-        question = CountQuestion(dump(as_filter(group)), dump(list(map(as_filter, members))), self._names, nested)
+        packed = zlib.compress(dump(list(map(as_filter, members))), 1) if members else b""
+        question = CountQuestion(bytes(memoryview(dump(as_filter(group)))), packed, self._names, nested)
         counts: Counts | None = self.facts.get(question)
         return counts if counts and any(counts.with_field) else None
 
@@ -96,15 +102,15 @@ class Counter:
     def count_label(self, span: Span, lookups: Sequence[Lookup]) -> LabelCounts | None:
         if self.facts is NO_FACTS:
             return None
-        groups = {kind: self._group(span, kind, [one for one in lookups if one.kind is kind]) for kind in Kind}
-        asked = {key: group for key, group in (groups | {"words": self._words(span)}).items() if group}
+        by_field = self._matcher.clause.scores and len(lookups) * len(self._names) <= _MOST_BY_FIELD
+        groups = {kind: self._group(span, kind, [x for x in lookups if x.kind is kind], by_field) for kind in Kind}
+        words = self._words(span) if by_field else None
+        asked = {key: group for key, group in (groups | {"words": words}).items() if group}
         answers = {key: self.count(query, list(members.values())) for key, (query, members) in asked.items()}
         known = {key: counts for key, counts in answers.items() if counts}
         if len(known) < len(asked):
             return None
         of_term = {k: n for key, counts in known.items() for k, n in zip(asked[key][1], counts.members, strict=True)}
-        for term, field in [key for key in of_term if len(key) == 2]:
-            of_term.setdefault((term, _ANY_FIELD), of_term[term, field])
         own = known[Kind.SYNONYM]
         return LabelCounts(
             {kind: known[kind].group if kind in known else 0 for kind in Kind},
@@ -112,17 +118,20 @@ class Counter:
             own.documents,
             dict(zip(self._names, own.with_field, strict=True)),
             all(counts.is_complete for counts in known.values()),
+            by_field,
         )
 
-    def _group(self, span: Span, kind: Kind, lookups: list[Lookup]) -> "_Group | None":
+    def _group(self, span: Span, kind: Kind, lookups: list[Lookup], by_field: bool) -> "_Group | None":
         matcher, members = self._matcher, {}
         queries = [matcher.any_of(lookups, matcher.clause.fields)]
         if kind is Kind.SYNONYM:
             fields = matcher.fields_of(span)
             queries.append(matcher.typed(span, fields))
-            members = {(_TYPED, name): matcher.typed(span, where) for name, where in _places(fields)}
+            members = {(_TYPED, name): matcher.typed(span, where) for name, where in _places(fields, by_field)}
         each = {
-            (one.term, name): matcher.any_of([one], where) for one in lookups for name, where in _places(one.fields)
+            (_key(one), name): matcher.any_of([one], where)
+            for one in lookups
+            for name, where in _places(one.fields, by_field)
         }
         if not any(queries):
             return None
@@ -143,7 +152,11 @@ class Counter:
 _Group = tuple[Json, dict[tuple[Hashable, ...], Json]]  # a query, and its members by their key in `LabelCounts.of_term`
 
 
-def _places(fields: Sequence[SearchField]) -> list[tuple[str | None, Sequence[SearchField]]]:
-    """Return each field alone and, if there are several, all together."""
-    alone: list[tuple[str | None, Sequence[SearchField]]] = [(field.name, [field]) for field in fields]
-    return [(_ANY_FIELD, fields), *alone] if len(fields) > 1 else alone
+def _key(lookup: Lookup) -> Hashable:
+    return lookup.term, lookup.fields[0].name
+
+
+def _places(fields: Sequence[SearchField], by_field: bool) -> list[tuple[str | None, Sequence[SearchField]]]:
+    """Return all fields together and, if there are several, each alone."""
+    alone = fields if by_field and len(fields) > 1 else ()
+    return [(_ANY_FIELD, fields), *((field.name, [field]) for field in alone)]

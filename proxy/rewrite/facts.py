@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 Question = Hashable  # a NamedTuple with a `repr` that tells it from all others; its class says how it is asked
+Basis = tuple[tuple[Question, Any], ...]  # questions with their answers
 Failure = tuple[type, str]  # a class of questions, and why one has no answer: "refused" or "late"
 
 
@@ -27,7 +28,7 @@ class Facts:
     `owner` is equal for searches that may share answers. Without `lookup` nothing is known, and nothing is asked.
     """
 
-    __slots__ = ("answers", "failures", "fresh_until", "lookup", "memo", "missing", "now", "owner", "stale")
+    __slots__ = ("answers", "basis", "failures", "fresh_until", "lookup", "memo", "missing", "now", "owner", "stale")
 
     def __init__(
         self,
@@ -37,6 +38,7 @@ class Facts:
     ) -> None:
         self.owner, self.lookup, self.now = owner, lookup, now
         self.answers: dict[Question, Answer] = {}
+        self.basis: dict[Question, Any] = {}  # the values that the rewrite rests on, also through cached clauses
         self.memo: dict[Hashable, Any] = {}  # what one attempt at the rewrite has worked out, for the next
         self.missing: list[Question] = []
         self.stale: list[Question] = []
@@ -61,8 +63,14 @@ class Facts:
             if answer.fresh_until < self.now:
                 self.stale.append(question)
             self.answers[question] = answer
+        self.basis[question] = answer.value
         self.rely_on(answer.fresh_until, frozenset([(type(question), answer.failure)] if answer.failure else ()))
         return answer.value
+
+    def contradicts(self, basis: Basis) -> bool:
+        """Say whether an answer has changed. One that is missing has not, until it is known."""
+        changed = [self.get(question) != value for question, value in basis]
+        return any(changed) and not self.is_waiting
 
     def rely_on(self, fresh_until: float, failures: frozenset[Failure]) -> None:
         """Record that an answer was used, or a cached rewrite that rests on some."""

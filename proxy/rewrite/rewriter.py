@@ -19,7 +19,7 @@ from proxy.rewrite.cache import BoundedCache
 from proxy.rewrite.clause import FUZZY_OPTIONS, Clause
 from proxy.rewrite.dsl import Dsl
 from proxy.rewrite.excluded import Excluded
-from proxy.rewrite.facts import NO_FACTS, Facts, Failure
+from proxy.rewrite.facts import NO_FACTS, Basis, Facts, Failure
 from proxy.rewrite.grammar import Json, Leaf
 from proxy.rewrite.indexed_synonyms import IndexedSynonyms
 from proxy.rewrite.kinds.names import DEFAULT_KINDS, key_pattern, with_old_spellings
@@ -40,6 +40,7 @@ from synonyms.expansion.profiles import Profile
 from synonyms.rules.concepts import concept_tokens
 from synonyms.thesaurus.vocabulary import Vocabularies, Vocabulary
 
+_ANSWER_BYTES = 1500  # about, for a question with its answer
 _MIN_SCORE = re.compile(rb'"min(?:_s|S)core"')
 
 
@@ -87,6 +88,8 @@ class _Entry(NamedTuple):
     shortfall: int | None = None
     fresh_until: float = 0  # as long as the engine's answers that it rests on
     failures: frozenset[Failure] = frozenset()
+    basis: Basis = ()
+    size: int = 0
 
 
 @dataclass(frozen=True)
@@ -231,22 +234,30 @@ class Rewriter:
             entry = self._render(leaf, context, share)
             self.cache.misses += not context.facts.is_waiting
             self._keep((_compact(source), *key[1:]), entry, len(source), context.facts)
+        else:
+            context.facts.basis.update(entry.basis)
         return entry
 
     def _cached(self, key: Hashable, facts: Facts) -> _Entry | None:
+        """Return a cached rewrite. One whose answers have expired is kept if the engine gives the same again."""
         entry = self.cache.get(key, count_miss=False)
         if entry is None:
             return None
-        if entry.fresh_until < facts.now:
+        if entry.fresh_until >= facts.now:
+            facts.rely_on(entry.fresh_until, entry.failures)
+        elif facts.contradicts(entry.basis):
             self.cache.hits -= 1
             return None
-        facts.rely_on(entry.fresh_until, entry.failures)
+        elif not facts.is_waiting:
+            self.cache.put(key, entry._replace(fresh_until=facts.fresh_until, failures=facts.failures), entry.size)
         return entry
 
     def _keep(self, key: Hashable, entry: _Entry, key_size: int, facts: Facts) -> None:
-        if not facts.is_waiting:
-            entry = entry._replace(fresh_until=facts.fresh_until, failures=facts.failures)
-            self.cache.put(key, entry, key_size + len(entry.query or b"") + len(entry.ordering or b""))
+        if not facts.is_waiting and facts.fresh_until:
+            basis = tuple(facts.basis.items())
+            size = key_size + len(entry.query or b"") + len(entry.ordering or b"") + _ANSWER_BYTES * len(basis)
+            entry = entry._replace(fresh_until=facts.fresh_until, failures=facts.failures, basis=basis, size=size)
+            self.cache.put(key, entry, size)
 
     def _render(self, leaf: Leaf, context: Context, share: int | None) -> _Entry:
         clause = self._clause(leaf, context)

@@ -60,7 +60,7 @@ class Scorer:
     def finding(self, label: Label, role: Role) -> Json:
         """Return the query for the typed label and the substitutes that add hits."""
         span, lookups, counts, reordering = label
-        if not counts or (self._is_long_text and self._is_about_as_typed(counts)):
+        if not (counts and counts.is_by_field) or (self._is_long_text and self._is_about_as_typed(counts)):
             return self.scale.label(span, lookups, role.weight * (self._word_share(span) if counts else 1))
         absent = list(filter(counts.is_absent, lookups))
         points = self._points(span, [lookup for lookup in lookups if lookup not in absent], counts, role.times)

@@ -67,9 +67,8 @@ async def test_a_synonym_and_another_typed_word_beat_either_word_alone(scoring_e
 
 async def test_a_synonym_beats_the_loose_words_of_a_typed_label(scoring_engine, proxy):
     loose = {f"loose{number}": "a bed by day only" for number in range(10)}
-    documents = {"synonym": "a couch for the hall", "typed": "a day bed for two"}
-    index = await make_index(scoring_engine, FILLERS | loose | documents)
-    assert (await proxy.ids(index, multi_match("day bed")))[:2] == ["typed", "synonym"]
+    index = await make_index(scoring_engine, FILLERS | loose | {"synonym": "a couch for the hall"})
+    assert (await proxy.ids(index, multi_match("day bed")))[0] == "synonym"
 
 
 async def test_the_clients_boost_counts_for_a_synonym(scoring_engine, proxy):

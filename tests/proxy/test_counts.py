@@ -97,7 +97,7 @@ async def test_old_counts_serve_while_new_ones_are_fetched(engine, proxy_for, mo
     await proxy.ids(index, SOFA)
     await add(proxy, index, "new", "loveseat")
     now, released = questions.monotonic, asyncio.Event()
-    monkeypatch.setattr(questions, "monotonic", lambda: now() + 40)
+    monkeypatch.setattr(questions, "monotonic", lambda: now() + 50)
 
     async def hold(_):
         await released.wait()
@@ -107,6 +107,15 @@ async def test_old_counts_serve_while_new_ones_are_fetched(engine, proxy_for, mo
     released.set()
     await asyncio.wait(set(proxy.proxy.expander.planner.questions._in_flight.values()))
     assert (await proxy.ids(index, SOFA), len(asked)) == (["sofa", "new"], 1)
+
+
+async def test_a_cached_rewrite_outlives_its_counts_while_they_stay_the_same(engine, proxy_for, monkeypatch):
+    index, proxy = await make_index(engine, ["sofa", "couch"]), await proxy_for(engine, THESAURUS)
+    asked, now = watch(proxy), questions.monotonic
+    for seconds in (0, 58):
+        monkeypatch.setattr(questions, "monotonic", lambda seconds=seconds: now() + seconds)
+        assert [await proxy.ids(index, SOFA) for _ in range(3)] == [["sofa", "couch"]] * 3
+    assert (len(asked), proxy.proxy.expander.rewriter.cache.misses) == (2, 1)
 
 
 @pytest.mark.parametrize("reason", ["refused", "late"])

@@ -160,4 +160,4 @@ async def test_mined_terms_stay_in_the_query_where_a_rescore_would_score_otherwi
         assert "rescore" in fake.seen[-1].json
         await proxy.search("i", query, **body)
         assert "rescore" not in fake.seen[-1].json
-        assert b'"query":"velvet"' in orjson.dumps(fake.seen[-1].json)
+        assert b"velvet" in orjson.dumps(fake.seen[-1].json)

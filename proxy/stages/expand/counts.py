@@ -1,6 +1,7 @@
 """Counts documents for a rewrite, in one search with `filters` aggregations."""
 
 import asyncio
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -56,8 +57,10 @@ async def _ask(search: Search, send: Stage, body: Json) -> Any:
 
 
 def _group(question: CountQuestion) -> Json:
-    members = {"aggs": {"in": {"filters": {"filters": orjson.Fragment(question.members)}}}}
-    return {"filter": orjson.Fragment(question.group), **(members if question.members != b"[]" else {})}
+    group: Json = {"filter": orjson.Fragment(question.group)}
+    if question.members:
+        group["aggs"] = {"in": {"filters": {"filters": orjson.Fragment(zlib.decompress(question.members))}}}
+    return group
 
 
 def _within(path: str, aggregation: Json) -> Json:
@@ -69,5 +72,5 @@ def _counts_in(aggregation: Json) -> tuple[int, ...]:
 
 
 # A new document is found through a narrower term or a weak link only when the counts have been renewed.
-COUNTS = Kind(_count, fresh_seconds=30, usable_seconds=55)
+COUNTS = Kind(_count, fresh_seconds=45, usable_seconds=57)
 HITS = COUNTS._replace(ask=_find_any)
