@@ -31,6 +31,8 @@ class Dsl:
                 queries = [self.match(text, others, boosted=boosted, **options)] if others else []
                 words: Json = options | {"type": "best_fields", "operator": "and"}
                 return best_of([*queries, self.match(text, loose, boosted=boosted, **words)])
+        if "fuzzy_transpositions" in options and len(fields) == 1 and not self.version.at_least(6, 1):
+            return {"match": {fields[0].name: {"query": text, **self._shared, **options}}}  # only it has that option
         names = {"fields": [field.boosted for field in fields]} if boosted and fields[0].name else _names(fields)
         return {"multi_match": {"query": text, **names, **self._shared, **options}}
 

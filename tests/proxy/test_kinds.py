@@ -58,6 +58,12 @@ async def test_every_kind_finds_the_synonym_after_the_typed_word_and_stays_stric
     assert await proxy.metric("skosstar_fallbacks_total") == 0
 
 
+async def test_the_fuzzy_options_of_a_match_are_accepted_by_every_engine(any_engine, proxy_for):
+    index, proxy = await make_index(any_engine, DOCUMENTS), await proxy_for(any_engine, rewrite=ALL)
+    query = query_of("match", "rod sofa", operator="and", fuzziness=1, max_expansions=3, fuzzy_transpositions=True)
+    assert set(await proxy.ids(index, query)) == {"red sofa", "red couch", "couch red"}
+
+
 async def test_plain_words_in_syntax_get_the_scores_of_a_multi_match(search):
     async def scores(query):
         hits = (await search.proxy.search(search.index, query)).json["hits"]["hits"]
