@@ -1,7 +1,6 @@
 """Ranking and query size before and after `publish`: `python -m benchmarks.published COLLECTION ...`."""
 
 import asyncio
-import re
 import sys
 from pathlib import Path
 from statistics import fmean
@@ -11,6 +10,7 @@ from analyzers.client.address import Address
 from analyzers.client.cluster import Cluster, path_of
 from benchmarks.ranking import markdown
 from proxy.http.messages import Request, Response
+from proxy.json_body import parse
 from proxy.server import running_proxy
 from proxy.settings import ProxySettings
 from skosstar.engines import run_engine
@@ -24,6 +24,17 @@ from synonyms.sources import load_thesaurus
 from synonyms.thesaurus.vocabulary import Vocabularies
 
 
+def substitute_clauses(value: object) -> int:
+    """Count the leaves for substitutes in a query: phrases, scored or not, and concept tokens."""
+    if not isinstance(value, dict):
+        return sum(map(substitute_clauses, value)) if isinstance(value, list) else 0
+    if phrases := value.get("simple_query_string"):
+        return int(phrases["query"].count('"') // 2 * len(phrases["fields"]))
+    if "term" in value or "terms" in value or value.get("type") == "phrase":
+        return int("boost" in value or "type" not in value)
+    return sum(map(substitute_clauses, value.values()))
+
+
 async def measure(cluster: Cluster, collection: Collection, vocabularies: Vocabularies) -> tuple[float, float]:
     """Return nDCG@10 through the proxy, and the mean number of clauses that a search has for its substitutes."""
     clauses: list[int] = []
@@ -31,9 +42,7 @@ async def measure(cluster: Cluster, collection: Collection, vocabularies: Vocabu
         forward = proxy.expander.send
 
         async def counting(call: Request) -> Response:
-            body = call.body if isinstance(call.body, bytes) else b""
-            phrases = len(re.findall(rb'\\"[^"]+\\"', body))
-            clauses.append(phrases * len(Document._fields) + body.count(b'"terms"'))
+            clauses.append(substitute_clauses(parse(call.body) if isinstance(call.body, bytes) else None))
             return await forward(call)
 
         proxy.expander.send = counting

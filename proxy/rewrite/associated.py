@@ -14,7 +14,7 @@ from proxy.rewrite.clause import SearchField
 from proxy.rewrite.counts import Counter, LabelCounts
 from proxy.rewrite.dsl import all_of, any_of, short
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.lookups import is_long_text
+from proxy.rewrite.long_texts import is_long_text
 from proxy.rewrite.matching import Lookup, Matcher
 from proxy.rewrite.selection import Label, too_common
 from synonyms.expansion.kinds import Kind

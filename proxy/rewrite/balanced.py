@@ -10,7 +10,7 @@ from proxy.rewrite.counts import Counter
 from proxy.rewrite.dsl import best_of
 from proxy.rewrite.facts import Facts
 from proxy.rewrite.grammar import Json
-from proxy.rewrite.lookups import is_long_text
+from proxy.rewrite.long_texts import is_long_text
 from proxy.rewrite.matching import Matcher
 from proxy.rewrite.report import Report
 from proxy.rewrite.restriction import Restriction

@@ -81,7 +81,7 @@ class Scorer:
         return best_of([*per_field, *self._lightly(span, absent, role)], self._matcher.clause.tie_breaker)
 
     def _is_about_as_typed(self, counts: LabelCounts) -> bool:
-        """Say whether the substitutes would earn so little that constants do as well, which the engine runs sooner."""
+        """Say whether the substitutes would earn so little that constants do as well, which the engine runs faster."""
         return max(self._concept_points(counts).values()) < _NEGLIGIBLE * self._similarity.points(math.log(100))
 
     def reordering(self, label: Label, role: Role) -> Json | None:
@@ -162,7 +162,7 @@ class Scorer:
     def _substitutes(
         self, points: dict[Lookup, _Points], counts: LabelCounts, field: SearchField, factor: float
     ) -> Iterator[Json]:
-        """Yield the alternatives in one field. What the field lacks today gets a constant, if it is sent at all."""
+        """Yield the alternatives in one field. A synonym is sent even where the field lacks it."""
         groups: dict[_Points, list[Lookup]] = {}
         for lookup, each in points.items():
             if field in lookup.fields and (lookup.kind is Kind.SYNONYM or not counts.is_absent(lookup, field.name)):

@@ -57,8 +57,8 @@ async def test_hits_on_a_synonym_are_ordered_by_frequency_and_length(scoring_eng
 
 
 async def test_a_synonym_and_another_typed_word_beat_either_word_alone(scoring_engine, proxy):
-    documents = {"both": "brown leather couch with three seats", "belt": "leather belt"}
-    index = await make_index(scoring_engine, FILLERS | documents)
+    documents = {"both": "worn leather couch for two people", "belt": "leather strap"}
+    index = await make_index(scoring_engine, {str(n): "tall pine book case" for n in range(200)} | documents)
     assert await proxy.ids(index, multi_match("leather sofa")) == ["both", "belt"]
     documents = {"both": "brown leather couch", "belt": "brown leather belt", "sofa": "brown velvet sofa"}
     index = await make_index(scoring_engine, FILLERS | documents)
@@ -73,11 +73,12 @@ async def test_a_synonym_beats_the_loose_words_of_a_typed_label(scoring_engine, 
 
 async def test_the_clients_boost_counts_for_a_synonym(scoring_engine, proxy):
     documents = {
-        "sofa": {"title": "sofa", "text": "three seats"},
-        "couch": {"title": "couch", "text": "three seats"},
-        "lamp": {"title": "lamp", "text": "beside a sofa"},
+        "sofa": {"title": "sofa", "text": "two people"},
+        "couch": {"title": "couch", "text": "two people"},
+        "lamp": {"title": "lamp", "text": "behind the sofa"},
     }
-    index = await make_index(scoring_engine, FILLERS | documents)
+    others = {str(number): {"title": "shelf", "text": "tall pine"} for number in range(20)}
+    index = await make_index(scoring_engine, others | documents)
     assert await proxy.ids(index, multi_match("sofa", ["title^10", "text"])) == ["sofa", "couch", "lamp"]
 
 

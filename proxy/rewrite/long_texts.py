@@ -1,4 +1,4 @@
-"""Chooses the substitutes that are worth looking up. The engine's time grows with each one."""
+"""Tells long texts from short ones. A long one matches much of an index, so it gets a cheaper query."""
 
 from synonyms.text import Word, lower
 
