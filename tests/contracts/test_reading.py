@@ -143,6 +143,14 @@ async def test_a_field_gets_the_labels_of_its_own_language(old_or_new, proxy_for
     assert await proxy.ids(index, multi_match("present", ["en", "de"])) == ["gift"]
 
 
+async def test_an_english_stemmer_alone_does_not_make_the_text_english(old_or_new, proxy_for):
+    proxy = await proxy_for(old_or_new, turtle_of("dijk@nl/dam@nl"), language="nl")
+    dutch_only = await index_with(old_or_new, {"t": "english"}, {"dam": {"t": "een dam"}})
+    assert await proxy.ids(dutch_only, multi_match("dijk", ["t"])) == ["dam"]
+    bilingual = await index_with(old_or_new, {"en": "english", "nl": "dutch"}, {k: {k: "dam"} for k in ("en", "nl")})
+    assert await proxy.ids(bilingual, multi_match("dijk", ["en", "nl"])) == ["nl"]
+
+
 async def test_a_synonym_answers_a_typed_word_as_the_word_does(old_or_new, proxy_for):
     couch, tables = (
         "brown leather couch with three seats",

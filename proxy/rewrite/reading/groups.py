@@ -150,9 +150,21 @@ def group_fields(
         mapped = field.mapped
         analyzer = named if "analyzer" in clause.options else mapped.reader
         stated = (code for pattern, code in languages if fnmatchcase(field.name, pattern))
-        language = next(stated, mapped.language) or vocabularies.language
+        language = next(stated, "") or _language_of(mapped.language, known, vocabularies)
         key = analyzer and analyzer.digest, language, mapped.has_only_parts
         if key not in groups:
             groups[key] = FieldGroup(analyzer, language, vocabularies.in_language(language))
         groups[key].fields.append(field)
     return sorted(groups.values(), key=lambda group: group.vocabulary is not vocabularies.inferred)
+
+
+def _language_of(analyzed_as: str, known: Fields, vocabularies: Vocabularies) -> str:
+    """Return the language of a field's text, from that of its analyzer.
+
+    English is the default of `snowball` and `stemmer`, so text in any language ends up under it. It is not believed
+    if the thesaurus has no English, and no other field is analysed for the language of the documents.
+    """
+    is_default = analyzed_as == "en" and vocabularies.language not in known.languages
+    if not analyzed_as or (is_default and not vocabularies.in_language("en")):
+        return vocabularies.language
+    return analyzed_as
