@@ -24,7 +24,6 @@ from synonyms.expansion.model import Span
 
 # Chosen on five judged collections, from a wide plateau (docs/concepts/ranking.md).
 _CONCEPT = 1.8  # times a word as rare as the concept, for a substitute of weight 1
-_NARROWER_IN_LONG_TEXT = 0.6  # the same for narrower terms, where other words say more exactly what is wanted
 _LEAST_SHARE = 0.3  # of that, in a short text whose typed label is the one that all documents use
 _TYPED_MARGIN = 0.3  # of its own score, the typed label may get on top
 _BESIDE_TYPED = 0.3  # of a substitute's score counts in a field that has the typed label too
@@ -147,7 +146,8 @@ class Scorer:
             share = share**2 if self._is_long_text else _LEAST_SHARE + (1 - _LEAST_SHARE) * share
             return share * self._similarity.points(self._similarity.idf(max(documents, 1), counts))
 
-        narrower = points(counts.of_concept) * (_NARROWER_IN_LONG_TEXT if self._is_long_text else _CONCEPT)
+        factor = self._similarity.narrower_in_long_text if self._is_long_text else _CONCEPT
+        narrower = points(counts.of_concept) * factor
         synonym = max(points(counts.of_kind[Kind.SYNONYM]) * _CONCEPT, narrower)
         return {Kind.SYNONYM: synonym, Kind.NARROWER: narrower, Kind.WEAK: narrower}
 

@@ -17,6 +17,7 @@ class Bm25:
     """
 
     least, most = 0.85, 2.2
+    narrower_in_long_text = 0.6  # times a word as rare as the concept; other words say more exactly what is wanted
 
     def __init__(self, version: EngineVersion) -> None:
         self.scale = version.score_scale
@@ -34,6 +35,7 @@ class Bm25:
 
 class TfIdf(Bm25):
     least, most = 0.25 / _USUAL_NORM, 1 / _USUAL_NORM  # a field of 16 words: one of them, and all
+    narrower_in_long_text = 0.2  # the squared IDF makes a rare concept count for much already
 
     def idf(self, count: int, counts: LabelCounts, field: str | None = None) -> float:
         return 1 + math.log(max(counts.documents, 1) / (count + 1)) if count < counts.documents else 1.0
