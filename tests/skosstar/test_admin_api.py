@@ -53,7 +53,8 @@ async def test_a_trial_leaves_live_weights_cache_and_counts_alone(start_admin, e
     assert "couch" in await started.live.ids(index, multi_match("sofa"))
 
 
-async def test_the_index_that_has_the_words_is_chosen_with_its_fields_of_prose(start_admin, engine):
+async def test_the_index_that_has_the_words_is_chosen_with_its_fields_of_prose(start_admin, engine, monkeypatch):
+    monkeypatch.setattr("skosstar.admin.indices._COMPARED_INDICES", 1000)  # other tests leave hundreds of larger ones
     word = new_name("word").replace("-", "x")
     await make_index(engine, {str(number): "filler" for number in range(50)})
     nested = {"parts": {"type": "nested", "properties": {"text": {"type": "text"}}}}

@@ -65,5 +65,5 @@ async def test_the_log_and_the_page_say_what_to_run(page, start_admin, engines, 
     options = ["--upstream", engine.url, "--index", index, "--thesaurus", started.thesaurus, "--language", "en"]
     assert "a real run opens it" in (await asyncio.to_thread(cli, "publish", *options, "--dry-run")).err
     assert (await asyncio.to_thread(cli, "publish", *options)).status == 2  # it mends before it asks
-    assert await started.live.ids(index, {"match": {"title": "green"}}) == ["sofa"]
+    assert await started.live.ids(index, {"term": {"title": "green"}}) == ["sofa"]
     await expect(page.get_by_role("main")).to_contain_text("Healthy")

@@ -151,7 +151,7 @@ async def test_it_starts_without_the_engine_follows_a_remote_source_and_logs_jso
         return web.Response(text=PREFIXES + turtle[-1], content_type="text/turtle")
 
     async def expands_to_settee():
-        await client.send("POST", "/i/_search?q=private", SOFA, JSON | tracing)
+        await client.send("POST", "/i/_search?routing=private", SOFA, JSON | tracing)
         return b"settee" in engine.seen[-1].body
 
     source = await stack.enter_async_context(listening(web.ServerRunner(web.Server(publish)), Bind()))
