@@ -3,6 +3,7 @@
 These are the two with the smallest thesauri. `benchmarks/ranking.py` runs all five.
 """
 
+from dataclasses import replace
 from functools import cache
 from statistics import fmean
 
@@ -20,7 +21,7 @@ from synonyms.expansion.profiles import BALANCED, DEEP
 
 @cache
 def material(folder, mined):
-    collection = read_collection(folder)
+    collection = replace(read_collection(folder), more_sets={})  # only its own queries are judged here
     options = ThesaurusOptions(thesaurus=thesaurus_in(folder), language=language_of(collection.documents))
     return collection, with_mined_terms(options, collection.documents) if mined else options.load_vocabularies()
 
