@@ -52,3 +52,8 @@ def _spelling(number: Number) -> orjson.Fragment:
 def dump(body: Any, option: int = 0) -> bytes:
     """Return `body` as JSON. Raises `orjson.JSONEncodeError` on a lone surrogate or past 254 levels."""
     return orjson.dumps(body, default=_spelling, option=option)
+
+
+def compact(data: bytes) -> bytes:
+    """Return a copy to keep: orjson's result holds on to its whole buffer, of several kB at the least."""
+    return bytes(memoryview(data))

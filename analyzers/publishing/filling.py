@@ -81,7 +81,7 @@ async def fill(
             raise ClusterError(f"{lease.store.name} has lost its list of documents; run the command again")
         keys = stored[1][notes.done % PAGE :]
         while batch := keys[: min(size, rate or size)]:
-            started, keys = time.monotonic(), keys[min(size, rate or size) :]
+            started, keys = time.monotonic(), keys[len(batch) :]
             read = await rewriter.rewrite(batch)
             size = max(1, min(2 * size, _MAX_BATCH, _BATCH_BYTES * len(batch) // max(read, 1)))
             notes.done += len(batch)

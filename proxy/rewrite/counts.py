@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-from proxy.json_body import dump
+from proxy.json_body import compact, dump
 from proxy.rewrite.clause import SearchField
 from proxy.rewrite.dsl import any_of
 from proxy.rewrite.facts import NO_FACTS, Facts
@@ -90,14 +90,14 @@ class Counter:
         """Return None if the counts are unknown, or if no document has any of the fields."""
         as_filter, nested = self._matcher.dsl.as_filter, self._matcher.clause.nested
         packed = zlib.compress(dump(list(map(as_filter, members))), 1) if members else b""
-        question = CountQuestion(bytes(memoryview(dump(as_filter(group)))), packed, self._names, nested)
+        question = CountQuestion(compact(dump(as_filter(group))), packed, self._names, nested)
         counts: Counts | None = self.facts.get(question)
         return counts if counts and any(counts.with_field) else None
 
     def has_hits(self, query: Json) -> bool:
         if path := self._matcher.clause.nested:
             query = {"nested": {"path": path, "query": query}}
-        return bool(self.facts.get(HitQuestion(dump(query))))
+        return bool(self.facts.get(HitQuestion(compact(dump(query)))))
 
     def count_label(self, span: Span, lookups: Sequence[Lookup]) -> LabelCounts | None:
         if self.facts is NO_FACTS:
@@ -143,10 +143,10 @@ class Counter:
             return None
         matcher, match = self._matcher, self._matcher.dsl.match
         fields = matcher.fields_of(span)
-        members = {
+        members: dict[tuple[Hashable, ...], Json] = {
             (_TYPED, w, f.name): match(w, [f], operator="and") for f in fields for w in matcher.words(span.typed, f)
         }
-        return match(span.typed, fields), dict(members.items())
+        return match(span.typed, fields), members
 
 
 _Group = tuple[Json, dict[tuple[Hashable, ...], Json]]  # a query, and its members by their key in `LabelCounts.of_term`

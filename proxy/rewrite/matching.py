@@ -84,4 +84,5 @@ class Matcher:
         return any_of(queries) if queries else None
 
     def any_phrase(self, terms: list[str], fields: Sequence[SearchField]) -> Json:
+        """Match any of `terms`. The matcher of a phrase query overrides this."""
         return self.dsl.any_phrase(terms, fields)

@@ -10,7 +10,7 @@ import orjson
 
 from analyzers.analysis.fields import Fields
 from analyzers.client.version import EngineVersion
-from proxy.json_body import dump, parse
+from proxy.json_body import compact, dump, parse
 from proxy.rewrite.allotment import ENGINE_LIMIT, Limit, Render, T, allot
 from proxy.rewrite.associated import Limits
 from proxy.rewrite.balanced import Balanced
@@ -146,7 +146,7 @@ class Rewriter:
         hits, misses = cache.hits, cache.misses
         body, cut = rewritten = self.rewrite(parse(data) or {}, context)
         if cache.hits > hits and cache.misses == misses:
-            self._keep(key, _Entry(body and _compact(body), cut), len(data), context.facts)
+            self._keep(key, _Entry(body and compact(body), cut), len(data), context.facts)
         return rewritten
 
     def rewrite(self, body: Json, context: Context) -> Rewritten:
@@ -233,7 +233,7 @@ class Rewriter:
         if entry is None:
             entry = self._render(leaf, context, share)
             self.cache.misses += not context.facts.is_waiting
-            self._keep((_compact(source), *key[1:]), entry, len(source), context.facts)
+            self._keep((compact(source), *key[1:]), entry, len(source), context.facts)
         else:
             context.facts.basis.update(entry.basis)
         return entry
@@ -264,8 +264,8 @@ class Rewriter:
         if not clause:
             return _Entry(None, 0)
         query, cut, _, ordering, shortfall, _ = self._rendered(clause, context, share)
-        data = _compact(dump(query["bool"] | clause.outer)) if query else None
-        return _Entry(data, cut, _compact(dump(ordering)) if query and ordering else None, shortfall)
+        data = compact(dump(query["bool"] | clause.outer)) if query else None
+        return _Entry(data, cut, compact(dump(ordering)) if query and ordering else None, shortfall)
 
     def _rendered(self, clause: Clause, context: Context, share: int | None) -> Rendered:
         reading = self._read(clause, context)
@@ -316,8 +316,3 @@ class Rewriter:
             readers[key] = ClauseReader(clause, context.fields, self.vocabularies, profile, hints, languages)
         reading: ClauseReading | None = readers[key].read(facts)
         return reading and reading.of_clause(clause)
-
-
-def _compact(data: bytes) -> bytes:
-    """Return a copy to keep: orjson's result holds on to its whole buffer, of several kB at the least."""
-    return bytes(memoryview(data))

@@ -11,6 +11,7 @@ import orjson
 from analyzers.analysis.definitions import Analyzer
 from analyzers.analysis.fields import Fields
 from analyzers.analysis.tokens import Tokens
+from proxy.json_body import compact
 from proxy.rewrite.clause import Clause, SearchField
 from proxy.rewrite.facts import Facts
 from synonyms.reading.candidates import propose
@@ -47,7 +48,7 @@ class Analysis(NamedTuple):
 
     @classmethod
     def of(cls, tokens: Sequence[Tokens]) -> "Analysis":
-        return cls(bytes(memoryview(orjson.dumps(tokens, default=tuple))))
+        return cls(compact(orjson.dumps(tokens, default=tuple)))
 
     @property
     def tokens(self) -> list[Tokens]:

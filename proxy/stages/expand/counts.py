@@ -18,10 +18,9 @@ _ALL: Json = {"match_all": {}}
 
 
 async def _count(search: Search, questions: Sequence[CountQuestion], send: Stage) -> list[Counts] | None:
-    sizes = {(question.fields, question.nested): 0 for question in questions}
+    sizes = {key: n for n, key in enumerate(dict.fromkeys((one.fields, one.nested) for one in questions))}
     aggregations = {f"q{n}": _within(one.nested, _group(one)) for n, one in enumerate(questions)}
-    for number, (fields, nested) in enumerate(sizes):
-        sizes[fields, nested] = number
+    for (fields, nested), number in sizes.items():
         has_field = [{"exists": {"field": name}} if name else _ALL for name in fields]
         aggregations[f"s{number}"] = _within(nested, {"filters": {"filters": [_ALL, *has_field]}})
     if not (result := await _ask(search, send, {"terminate_after": MAX_DOCUMENTS, "aggs": aggregations})):
